@@ -1,0 +1,20 @@
+// Bundles src/ into dist/. A few files load much faster than hundreds, and what is imported lazily stays lazy.
+// Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { build } from 'esbuild';
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+for (const name of existsSync('dist') ? readdirSync('dist') : []) rmSync(`dist/${name}`, { recursive: true });
+await build({
+  entryPoints: { tuffet: 'src/tuffet.ts' },
+  outdir: 'dist',
+  chunkNames: 'chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  external: Object.keys(dependencies),
+  logLevel: 'warning',
+});
