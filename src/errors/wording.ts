@@ -1,0 +1,26 @@
+import { distance } from 'fastest-levenshtein';
+
+const QUOTED_CHARACTERS = 80;
+
+/** Quotes a user's text for a message, shortened and with control characters escaped. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > QUOTED_CHARACTERS ? `${text.slice(0, QUOTED_CHARACTERS)}…` : text);
+}
+
+/** The candidate that `name` is most likely a misspelling of. */
+export function nearMiss(name: string, candidates: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let bestDistance = name.length <= 3 ? 2 : name.length <= 8 ? 3 : 4;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - name.length) >= bestDistance) continue;
+    const apart = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
+  }
+  return best;
+}
+
+/** A sentence to append to a message, with its leading space, or nothing when no candidate is close. */
+export function didYouMean(name: string, candidates: Iterable<string>): string {
+  const match = nearMiss(name, candidates);
+  return match === undefined ? '' : ` Did you mean ${match}?`;
+}
