@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { failure } from '../errors/tuffet-error.js';
+import { quote } from '../errors/wording.js';
+import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
+
+export const DIRECTORY_FORMAT = 1;
+export const MANIFEST_FILE = 'tuffet.json';
+export const CATALOG_FILE = 'catalog.sqlite';
+export const STORE_FOLDER = 'store';
+/** The manifest's name until both stores exist. It marks files that a cut-short creation left as Tuffet's own. */
+const UNFINISHED_FILE = 'tuffet.json.new';
+
+/** What a directory may hold and still count as empty. */
+const HARMLESS = new Set([
+  LOCK_FILE,
+  HOLDER_FILE,
+  '.DS_Store',
+  'Thumbs.db',
+  'desktop.ini',
+  'lost+found',
+  '.gitkeep',
+  '.gitignore',
+  'n1qlcerts',
+]);
+
+interface Manifest {
+  readonly format: number;
+  readonly id: string;
+}
+
+/** A database directory that this handle holds the lock of. */
+export interface Directory {
+  readonly path: string;
+  readonly id: string;
+  /** The stores do not exist yet. Create them, then call `finishCreating`. */
+  readonly isNew: boolean;
+  finishCreating(): void;
+  unlock(): void;
+}
+
+export function claimDirectory(path: string, create: boolean): Directory {
+  if (!existsSync(join(path, MANIFEST_FILE))) prepareNew(path, create);
+  const unlock = lockDirectory(path);
+  try {
+    const isNew = !existsSync(join(path, MANIFEST_FILE));
+    const { id } = isNew ? startCreating(path) : readManifest(path);
+    const finishCreating = (): void => {
+      syncFolder(join(path, STORE_FOLDER));
+      renameSync(join(path, UNFINISHED_FILE), join(path, MANIFEST_FILE));
+      syncFolder(path);
+      syncFolder(dirname(path));
+    };
+    return { path, id, isNew, finishCreating, unlock };
+  } catch (error) {
+    unlock();
+    throw error;
+  }
+}
+
+function prepareNew(path: string, create: boolean): void {
+  const names = existsSync(path) ? readdirSync(path) : [];
+  const isOurs = names.includes(UNFINISHED_FILE) || names.includes(MANIFEST_FILE);
+  if (!isOurs && names.includes(CATALOG_FILE) && names.includes(STORE_FOLDER)) throw missingPart(path, MANIFEST_FILE);
+  if (!create) throw failure('notADatabase', `There is no Tuffet database in ${path}. Check the path.`);
+  const foreign = names.find((name) => !HARMLESS.has(name));
+  if (!isOurs && foreign !== undefined) {
+    const problem = `${path} is not a Tuffet database and holds other files, such as ${quote(foreign)}`;
+    throw failure('notADatabase', `${problem}. Give a new or empty directory.`);
+  }
+  mkdirSync(path, { recursive: true });
+}
+
+function startCreating(path: string): Manifest {
+  const manifest: Manifest = { format: DIRECTORY_FORMAT, id: randomUUID() };
+  writeFileSync(join(path, UNFINISHED_FILE), `${JSON.stringify(manifest)}\n`, { flush: true });
+  syncFolder(path);
+  return manifest;
+}
+
+function readManifest(path: string): Manifest {
+  const text = readFileSync(join(path, MANIFEST_FILE), 'utf8');
+  let manifest: Partial<Manifest> | null = null;
+  try {
+    manifest = JSON.parse(text) as Partial<Manifest> | null;
+  } catch {
+    // Reported below, like any other unusable manifest.
+  }
+  const { format, id } = manifest ?? {};
+  if (typeof format === 'number' && format > DIRECTORY_FORMAT) {
+    const formats = `format ${format}, and this release reads up to ${DIRECTORY_FORMAT}`;
+    throw failure('newerFormat', `The database in ${path} is in ${formats}. Upgrade Tuffet.`);
+  }
+  if (format !== DIRECTORY_FORMAT || typeof id !== 'string') {
+    throw failure('damaged', `${join(path, MANIFEST_FILE)} is damaged. Restore the directory from a backup.`);
+  }
+  for (const part of [CATALOG_FILE, join(STORE_FOLDER, 'CURRENT')]) {
+    if (!existsSync(join(path, part))) throw missingPart(path, part);
+  }
+  return { format, id };
+}
+
+function missingPart(path: string, part: string): Error {
+  return failure('damaged', `The database in ${path} is damaged: ${part} is missing. Restore it from a backup.`);
+}
+
+export function syncFolder(path: string): void {
+  // Windows cannot open a folder to sync it, and NTFS journals its entries.
+  if (process.platform === 'win32') return;
+  const descriptor = openSync(path, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}

@@ -1,0 +1,9 @@
+import { KEYSPACE_TABLES } from './schema/keyspaces.js';
+
+const FORMAT_1 = [KEYSPACE_TABLES];
+
+/**
+ * Step n takes the catalog from format n to n + 1, and `user_version` holds the number of steps applied.
+ * A released step never changes, nor do the files in schema/ that it is made of: add a new step.
+ */
+export const MIGRATIONS: readonly string[] = [FORMAT_1.join('\n')];

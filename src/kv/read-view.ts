@@ -1,0 +1,77 @@
+import { failure, type TuffetError } from '../errors/tuffet-error.js';
+import type { Bytes } from '../value/bytes.js';
+import { MIB } from '../value/limits.js';
+import { BOOKKEEPING_SPACE, spaceOf, type KeyRange, type Space } from './keys.js';
+import { LayeredReader } from './layered-reader.js';
+import { Overlay } from './overlay.js';
+import type { Entry, Page, Reader } from './reader.js';
+
+/** A reader that stays at one state until it is released. */
+export interface View extends Reader {
+  /** Promises that no key of `key`'s space, up to and including `key`, will be read again. */
+  pass(key: Bytes): void;
+  release(): void;
+}
+
+/** Holds the state of its opening without a LevelDB snapshot, by keeping what each later commit overwrote. */
+export class ReadView extends LayeredReader implements View {
+  private readonly passed = new Map<Space, Bytes>();
+  private readonly changed = new Set<Space>();
+  private ended: TuffetError | undefined;
+
+  /** `spaces` are the only ones it will read. Undefined means any. */
+  constructor(
+    committed: Reader,
+    private readonly spaces: ReadonlySet<Space> | undefined,
+    private readonly maxBytes: number,
+    private readonly openViews: Set<ReadView>,
+  ) {
+    super(committed);
+    openViews.add(this);
+  }
+
+  override get(key: Bytes): Entry | undefined {
+    if (this.ended) throw this.ended;
+    return super.get(key);
+  }
+
+  override async page(range: KeyRange, limit: number): Promise<Page> {
+    if (this.ended) throw this.ended;
+    const page = await super.page(range, limit);
+    if (this.ended) throw this.ended as TuffetError;
+    return page;
+  }
+
+  override isCurrent(space: Space): boolean {
+    return !this.ended && !this.changed.has(space);
+  }
+
+  pass(key: Bytes): void {
+    this.passed.set(spaceOf(key), key);
+  }
+
+  /** Takes the before-images of a commit, at the moment when it becomes visible. */
+  absorb(before: Overlay): void {
+    for (const space of before.spaces) this.changed.add(space);
+    for (const [key, entry] of before.entries) {
+      const space = spaceOf(key);
+      const wanted = space === BOOKKEEPING_SPACE || (this.spaces?.has(space) ?? true);
+      if (wanted && key > (this.passed.get(space) ?? '') && !this.overlay.entries.has(key))
+        this.overlay.set(key, entry);
+    }
+    if (this.overlay.bytes <= this.maxBytes) return;
+    const message = `More than ${this.maxBytes / MIB} MiB of the data that this reader needs changed while it was open.`;
+    this.end(failure('readerTooOld', `${message} Read faster or in parts, or raise memoryQuotaMb.`));
+  }
+
+  /** Makes every later read fail with `reason`. */
+  end(reason: TuffetError): void {
+    this.ended = reason;
+    this.overlay = new Overlay();
+    this.release();
+  }
+
+  release(): void {
+    this.openViews.delete(this);
+  }
+}

@@ -1,0 +1,55 @@
+import { expiryKey, parseExpiryKey } from './expiry.js';
+import { countsKey, EXPIRY_SPACE, prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from './keys.js';
+import type { Reader } from './reader.js';
+import type { Store } from './store.js';
+
+const KEYS_PER_COMMIT = 512;
+
+/** When the next document expires at or after `from`, in epoch milliseconds. */
+export async function nextExpiry(reader: Reader, from = 0): Promise<number | undefined> {
+  let range: KeyRange | undefined = { ...prefixRange(spacePrefix(EXPIRY_SPACE)), from: expiryKey(from, '') };
+  while (range) {
+    const { keys, rest } = await reader.page(range, 1);
+    if (keys.length > 0) return parseExpiryKey(keys[0]).expiresAt;
+    range = rest;
+  }
+  return undefined;
+}
+
+/** Deletes the documents that have expired, a few to a commit so that other writes get their turn. */
+export async function sweepExpired(
+  store: Store,
+  isCollection: (space: Space) => boolean,
+  signal?: AbortSignal,
+): Promise<void> {
+  let range: KeyRange | undefined = { from: spacePrefix(EXPIRY_SPACE), to: expiryKey(Date.now() + 1, '') };
+  while (range) {
+    signal?.throwIfAborted();
+    const due: KeyRange = range;
+    range = await store.mutate(async (mutator) => {
+      const { keys, rest } = await mutator.draft.page(due, KEYS_PER_COMMIT);
+      for (const key of keys) {
+        const { documentKey, expiresAt } = parseExpiryKey(key);
+        const slot = isCollection(spaceOf(documentKey)) ? mutator.slot(documentKey) : undefined;
+        if (slot?.record?.expiresAt === expiresAt) mutator.change(slot, undefined);
+        else mutator.draft.set(key, undefined);
+      }
+      return rest;
+    });
+  }
+}
+
+/** Deletes everything in a space that the catalog has dropped. */
+export async function sweepSpace(store: Store, space: Space, signal?: AbortSignal): Promise<void> {
+  let range: KeyRange | undefined = prefixRange(spacePrefix(space));
+  while (range) {
+    signal?.throwIfAborted();
+    const left: KeyRange = range;
+    range = await store.write(async (draft) => {
+      const { keys, entries, rest } = await draft.page(left, KEYS_PER_COMMIT);
+      keys.forEach((key, at) => draft.replace(key, entries[at], undefined));
+      if (!rest) draft.set(countsKey(space), undefined);
+      return rest;
+    });
+  }
+}

@@ -1,0 +1,62 @@
+import type { Catalog } from '../catalog/catalog.js';
+import type { Keyspaces } from '../catalog/keyspaces.js';
+import { parseExpiryKey } from '../kv/expiry.js';
+import { EXPIRY_SPACE, spaceOf } from '../kv/keys.js';
+import type { Commit, Store } from '../kv/store.js';
+import { nextExpiry, sweepExpired, sweepSpace } from '../kv/sweep.js';
+import type { Background } from './background.js';
+
+/** Lets neighbouring expiries share a commit. Readers never see an expired document, swept or not. */
+const GATHER_MS = 200;
+const RETRY_MS = 30_000;
+
+/** Deletes expired documents and the entries of dropped collections and indexes, in the background. */
+export class Sweeper {
+  private dueAt = Infinity;
+  private cancelTimer = (): void => {};
+
+  constructor(
+    private readonly store: Store,
+    private readonly catalog: Catalog,
+    private readonly keyspaces: Keyspaces,
+    private readonly background: Background,
+  ) {}
+
+  start(): void {
+    this.store.onCommit((commit) => this.noteExpiries(commit));
+    this.catalog.onChange(() => this.sweepBy(Date.now()));
+    this.sweepBy(Date.now());
+  }
+
+  /** Sweeps all that is due now. */
+  async sweep(signal?: AbortSignal): Promise<void> {
+    for (const space of this.catalog.droppedSpaces()) {
+      await sweepSpace(this.store, space, signal);
+      this.catalog.forgetSpace(space);
+    }
+    let next = await nextExpiry(this.store.latest);
+    if (next !== undefined && next <= Date.now()) {
+      await sweepExpired(this.store, (space) => this.keyspaces.findSpace(space) !== undefined, signal);
+      next = await nextExpiry(this.store.latest);
+    }
+    if (next !== undefined) this.sweepBy(next);
+  }
+
+  private noteExpiries({ after }: Commit): void {
+    if (!after.spaces.has(EXPIRY_SPACE)) return;
+    for (const [key, entry] of after.entries) {
+      if (entry && spaceOf(key) === EXPIRY_SPACE) this.sweepBy(parseExpiryKey(key).expiresAt);
+    }
+  }
+
+  private sweepBy(time: number): void {
+    if (time >= this.dueAt) return;
+    this.dueAt = time;
+    this.cancelTimer();
+    this.cancelTimer = this.background.after(time + GATHER_MS - Date.now(), () => {
+      this.dueAt = Infinity;
+      // A failed sweep loses nothing, and the caller's own reads and writes report whatever stopped it.
+      this.background.run((signal) => this.sweep(signal)).catch(() => this.sweepBy(Date.now() + RETRY_MS));
+    });
+  }
+}
