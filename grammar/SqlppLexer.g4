@@ -1,0 +1,65 @@
+lexer grammar SqlppLexer;
+
+// These have no lexer rule: src/query/syntax/tokens.ts makes them from other tokens. Looking a word up is much
+// quicker to start than 240 case-insensitive rules, and one token for a JSON literal keeps bulk INSERTs small.
+tokens {
+    JSON_LITERAL, NAMESPACE_PREFIX, HINT_TEXT, CASE_FLAG,
+
+    // Keywords. All are reserved, except those that the parser's `identifier` rule lists.
+    ADVISE, ALL, ALTER, ANALYZE, AND, ANY, ARRAY, AS, ASC, AT, BEGIN, BETWEEN, BINARY, BOOLEAN, BREAK, BUCKET, BUILD,
+    BY, CACHE, CALL, CASE, CAST, CLUSTER, COLLATE, COLLECTION, COMMIT, COMMITTED, CONNECT, CONTINUE, CORRELATED,
+    COVER, CREATE, CURRENT, CYCLE, DATABASE, DATASET, DATASTORE, DECLARE, DECREMENT, DEFAULT, DELETE, DERIVED, DESC,
+    DESCRIBE, DISTINCT, DO, DROP, EACH, ELEMENT, ELSE, END, ESCAPE, EVERY, EXCEPT, EXCLUDE, EXECUTE, EXISTS, EXPLAIN,
+    FALSE, FETCH, FILTER, FIRST, FLATTEN, FLATTEN_KEYS, FLUSH, FOLLOWING, FOR, FORCE, FROM, FTS, FUNCTION, GOLANG,
+    GRANT, GROUP, GROUPS, GSI, HASH, HAVING, IF, IGNORE, ILIKE, IN, INCLUDE, INCREMENT, INDEX, INFER, INLINE, INNER,
+    INSERT, INTERSECT, INTO, IS, ISOLATION, JAVASCRIPT, JOIN, KEY, KEYS, KEYSPACE, KNOWN, LANGUAGE, LAST, LATERAL,
+    LEFT, LET, LETTING, LEVEL, LIKE, LIMIT, LSM, MAP, MAPPING, MATCHED, MATERIALIZED, MAXVALUE, MERGE, MINUS,
+    MINVALUE, MISSING, NAMESPACE, NEST, NEXT, NEXTVAL, NL, NO, NOT, NTH_VALUE, NULL, NULLS, NUMBER, OBJECT, OFFSET,
+    ON, OPTION, OPTIONS, OR, ORDER, OTHERS, OUTER, OVER, PARSE, PARTITION, PASSWORD, PATH, POOL, PRECEDING, PREPARE,
+    PREV, PREVIOUS, PREVVAL, PRIMARY, PRIVATE, PRIVILEGE, PROBE, PROCEDURE, PUBLIC, RANGE, RAW, READ, REALM,
+    RECURSIVE, REDUCE, RENAME, REPLACE, RESPECT, RESTART, RESTRICT, RETURN, RETURNING, REVOKE, RIGHT, ROLE, ROLES,
+    ROLLBACK, ROW, ROWS, SATISFIES, SAVEPOINT, SCHEMA, SCOPE, SELECT, SELF, SEQUENCE, SEMI, SET, SHOW, SOME, START,
+    STATISTICS, STRING, SYSTEM, THEN, TIES, TO, TRAN, TRANSACTION, TRIGGER, TRUE, TRUNCATE, UNBOUNDED, UNDER, UNION,
+    UNIQUE, UNKNOWN, UNNEST, UNSET, UPDATE, UPSERT, USE, USER, USERS, USING, VALIDATE, VALUE, VALUED, VALUES, VECTOR,
+    VIA, VIEW, WHEN, WHERE, WHILE, WINDOW, WITH, WITHIN, WORK, XOR
+}
+
+LPAREN: '(';
+RPAREN: ')';
+LBRACKET: '[';
+RBRACKET: ']';
+LBRACE: '{';
+RBRACE: '}';
+COMMA: ',';
+COLON: ':';
+SEMICOLON: ';';
+ELLIPSIS: '...';
+DOT: '.';
+PLUS: '+';
+DASH: '-';
+STAR: '*';
+SLASH: '/';
+PERCENT: '%';
+CONCAT: '||';
+EQ: '=' | '==';
+NE: '!=' | '<>';
+LE: '<=';
+LT: '<';
+GE: '>=';
+GT: '>';
+
+NUMBER_LITERAL: (DIGITS ('.' DIGITS)? | '.' DIGITS) ([eE] [+-]? DIGITS)?;
+STRING_LITERAL: '"' (~["\\] | '\\' . | '""')* '"' | '\'' (~['\\] | '\\' . | '\'\'')* '\'';
+QUOTED_NAME: '`' (~[`\\] | '\\' . | '``')* '`' 'i'?;
+WORD: [a-zA-Z_] [a-zA-Z0-9_$]*;
+PARAMETER: [$@] ([a-zA-Z_] [a-zA-Z0-9_]* | DIGITS) | '?';
+
+// Comments reach the token source, which keeps those that are optimizer hints.
+BLOCK_COMMENT: '/*' (~'*' | '*'+ ~[*/])* '*'+ '/';
+LINE_COMMENT: '--' ~[\r\n]*;
+SPACE: [ \t\r\n\f\u00a0\ufeff]+ -> skip;
+
+// No parser rule takes this, so the parser reports it with its position.
+STRAY: .;
+
+fragment DIGITS: [0-9]+;

@@ -1,0 +1,49 @@
+import type { Keyspaces } from '../../catalog/keyspaces.js';
+import type { KeyspacePath, ScopePath } from '../../catalog/names.js';
+import type { Value } from '../../value/value.js';
+import type { Dialect, FunctionDefinition } from '../functions/definition.js';
+import type { Call, Expression } from '../syntax/ast/expression.js';
+import type { Path, Query } from '../syntax/ast/query.js';
+import type { SystemKeyspace } from '../system/system-keyspace.js';
+import type { BoundQuery, Expr } from './bound.js';
+import type { Scope } from './scope.js';
+
+/** What names mean outside the statement. */
+export interface Environment {
+  readonly keyspaces: Keyspaces;
+  readonly systemKeyspaces: ReadonlyMap<string, SystemKeyspace>;
+  readonly queryContext: ScopePath | undefined;
+  readonly dialect: Dialect;
+  /** Throws when there is no such function. */
+  findFunction(call: Call): FunctionDefinition<never>;
+  /** A function of no arguments that gives the sequence's value. */
+  findSequence(sequence: Path, direction: 'next' | 'previous'): FunctionDefinition<never>;
+  parameter(name: string | number): Value;
+}
+
+export type KeyspaceAction = 'select' | 'insert' | 'update' | 'delete';
+
+/** What the binder learns about a statement as a whole. */
+export class Usage {
+  readonly keyspaces: { readonly action: KeyspaceAction; readonly path: KeyspacePath }[] = [];
+  readonly systemKeyspaces = new Set<SystemKeyspace>();
+  readonly functions = new Set<FunctionDefinition<never>>();
+  /** Each parameter, with the offset of its first use. */
+  readonly parameters = new Map<string | number, number>();
+  readonly xattrs = new Set<string>();
+  /** What each name without an alias or namespace turned out to mean, by its node in the AST. */
+  readonly qualified = new Map<object, Expression | Path>();
+  /** A parameter names a keyspace, so the plan holds for these parameter values only. */
+  dependsOnParameters = false;
+  /** META() is asked of something other than a FROM alias, so documents must be traceable by identity. */
+  tracesDocuments = false;
+}
+
+/** The state of binding one statement. Clauses recurse through it, which avoids import cycles. */
+export interface Binder {
+  readonly environment: Environment;
+  readonly usage: Usage;
+  expression(expression: Expression, scope: Scope): Expr;
+  optional(expression: Expression | undefined, scope: Scope): Expr | undefined;
+  query(query: Query, scope: Scope): BoundQuery;
+}

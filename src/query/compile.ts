@@ -1,0 +1,57 @@
+import type { Space } from '../kv/keys.js';
+import type { Value } from '../value/value.js';
+import type { Environment, Usage } from './bind/binder.js';
+import type { BoundQuery, BoundWrite } from './bind/bound.js';
+import { createBinder } from './bind/create-binder.js';
+import { Scope } from './bind/scope.js';
+import { bindWrite } from './bind/write.js';
+import type { Execution } from './execute/execution.js';
+import { QueryCompiler } from './execute/query-compiler.js';
+import { compileWrite, type CompiledWrite } from './execute/write/write.js';
+import { Planner } from './plan/planner.js';
+import type { Query } from './syntax/ast/query.js';
+import type { Statement } from './syntax/ast/statement.js';
+import type { Write } from './syntax/ast/write.js';
+
+interface CompiledParts {
+  readonly usage: Usage;
+  readonly planner: Planner;
+}
+
+export interface CompiledRead extends CompiledParts {
+  readonly kind: 'read';
+  readonly bound: BoundQuery;
+  /** All that it reads, or undefined when a function may read more. */
+  readonly spaces: ReadonlySet<Space> | undefined;
+  /** Expects `execution.reader` to be set. */
+  run(execution: Execution): AsyncIterable<Value[]>;
+}
+
+export interface CompiledMutation extends CompiledParts {
+  readonly kind: 'write';
+  readonly bound: BoundWrite;
+  readonly run: CompiledWrite;
+}
+
+export type Compiled = CompiledRead | CompiledMutation;
+
+export function hasPlan(statement: Statement): statement is Query | Write {
+  return ['query', 'insert', 'update', 'delete', 'merge'].includes(statement.kind);
+}
+
+/** AST to bound tree to plan to operators. The result holds for one version of the catalog. */
+export function compile(statement: Query | Write, environment: Environment): Compiled {
+  const binder = createBinder(environment);
+  const { usage } = binder;
+  const planner = new Planner();
+  const compiler = new QueryCompiler(planner);
+  if (statement.kind !== 'query') {
+    const bound = bindWrite(statement, new Scope(), binder);
+    return { kind: 'write', usage, planner, bound, run: compileWrite(bound, planner.plan(bound), compiler) };
+  }
+  const bound = binder.query(statement, new Scope());
+  const { run } = compiler.query(bound);
+  const readsAnything = [...usage.functions].some((definition) => definition.readsAnything);
+  const spaces = readsAnything ? undefined : new Set(compiler.spaces.keys());
+  return { kind: 'read', usage, planner, bound, spaces, run: (execution) => run([], execution) };
+}

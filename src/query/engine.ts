@@ -1,0 +1,227 @@
+import type { Catalog } from '../catalog/catalog.js';
+import type { Keyspaces } from '../catalog/keyspaces.js';
+import { locate } from '../errors/locate.js';
+import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import type { Store } from '../kv/store.js';
+import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
+import type { Value } from '../value/value.js';
+import type { Environment } from './bind/binder.js';
+import { compile, hasPlan, type Compiled, type CompiledMutation, type CompiledRead } from './compile.js';
+import { collect, inBatches } from './execute/compiler.js';
+import type { Execution } from './execute/execution.js';
+import { FunctionNames } from './function-names.js';
+import type { Request } from './request.js';
+import { StatementCache, type Prepared } from './statement-cache.js';
+import type { Expression } from './syntax/ast/expression.js';
+import type { Query } from './syntax/ast/query.js';
+import type { Command, Statement } from './syntax/ast/statement.js';
+import type { Write } from './syntax/ast/write.js';
+import { parseStatement } from './syntax/parse.js';
+import { queryOf } from './syntax/query-of.js';
+import type { SystemKeyspace } from './system/system-keyspace.js';
+
+/** How many statements may run inside one another, through functions and EXECUTE. */
+const MAX_STATEMENT_DEPTH = 128;
+
+export interface EngineServices {
+  readonly databaseId: string;
+  readonly store: Store;
+  readonly catalog: Catalog;
+  readonly keyspaces: Keyspaces;
+  readonly quotaBytes: number;
+  readonly planCacheBytes: number;
+}
+
+export type CommandOf<Kind extends Command['kind']> = Extract<Command, { kind: Kind }>;
+
+export interface CommandHandler<Given extends Command> {
+  /** Whether a read-only request may run it. Statements that it runs in turn are checked by themselves. */
+  readonly readOnly: boolean;
+  run(command: Given, execution: Execution): Promise<Value[]> | AsyncIterable<Value[]>;
+}
+
+/** Takes part in every statement, nested ones included. */
+export interface StatementListener {
+  /** Runs before the statement is parsed. It may return a last step, which gets the error if there was one. */
+  started?(execution: Execution): ((error?: TuffetError) => void) | void;
+  /** Runs before the statement does, on every run of a cached plan too. Throwing refuses the statement. */
+  admit?(statement: Statement, compiled: Compiled | undefined, execution: Execution): void;
+}
+
+/** Runs statements. Commands, functions and system keyspaces are registered with it. */
+export class Engine {
+  readonly databaseId: string;
+  readonly store: Store;
+  readonly catalog: Catalog;
+  readonly keyspaces: Keyspaces;
+  readonly quotaBytes: number;
+  readonly commands: { [Kind in Command['kind']]?: CommandHandler<CommandOf<Kind>> } = {};
+  readonly functions = new FunctionNames();
+  readonly systemKeyspaces = new Map<string, SystemKeyspace>();
+  readonly listeners: StatementListener[] = [];
+  findSequence:
+    | ((...args: [...Parameters<Environment['findSequence']>, Request]) => ReturnType<Environment['findSequence']>)
+    | undefined;
+  private readonly cache: StatementCache;
+
+  constructor(services: EngineServices) {
+    ({
+      databaseId: this.databaseId,
+      store: this.store,
+      catalog: this.catalog,
+      keyspaces: this.keyspaces,
+      quotaBytes: this.quotaBytes,
+    } = services);
+    this.cache = new StatementCache(services.planCacheBytes);
+  }
+
+  addSystemKeyspace(keyspace: SystemKeyspace): void {
+    this.systemKeyspaces.set(keyspace.name, keyspace);
+  }
+
+  /** Gives the statement's rows in batches. They are shared with plans and caches: copy them before handing them out. */
+  async *run(execution: Execution, given?: Prepared): AsyncGenerator<Value[]> {
+    const lastSteps: ReturnType<NonNullable<StatementListener['started']>>[] = [];
+    let error: TuffetError | undefined;
+    try {
+      for (const listener of this.listeners) lastSteps.push(listener.started?.(execution));
+      for await (const rows of this.start(given ?? this.prepare(execution.request), execution)) {
+        execution.resultCount += rows.length;
+        yield rows;
+      }
+    } catch (thrown) {
+      throw (error = toTuffetError(locate(thrown, execution.request.text)));
+    } finally {
+      for (const step of lastSteps) step?.(error);
+      if (!execution.parent) execution.budget.dispose();
+    }
+  }
+
+  /** All of a statement's rows, held against its memory quota while they gather. */
+  async all(execution: Execution, given?: Prepared): Promise<Value[]> {
+    const lease = execution.budget.lease();
+    try {
+      return await collect(this.run(execution, given), lease.hold);
+    } finally {
+      lease.release();
+    }
+  }
+
+  /** The value of an expression in a command, such as the options after WITH. */
+  async evaluate(expression: Expression | undefined, execution: Execution): Promise<Value> {
+    if (!expression || expression.kind === 'literal') return expression?.value;
+    return (await this.all(execution.nested(execution.request), { statement: queryOf(expression) }))[0];
+  }
+
+  /** Parses the request's text, or finds it in the cache. */
+  prepare(request: Request): Prepared {
+    const { text, dialect } = request;
+    let prepared = this.cache.get(request);
+    if (prepared) return prepared;
+    if (text.length * 3 > MAX_STATEMENT_BYTES && Buffer.byteLength(text) > MAX_STATEMENT_BYTES) {
+      const advice = 'Split it, or pass large values as parameters.';
+      throw failure(
+        'limitExceeded',
+        `The statement is longer than the limit of ${MAX_STATEMENT_BYTES / MIB} MiB. ${advice}`,
+      );
+    }
+    prepared = { statement: parseStatement(text, { dialect, quotaBytes: this.quotaBytes }) };
+    this.cache.set(request, prepared);
+    return prepared;
+  }
+
+  /** The statement's plan, made again if definitions have changed since the last one. */
+  compiled(prepared: Prepared, request: Request): Compiled {
+    const catalogVersion = this.catalog.version;
+    if (prepared.plan?.catalogVersion === catalogVersion) return prepared.plan.compiled;
+    const compiled = compile(prepared.statement as Query | Write, this.environment(request));
+    if (!compiled.usage.dependsOnParameters) prepared.plan = { compiled, catalogVersion };
+    return compiled;
+  }
+
+  environment(request: Request): Environment {
+    return {
+      keyspaces: this.keyspaces,
+      systemKeyspaces: this.systemKeyspaces,
+      queryContext: request.queryContext,
+      dialect: request.dialect,
+      findFunction: (call) => this.functions.find(call, request),
+      findSequence: (path, direction) => this.findSequence?.(path, direction, request) ?? unsupported('Sequences'),
+      parameter: (name) => request.parameters.get(name),
+    };
+  }
+
+  private start(prepared: Prepared, execution: Execution): AsyncIterable<Value[]> {
+    const { statement } = prepared;
+    if (execution.depth > MAX_STATEMENT_DEPTH) {
+      throw failure(
+        'limitExceeded',
+        `Statements run inside one another deeper than the limit of ${MAX_STATEMENT_DEPTH}.`,
+      );
+    }
+    if (statement.kind === 'query') {
+      const compiled = this.admit(prepared, true, execution) as CompiledRead;
+      return execution.reader ? compiled.run(execution) : readInView(compiled, execution);
+    }
+    if (hasPlan(statement)) return batchesOf(this.write(prepared, execution));
+    const handler = (this.commands[statement.kind] ??
+      unsupported('Statements of this kind')) as CommandHandler<Command>;
+    this.admit(prepared, handler.readOnly, execution);
+    const rows = handler.run(statement, execution);
+    return rows instanceof Promise ? batchesOf(rows) : rows;
+  }
+
+  /** A write is planned in the writer's turn, where no definition can change under it. */
+  private async write(prepared: Prepared, execution: Execution): Promise<Value[]> {
+    checkWritable(execution);
+    for (let outer: Execution | undefined = execution; outer; outer = outer.parent) outer.readOnly = false;
+    const { budget, request } = execution;
+    const rows = await request.access.mutate(
+      (mutator) => (this.admit(prepared, false, execution) as CompiledMutation).run(mutator, execution),
+      budget.isInterruptible ? budget.signal : undefined,
+    );
+    for (let outer = execution.parent; outer; outer = outer.parent) outer.mutationCount += execution.mutationCount;
+    return rows;
+  }
+
+  private admit(prepared: Prepared, readOnly: boolean, execution: Execution): Compiled | undefined {
+    const { request } = execution;
+    execution.readOnly = readOnly;
+    if (!readOnly) checkWritable(execution);
+    execution.checkpoint();
+    const compiled = hasPlan(prepared.statement) ? this.compiled(prepared, request) : undefined;
+    for (const listener of this.listeners) listener.admit?.(prepared.statement, compiled, execution);
+    for (const [name, offset] of compiled?.usage.parameters ?? []) {
+      if (request.parameters.has(name)) continue;
+      throw failure('missingParameter', `The parameter $${name} has no value. Pass it in the parameters option.`, {
+        offset,
+      });
+    }
+    if (compiled?.usage.tracesDocuments) execution.documentMeta = new WeakMap();
+    return compiled;
+  }
+}
+
+function checkWritable({ request }: Execution): void {
+  if (request.readOnly) throw failure('readOnly', 'The request is read-only, and this statement writes.');
+}
+
+function unsupported(what: string): never {
+  throw failure('unsupported', `${what} are not supported.`);
+}
+
+async function* readInView(compiled: CompiledRead, execution: Execution): AsyncGenerator<Value[]> {
+  const view = execution.request.access.openView(compiled.spaces);
+  try {
+    execution.reader = view;
+    execution.now = Date.now();
+    if (compiled.spaces) execution.singlePassView = view;
+    yield* compiled.run(execution);
+  } finally {
+    view.release();
+  }
+}
+
+async function* batchesOf(rows: Promise<Value[]>): AsyncGenerator<Value[]> {
+  yield* inBatches(await rows);
+}

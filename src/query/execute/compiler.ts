@@ -1,0 +1,62 @@
+import type { Space } from '../../kv/keys.js';
+import type { Value } from '../../value/value.js';
+import type { BoundQuery, Expr } from '../bind/bound.js';
+import type { Variable } from '../bind/variable.js';
+import type { Plan, Subquery } from '../plan/plan.js';
+import type { Execution } from './execution.js';
+
+/** The values of a query's variables, each in the slot that the compiler gave it. */
+export type Row = Value[];
+
+/** How many rows an operator should pass on at a time. */
+export const BATCH_ROWS = 1024;
+
+/**
+ * Gives batches of rows, none of them empty. The caller owns each batch and its rows, and may change them.
+ * The operator must not change `seed`, and must release what it holds when the caller stops early.
+ */
+export type Operator = (seed: Row, execution: Execution) => AsyncIterable<Row[]>;
+
+/** Evaluates one expression on a batch of rows. Only subqueries and asynchronous functions make it a promise. */
+export type Evaluator<Result = Value> = (rows: readonly Row[], execution: Execution) => Result[] | Promise<Result[]>;
+
+export interface CompiledQuery {
+  /** The outer variables that the query reads. `run` takes their values, in this order. */
+  readonly captures: readonly Variable[];
+  run(captured: readonly Value[], execution: Execution): AsyncIterable<Value[]>;
+}
+
+/** Compiles the parts of one query. Each subquery has its own compiler, and so rows of its own shape. */
+export interface Compiler {
+  slotOf(variable: Variable): number;
+  evaluator(expr: Expr): Evaluator;
+  /** Like `evaluator`, for a place where only the truth of the value matters. */
+  test(condition: Expr): Evaluator<boolean>;
+  operator(plan: Plan): Operator;
+  subquery(query: BoundQuery): CompiledQuery;
+  /** Runs a subquery for one row of this query, batch by batch. */
+  stream(subquery: Subquery): (row: Row, execution: Execution) => AsyncIterable<Value[]>;
+  /** Declares that an operator reads the space. The statement's view follows no others. */
+  reads(space: Space): void;
+  /** Whether the operator being compiled runs at most once, and no other reads the space. Ask at run time. */
+  readsOnce(space: Space): () => boolean;
+}
+
+export async function evaluateOne(evaluator: Evaluator, row: Row, execution: Execution): Promise<Value> {
+  return (await evaluator([row], execution))[0];
+}
+
+export async function collect<T>(batches: AsyncIterable<T[]>, each?: (item: T) => void): Promise<T[]> {
+  const all: T[] = [];
+  for await (const batch of batches) {
+    for (const item of batch) {
+      each?.(item);
+      all.push(item);
+    }
+  }
+  return all;
+}
+
+export function* inBatches<T>(items: readonly T[]): Generator<T[]> {
+  for (let at = 0; at < items.length; at += BATCH_ROWS) yield items.slice(at, at + BATCH_ROWS);
+}

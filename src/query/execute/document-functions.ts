@@ -1,0 +1,29 @@
+import { MISSING } from '../../value/value.js';
+import { define, type FunctionFamily } from '../functions/definition.js';
+import type { Execution } from './execution.js';
+
+/** For the alias of a FROM term, the binder answers these from the row. The bodies serve every other argument. */
+export const documentFunctions: FunctionFamily<Execution> = {
+  title: 'Documents',
+  functions: [
+    define({
+      names: ['META'],
+      parameters: ['document?: nullable'],
+      description:
+        "A document's key (`id`), `cas`, `expiration`, `flags` and `type`. Read an extended attribute as `META().xattrs.name`.",
+      body: ([document], execution: Execution) =>
+        typeof document === 'object' && document !== null
+          ? (execution.documentMeta?.get(document) ?? null)
+          : document === MISSING
+            ? MISSING
+            : null,
+    }),
+    define({
+      names: ['UNNEST_POS', 'UNNEST_POSITION'],
+      parameters: ['alias: nullable'],
+      description:
+        "The position of an UNNEST's element in its array, counted from 0. NULL for anything but the alias of an UNNEST.",
+      body: () => null,
+    }),
+  ],
+};

@@ -1,0 +1,97 @@
+import { errorTable, type ErrorName } from '../../errors/table.js';
+import type { View } from '../../kv/read-view.js';
+import type { Reader } from '../../kv/reader.js';
+import { sizeOf } from '../../value/size.js';
+import type { Value, ValueObject } from '../../value/value.js';
+import type { Engine } from '../engine.js';
+import type { Dialect } from '../functions/definition.js';
+import type { Request } from '../request.js';
+import type { WindowContext } from '../window/window-call.js';
+import { Budget } from './budget.js';
+
+const MAX_WARNINGS = 32;
+/** Rows and loop steps between two looks at the clock. */
+const STEPS_PER_CHECK = 2048;
+
+export interface Warning {
+  readonly code: number;
+  readonly message: string;
+}
+
+/** One run of one statement. Compiled operators are shared between runs, so all their state lives here. */
+export class Execution implements WindowContext {
+  readonly budget: Budget;
+  readonly startTime: number;
+  readonly warnings: Map<string, Warning>;
+  /** How many statements this one runs inside. */
+  readonly depth: number;
+  mutationCount = 0;
+  resultCount = 0;
+  /** Undefined until the statement is compiled. */
+  readOnly: boolean | undefined;
+  /** The state that the statement reads, once it has one. Statements nested in it read the same. */
+  reader: Reader | undefined;
+  /** The time by which documents count as expired, fixed with `reader`. */
+  now: number;
+  /** Set when the statement is the only reader of its view and reads each keyspace once, front to back. */
+  singlePassView: View | undefined;
+  /** The metadata of each document read, when META() is asked of something other than an alias. */
+  documentMeta: WeakMap<object, ValueObject> | undefined;
+  /** What operators and expressions remember during the run, each under a key of its own. */
+  readonly memos = new Map<object, unknown>();
+  /** Generated code counts this down, and calls `refuel` at zero. */
+  fuel = STEPS_PER_CHECK;
+  /** Bytes that expressions have built and may still hold, for the batch being evaluated. */
+  allocated = 0;
+
+  constructor(
+    readonly engine: Engine,
+    readonly request: Request,
+    readonly parent?: Execution,
+  ) {
+    this.budget = parent?.budget ?? new Budget(engine.quotaBytes, request.timeout, request.signal);
+    this.startTime = parent?.startTime ?? Date.now();
+    this.warnings = parent?.warnings ?? new Map();
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.reader = parent?.reader;
+    this.now = parent?.now ?? this.startTime;
+  }
+
+  get dialect(): Dialect {
+    return this.request.dialect;
+  }
+
+  /** A run of another statement on this one's behalf. If this one is reading, that one can only read. */
+  nested(request: Pick<Request, 'text'> & Partial<Request>): Execution {
+    const readOnly = this.request.readOnly || this.reader !== undefined || request.readOnly === true;
+    return new Execution(this.engine, { ...this.request, parameters: new Map(), ...request, readOnly }, this);
+  }
+
+  allocate(bytes: number): void {
+    this.budget.require((this.allocated += bytes));
+    if ((this.fuel -= bytes >>> 6) < 0) this.refuel();
+  }
+
+  /** Ends a step that began with `allocated` at `before`: of all it built, only `kept` is still held. */
+  settle(before: number, kept: Value): void {
+    this.allocated = before;
+    this.allocate(sizeOf(kept, this.budget.remainingBytes));
+  }
+
+  refuel(): void {
+    this.fuel = STEPS_PER_CHECK;
+    this.budget.checkpoint();
+  }
+
+  checkpoint(): void {
+    this.budget.checkpoint();
+  }
+
+  pause(): Promise<void> | undefined {
+    return this.budget.pause();
+  }
+
+  warn(name: ErrorName, message: string): void {
+    if (this.warnings.size < MAX_WARNINGS) this.warnings.set(message, { code: errorTable[name].code, message });
+  }
+}

@@ -1,0 +1,208 @@
+import { getField, isTruthy } from '../../../value/value.js';
+import type { BoundQuery, Expr, Member } from '../../bind/bound.js';
+import type { Variable } from '../../bind/variable.js';
+import { factsOf } from '../../bind/walk.js';
+import { invoke } from '../../functions/invoke.js';
+import { CHAIN_OPERATORS } from '../../operators/arithmetic.js';
+import { equals } from '../../operators/comparison.js';
+import { OPERATORS } from '../../operators/table.js';
+import type { Compiler } from '../compiler.js';
+import { FunctionSource, type Atom } from './function-source.js';
+import { emitIteration } from './iteration.js';
+import { addMember, hasRows, recall, remember, runSubquery, spreadFields } from './runtime.js';
+
+type ExprOf<Kind extends Expr['kind']> = Extract<Expr, { kind: Kind }>;
+
+const BUILT_IN_PROTOTYPES = [Array, String, Number, BigInt, Boolean, Buffer].map(
+  ({ prototype }) => prototype as object,
+);
+
+/** Whether `value[name]` can only be a field of an object, and never a method, a length or an index. */
+function isOrdinaryName(name: string): boolean {
+  return !/^-?\d/.test(name) && !BUILT_IN_PROTOTYPES.some((prototype) => name in prototype);
+}
+
+/** Writes the statements that evaluate expressions. In them, `r` is the row and `x` the execution. */
+export class Emitter {
+  readonly code = new FunctionSource();
+  /** Loop variables, which live in locals and not in the row. */
+  readonly locals = new Map<Variable, Atom>();
+  /** Inside an expression that is remembered whole, and not inside a loop of it. */
+  remembering = false;
+
+  constructor(private readonly compiler: Compiler) {}
+
+  value(expr: Expr): Atom {
+    if (this.remembering || !isWorthRemembering(expr)) return this.compute(expr);
+    const { code } = this;
+    const site = code.constant({});
+    const inputs = code.local(`[${[...factsOf(expr).free].map((variable) => this.variable(variable)).join(', ')}]`);
+    const memo = code.local(`${code.constant(recall)}(x, ${site}, ${inputs})`);
+    const result = code.local(`${memo}?.value`);
+    code.block(`if (!${memo})`, () => {
+      this.remembering = true;
+      code.line(`${result} = ${this.compute(expr)};`);
+      this.remembering = false;
+      code.line(`${code.constant(remember)}(x, ${site}, ${inputs}, ${result});`);
+    });
+    return result;
+  }
+
+  /** A JavaScript boolean: whether the condition holds. NULL and MISSING need not be told from FALSE here. */
+  test(condition: Expr): Atom {
+    const { code } = this;
+    if (condition.kind !== 'logical') return code.local(this.truth(this.value(condition)));
+    const decisive = condition.operator === 'or';
+    const result = code.local(`${decisive}`);
+    code.escapable((escape) => {
+      for (const operand of condition.operands)
+        code.block('', () => code.line(`if (${this.test(operand)} === ${decisive}) ${escape}`));
+      code.line(`${result} = ${!decisive};`);
+    });
+    return result;
+  }
+
+  private truth(value: Atom): string {
+    return `(${value} === true || (${value} !== false && ${this.code.constant(isTruthy)}(${value})))`;
+  }
+
+  private variable(variable: Variable): Atom {
+    return this.locals.get(variable) ?? `r[${this.compiler.slotOf(variable)}]`;
+  }
+
+  private compute(expr: Expr): Atom {
+    const { code } = this;
+    switch (expr.kind) {
+      case 'constant':
+        return code.constant(expr.value);
+      case 'parameter':
+        return code.local(`x.request.parameters.get(${code.constant(expr.name)})`);
+      case 'variable':
+        return this.variable(expr.variable);
+      case 'field': {
+        const [of, name] = [this.value(expr.of), code.constant(expr.name)];
+        return code.local(
+          isOrdinaryName(expr.name) ? `${of}?.[${name}]` : `${code.constant(getField)}(${of}, ${name})`,
+        );
+      }
+      case 'operation': {
+        if (isExistsQuery(expr)) return this.subquery(hasRows, (expr.operands[0] as ExprOf<'subquery'>).query);
+        const operands = expr.operands.map((operand) => this.value(operand));
+        return code.local(`${code.constant(OPERATORS[expr.operator])}(x, ${operands.join(', ')})`);
+      }
+      case 'chain': {
+        const result = code.local(this.value(expr.operands[0]));
+        expr.operators.forEach((operator, at) => {
+          code.block('', () =>
+            code.line(
+              `${result} = ${code.constant(CHAIN_OPERATORS[operator])}(${result}, ${this.value(expr.operands[at + 1])}, x);`,
+            ),
+          );
+        });
+        return result;
+      }
+      case 'logical':
+        return this.logical(expr);
+      case 'case':
+        return this.case(expr);
+      case 'array':
+        return this.list(expr.elements);
+      case 'object':
+        return this.object(expr.members);
+      case 'iteration':
+        return emitIteration(expr, this);
+      case 'call': {
+        const call = `${code.constant(invoke)}(${code.constant(expr.definition)}, ${this.list(expr.args)}, x)`;
+        return code.local(expr.definition.asynchronous ? `await ${call}` : call);
+      }
+      case 'subquery':
+        return this.subquery(runSubquery, expr.query);
+    }
+  }
+
+  private subquery(run: typeof runSubquery | typeof hasRows, query: BoundQuery): Atom {
+    const compiled = this.compiler.subquery(query);
+    const captured = compiled.captures.map((variable) => this.variable(variable));
+    return this.code.local(
+      `await ${this.code.constant(run)}(${this.code.constant(compiled)}, [${captured.join(', ')}], x)`,
+    );
+  }
+
+  private list(elements: readonly Expr[]): Atom {
+    const { code } = this;
+    if (elements.length <= 8) return code.local(`[${elements.map((element) => this.value(element)).join(', ')}]`);
+    const list = code.local('[]');
+    for (const element of elements) code.block('', () => code.line(`${list}.push(${this.value(element)});`));
+    return list;
+  }
+
+  /** For AND, FALSE beats MISSING, which beats NULL. For OR, TRUE beats NULL, which beats MISSING. */
+  private logical({ operator, operands }: ExprOf<'logical'>): Atom {
+    const { code } = this;
+    const decisive = operator === 'or';
+    const strongerUnknown = decisive ? 'null' : 'undefined';
+    const result = code.local(`${!decisive}`);
+    code.escapable((escape) => {
+      for (const operand of operands) {
+        code.block('', () => {
+          const value = this.value(operand);
+          code.line(`if (${value} == null) { if (${result} !== ${strongerUnknown}) ${result} = ${value}; }`);
+          code.line(`else if (${this.truth(value)} === ${decisive}) { ${result} = ${decisive}; ${escape} }`);
+        });
+      }
+    });
+    return result;
+  }
+
+  private case({ subject, branches, otherwise }: ExprOf<'case'>): Atom {
+    const { code } = this;
+    const result = code.local();
+    code.escapable((escape) => {
+      const given = subject && this.value(subject);
+      if (given) code.line(`if (${given} == null) { ${result} = ${given}; ${escape} }`);
+      for (const { when, then } of branches) {
+        code.block('', () => {
+          const holds = given ? `${code.constant(equals)}(${given}, ${this.value(when)})` : this.test(when);
+          code.block(`if (${holds})`, () => code.line(`${result} = ${this.value(then)}; ${escape}`));
+        });
+      }
+      code.line(`${result} = ${this.value(otherwise)};`);
+    });
+    return result;
+  }
+
+  private object(members: readonly Member[]): Atom {
+    const { code } = this;
+    const object = code.local('{}');
+    code.escapable((escape) => {
+      for (const { name, value } of members) {
+        code.block('', () => {
+          const key = name && this.value(name);
+          const member = this.value(value);
+          const isPlain = name?.kind === 'constant' && typeof name.value === 'string' && name.value !== '__proto__';
+          if (!key) code.line(`${code.constant(spreadFields)}(${object}, ${member});`);
+          else if (isPlain) code.line(`if (${member} !== undefined) ${object}[${key}] = ${member};`);
+          else
+            code.line(
+              `if (!${code.constant(addMember)}(${object}, ${key}, ${member})) { ${object} = null; ${escape} }`,
+            );
+        });
+      }
+    });
+    return object;
+  }
+}
+
+function isExistsQuery(expr: Expr): boolean {
+  return expr.kind === 'operation' && expr.operator === 'exists' && expr.operands[0].kind === 'subquery';
+}
+
+/** Work that gives the same value row after row is done once: that is all the constant folding there is. */
+function isWorthRemembering(expr: Expr): boolean {
+  const isQuery = expr.kind === 'subquery' || isExistsQuery(expr);
+  if (!isQuery && expr.kind !== 'call' && expr.kind !== 'array' && expr.kind !== 'iteration') return false;
+  const { free, volatile } = factsOf(expr);
+  // As in Couchbase, a subquery that reads nothing of the outer row runs once, even if it calls UUID().
+  if (isQuery) return !volatile || free.size === 0;
+  return !volatile && [...free].every(({ role }) => role === 'with' || role === 'argument');
+}

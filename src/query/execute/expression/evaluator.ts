@@ -1,0 +1,33 @@
+import type { Expr } from '../../bind/bound.js';
+import { factsOf } from '../../bind/walk.js';
+import type { Compiler, Evaluator } from '../compiler.js';
+import { Emitter } from './emitter.js';
+import type { Atom } from './function-source.js';
+
+export function compileEvaluator(expr: Expr, compiler: Compiler): Evaluator {
+  if (expr.kind === 'constant') return (rows) => rows.map(() => expr.value);
+  if (expr.kind === 'parameter') return (rows, { request }) => rows.map(() => request.parameters.get(expr.name));
+  if (expr.kind !== 'variable') return generate(expr, compiler, (emitter) => emitter.value(expr));
+  const slot = compiler.slotOf(expr.variable);
+  return (rows) => rows.map((row) => row[slot]);
+}
+
+export function compileTest(condition: Expr, compiler: Compiler): Evaluator<boolean> {
+  return generate(condition, compiler, (emitter) => emitter.test(condition));
+}
+
+/** The loop over the batch is generated too, so that V8 optimizes each expression as a function of its own. */
+function generate<Result>(expr: Expr, compiler: Compiler, emit: (emitter: Emitter) => Atom): Evaluator<Result> {
+  const emitter = new Emitter(compiler);
+  const { code } = emitter;
+  code.line('const results = [];');
+  code.line('x.allocated = 0;');
+  code.block('for (let i = 0; i < rows.length; i++)', () => {
+    code.line('const r = rows[i], before = x.allocated;');
+    const result = emit(emitter);
+    code.line(`if (x.allocated !== before) x.settle(before, ${result});`);
+    code.line(`results.push(${result});`);
+  });
+  code.line('return results;');
+  return code.build('rows, x', factsOf(expr).asynchronous);
+}

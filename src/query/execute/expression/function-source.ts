@@ -1,0 +1,53 @@
+/** A piece of JavaScript that can be read many times at no cost: a local, a slot of the row, or a constant. */
+export type Atom = string;
+
+let functionsBuilt = 0;
+
+/**
+ * Builds one JavaScript function. Nothing that a user wrote is ever part of its source: names and values go into
+ * the table `k`, and the source holds only their positions.
+ */
+export class FunctionSource {
+  private readonly lines: string[] = [];
+  private readonly table = new Map<unknown, number>();
+  private names = 0;
+
+  constant(value: unknown): Atom {
+    if (!this.table.has(value)) this.table.set(value, this.table.size);
+    return `k[${this.table.get(value)}]`;
+  }
+
+  /** Declares a local. */
+  local(initial = 'undefined'): Atom {
+    const name = this.name();
+    this.line(`let ${name} = ${initial};`);
+    return name;
+  }
+
+  name(): string {
+    return `v${this.names++}`;
+  }
+
+  line(code: string): void {
+    this.lines.push(code);
+  }
+
+  /** Locals end with their block, which keeps the stack frame small however long a list of terms is. */
+  block(head: string, body: () => void): void {
+    this.line(`${head} {`);
+    body();
+    this.line('}');
+  }
+
+  /** A block that `body` can leave early with the statement it is given. */
+  escapable(body: (escape: string) => void): void {
+    const label = this.name();
+    this.block(`${label}:`, () => body(`break ${label};`));
+  }
+
+  build<Built>(parameters: string, asynchronous: boolean): Built {
+    // The serial number stops V8 from sharing one function's type feedback with another of the same text.
+    const head = `'use strict'; /* ${functionsBuilt++} */ return ${asynchronous ? 'async ' : ''}function (${parameters}) {`;
+    return new Function('k', `${head}\n${this.lines.join('\n')}\n}`)([...this.table.keys()]) as Built;
+  }
+}

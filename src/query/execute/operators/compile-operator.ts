@@ -1,0 +1,57 @@
+import type { Plan } from '../../plan/plan.js';
+import type { Compiler, Operator } from '../compiler.js';
+import { compileGroup } from './group.js';
+import { compileJoin } from './join.js';
+import { compileLimit } from './limit.js';
+import { compileRecursion } from './recursion.js';
+import { compileDistinct, compileFilter, compileLet, compileRepeated, compileWith } from './row-by-row.js';
+import { compileFetch, compileScan, compileSystemScan } from './scan.js';
+import { compileSetChain } from './set-chain.js';
+import { compileSort } from './sort.js';
+import { compileUnnest, compileValues } from './unnest.js';
+import { compileWindow } from './window.js';
+
+export function compileOperator(plan: Plan, compiler: Compiler): Operator {
+  switch (plan.kind) {
+    case 'start':
+      return async function* (seed) {
+        yield [seed.slice()];
+      };
+    case 'scan':
+      return compileScan(plan, compiler);
+    case 'fetch':
+      return compileFetch(plan, compiler);
+    case 'systemScan':
+      return compileSystemScan(plan, compiler);
+    case 'values':
+      return compileValues(plan, compiler);
+    case 'with':
+      return compileWith(plan, compiler);
+    case 'let':
+      return compileLet(plan.input, plan.bindings, compiler);
+    case 'project':
+      return compileLet(plan.input, [plan], compiler);
+    case 'filter':
+      return compileFilter(plan, compiler);
+    case 'unnest':
+      return compileUnnest(plan, compiler);
+    case 'join':
+      return compileJoin(plan, compiler);
+    case 'repeated':
+      return compileRepeated(plan, compiler);
+    case 'group':
+      return compileGroup(plan, compiler);
+    case 'window':
+      return compileWindow(plan, compiler);
+    case 'distinct':
+      return compileDistinct(plan, compiler);
+    case 'sort':
+      return compileSort(plan, compiler);
+    case 'limit':
+      return compileLimit(plan, compiler);
+    case 'setChain':
+      return compileSetChain(plan, compiler);
+    case 'recursion':
+      return compileRecursion(plan, compiler);
+  }
+}

@@ -1,0 +1,48 @@
+import { expirationSeconds } from '../../../kv/expiry.js';
+import type { StoredDocument } from '../../../kv/record.js';
+import type { ValueObject } from '../../../value/value.js';
+import type { DocumentVariables } from '../../bind/bound.js';
+import type { Compiler, Row } from '../compiler.js';
+import type { Execution } from '../execution.js';
+
+/** Puts a document into a row, and returns that row. */
+export type DocumentFiller = (row: Row, document: StoredDocument, execution: Execution) => Row;
+
+/** Decodes only the parts of a document that the statement reads. */
+export function compileFiller({ value, meta, xattrs }: DocumentVariables, compiler: Compiler): DocumentFiller {
+  const [valueSlot, metaSlot, xattrsSlot] = [value, meta, xattrs].map((variable) =>
+    variable.used ? compiler.slotOf(variable) : -1,
+  );
+  return (row, document, { documentMeta }) => {
+    if (valueSlot >= 0) {
+      const content = (row[valueSlot] = document.value);
+      if (documentMeta && typeof content === 'object' && content !== null) documentMeta.set(content, metaOf(document));
+    }
+    if (metaSlot >= 0) row[metaSlot] = metaOf(document);
+    if (xattrsSlot >= 0) row[xattrsSlot] = xattrsOf(document);
+    return row;
+  };
+}
+
+function metaOf(document: StoredDocument): ValueObject {
+  const { cas, flags, id } = document;
+  return {
+    cas,
+    expiration: expirationSeconds(document.expiresAt),
+    flags,
+    id,
+    type: document.isBinary ? 'base64' : 'json',
+  };
+}
+
+/** The stored attributes, and Couchbase's virtual `$document`. */
+function xattrsOf(document: StoredDocument): ValueObject {
+  const $document = {
+    CAS: `0x${document.cas.toString(16).padStart(16, '0')}`,
+    datatype: [document.isBinary ? 'raw' : 'json'],
+    deleted: false,
+    exptime: expirationSeconds(document.expiresAt),
+    flags: document.flags,
+  };
+  return { ...document.xattrs, $document };
+}

@@ -1,0 +1,76 @@
+import { ValueMap } from '../../../value/value-map.js';
+import type { Value } from '../../../value/value.js';
+import type { BoundWindow, Expr } from '../../bind/bound.js';
+import { array } from '../../bind/exprs.js';
+import { factsOf } from '../../bind/walk.js';
+import type { PlanOf } from '../../plan/plan.js';
+import { mapOperands } from '../../window/map-operands.js';
+import { evaluateWindow } from '../../window/window-functions.js';
+import { collect, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
+import type { Execution } from '../execution.js';
+import { keyComparator, sortPaced } from './ordering.js';
+
+export function compileWindow({ input, windows }: PlanOf<'window'>, compiler: Compiler): Operator {
+  const source = compiler.operator(input);
+  const steps = windows.map((window) => compileOne(window, compiler));
+  const slots = [...factsOf(input).declared].filter(({ used }) => used).map((variable) => compiler.slotOf(variable));
+  return async function* (seed, execution) {
+    const lease = execution.budget.lease();
+    try {
+      let rows = await collect(source(seed, execution), (row) => lease.hold(slots.map((slot) => row[slot])));
+      for (const step of steps) rows = await step(rows, execution);
+      for (const batch of inBatches(rows)) {
+        await execution.pause();
+        yield batch;
+      }
+    } finally {
+      lease.release();
+    }
+  };
+}
+
+/** Fills one window function's variable in every row, and returns the rows in that window's order. */
+function compileOne(
+  { variable, partitionBy, call }: BoundWindow,
+  compiler: Compiler,
+): (rows: Row[], execution: Execution) => Promise<Row[]> {
+  const slot = compiler.slotOf(variable);
+  // The sort keys come first, where the comparator reads them.
+  const operands: Expr[] = call.orderBy.map(({ key }) => key);
+  const positions = mapOperands(call, (operand) =>
+    operands.includes(operand) ? operands.indexOf(operand) : operands.push(operand) - 1,
+  );
+  const partitionAt = operands.push(array(partitionBy)) - 1;
+  const evaluate = compiler.evaluator(array(operands));
+  const compare = keyComparator(call.orderBy);
+
+  return async (rows, execution) => {
+    const partitions = new ValueMap<{ row: Row; values: readonly Value[] }[]>();
+    const lease = execution.budget.lease();
+    const ordered: Row[] = [];
+    try {
+      for (const batch of inBatches(rows)) {
+        await execution.pause();
+        ((await evaluate(batch, execution)) as Value[][]).forEach((values, at) => {
+          lease.hold(values);
+          const member = { row: batch[at], values };
+          if (!partitions.get(values[partitionAt])?.push(member)) partitions.set(values[partitionAt], [member]);
+        });
+      }
+      for (const members of partitions.values()) {
+        await execution.pause();
+        await sortPaced(members, (a, b) => compare(a.values, b.values), execution);
+        const columns = mapOperands(positions, (position) => members.map(({ values }) => values[position]));
+        execution.allocated = 0;
+        const results = await evaluateWindow(columns, members.length, execution);
+        members.forEach(({ row }, at) => {
+          row[slot] = results[at];
+          ordered.push(row);
+        });
+      }
+      return ordered;
+    } finally {
+      lease.release();
+    }
+  };
+}

@@ -1,0 +1,93 @@
+import type { Space } from '../../kv/keys.js';
+import type { Value } from '../../value/value.js';
+import type { BoundQuery, Expr } from '../bind/bound.js';
+import type { Variable } from '../bind/variable.js';
+import { factsOf } from '../bind/walk.js';
+import type { Plan, Subquery } from '../plan/plan.js';
+import type { Planner } from '../plan/planner.js';
+import type { CompiledQuery, Compiler, Evaluator, Operator, Row } from './compiler.js';
+import type { Execution } from './execution.js';
+import { compileEvaluator, compileTest } from './expression/evaluator.js';
+import { compileOperator } from './operators/compile-operator.js';
+
+export class QueryCompiler implements Compiler {
+  private readonly slots = new Map<Variable, number>();
+  private readonly subqueries = new Map<BoundQuery, CompiledQuery>();
+  private repeats: boolean;
+
+  /** `spaces` counts the operators that read each space, across the whole statement. */
+  constructor(
+    private readonly planner: Planner,
+    readonly spaces = new Map<Space, number>(),
+    isSubquery = false,
+  ) {
+    this.repeats = isSubquery;
+  }
+
+  slotOf(variable: Variable): number {
+    if (!this.slots.has(variable)) this.slots.set(variable, this.slots.size);
+    return this.slots.get(variable)!;
+  }
+
+  /** A row with room for every variable. Ask for it only after everything is compiled. */
+  emptyRow(): Row {
+    const row: Row = [];
+    while (row.length < this.slots.size) row.push(undefined);
+    return row;
+  }
+
+  evaluator(expr: Expr): Evaluator {
+    return compileEvaluator(expr, this);
+  }
+
+  test(condition: Expr): Evaluator<boolean> {
+    return compileTest(condition, this);
+  }
+
+  operator(plan: Plan): Operator {
+    const { repeats } = this;
+    this.repeats ||= plan.kind === 'repeated' || (plan.kind === 'join' && plan.method.name === 'loop');
+    const operator = compileOperator(plan, this);
+    this.repeats = repeats;
+    return operator;
+  }
+
+  subquery(query: BoundQuery): CompiledQuery {
+    if (!this.subqueries.has(query))
+      this.subqueries.set(query, new QueryCompiler(this.planner, this.spaces, true).query(query));
+    return this.subqueries.get(query)!;
+  }
+
+  stream({ query }: Subquery): (row: Row, execution: Execution) => AsyncIterable<Value[]> {
+    const { captures, run } = this.subquery(query);
+    const slots = captures.map((variable) => this.slotOf(variable));
+    return (row, execution) =>
+      run(
+        slots.map((slot) => row[slot]),
+        execution,
+      );
+  }
+
+  reads(space: Space): void {
+    this.spaces.set(space, (this.spaces.get(space) ?? 0) + 1);
+  }
+
+  readsOnce(space: Space): () => boolean {
+    const { repeats } = this;
+    return () => !repeats && this.spaces.get(space) === 1;
+  }
+
+  query(query: BoundQuery): CompiledQuery {
+    const captures = [...factsOf(query).free];
+    const captureSlots = captures.map((variable) => this.slotOf(variable));
+    const root = this.operator(this.planner.plan(query));
+    const resultSlot = this.slotOf(query.result);
+    const blank = this.emptyRow();
+    async function* run(captured: readonly Value[], execution: Execution): AsyncGenerator<Value[]> {
+      const seed = blank.slice();
+      captureSlots.forEach((slot, at) => (seed[slot] = captured[at]));
+      for await (const rows of root(seed, execution)) yield rows.map((row) => row[resultSlot]);
+    }
+    return { captures, run };
+  }
+}

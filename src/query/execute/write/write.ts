@@ -1,0 +1,101 @@
+import type { Mutator } from '../../../kv/mutator.js';
+import type { StoredDocument } from '../../../kv/record.js';
+import { getField, type Value } from '../../../value/value.js';
+import type { BoundAction, BoundWrite } from '../../bind/bound.js';
+import { array } from '../../bind/exprs.js';
+import type { Plan } from '../../plan/plan.js';
+import type { Compiler, Row } from '../compiler.js';
+import type { Execution } from '../execution.js';
+import { compileFiller } from '../operators/document-row.js';
+import type { QueryCompiler } from '../query-compiler.js';
+import { DocumentWriter } from './document-writer.js';
+import type { Edit } from './edits.js';
+
+/** Runs inside the writer's turn, and gives the rows of RETURNING. */
+export type CompiledWrite = (mutator: Mutator, execution: Execution) => Promise<Value[]>;
+
+type Action = (rows: Row[], writer: DocumentWriter, execution: Execution) => Promise<(StoredDocument | undefined)[]>;
+
+export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompiler): CompiledWrite {
+  const source = compiler.operator(plan);
+  const actions = write.actions.map((action) => ({
+    test: action.when && compiler.test(action.when),
+    act: compileAction(action, write, compiler),
+  }));
+  const fill = compileFiller(write.document, compiler);
+  const returning = write.returning && compiler.evaluator(write.returning);
+  const seed = compiler.emptyRow();
+  const creates = write.statement === 'insert' || write.statement === 'upsert';
+
+  return async (mutator, execution) => {
+    const { keyspaces } = execution.engine;
+    const keyspace = creates ? keyspaces.forWriting(write.target, mutator) : keyspaces.require(write.target);
+    const writer = new DocumentWriter(write.statement, keyspace, mutator, execution.request.preserveExpiry);
+    // The statement reads the state before it, and so never meets its own writes.
+    execution.reader = mutator.draft.base;
+    execution.now = mutator.now;
+    const results: Value[] = [];
+    const [staged, returned] = [execution.budget.lease(), execution.budget.lease()];
+    let count = 0;
+    try {
+      for await (let waiting of source(seed, execution)) {
+        for (const { test, act } of actions) {
+          const verdicts = test ? await test(waiting, execution) : waiting.map(() => true);
+          const rows = waiting.filter((_, at) => verdicts[at]);
+          waiting = waiting.filter((_, at) => !verdicts[at]);
+          const documents = await act(rows, writer, execution);
+          staged.release();
+          staged.add(mutator.draft.overlay.bytes + mutator.draft.before.bytes);
+          count += documents.filter(Boolean).length;
+          if (!returning) continue;
+          const changed = rows.flatMap((row, at) => (documents[at] ? [fill(row, documents[at], execution)] : []));
+          for (const result of await returning(changed, execution)) {
+            returned.hold(result);
+            results.push(result);
+          }
+        }
+      }
+      execution.checkpoint();
+    } finally {
+      staged.release();
+      returned.release();
+    }
+    execution.mutationCount = count;
+    return results;
+  };
+}
+
+function compileAction(action: BoundAction, { document }: BoundWrite, compiler: Compiler): Action {
+  if (action.kind === 'insert' || action.kind === 'upsert') {
+    const evaluate = compiler.evaluator(action.document);
+    return async (rows, writer, execution) =>
+      each(await evaluate(rows, execution), execution, (given) =>
+        writer.insert(given as Value[], action.kind === 'upsert'),
+      );
+  }
+  const metaSlot = compiler.slotOf(document.meta);
+  const idOf = (row: Row): string => getField(row[metaSlot], 'id') as string;
+  if (action.kind !== 'update')
+    return (rows, writer, execution) => each(rows, execution, (row) => writer.delete(idOf(row)));
+  const evaluate = compiler.evaluator(array(action.edits));
+  return async (rows, writer, execution) => {
+    const edits = (await evaluate(rows, execution)) as unknown as Edit[][][];
+    return each(rows, execution, (row, at) => writer.update(idOf(row), edits[at].flat()));
+  };
+}
+
+/** Writes one document at a time, and stops a batch of large ones at the quota. */
+async function each<T>(
+  items: readonly T[],
+  execution: Execution,
+  write: (item: T, at: number) => StoredDocument | undefined,
+): Promise<(StoredDocument | undefined)[]> {
+  const documents: (StoredDocument | undefined)[] = [];
+  let bytes = 0;
+  for (let at = 0; at < items.length; at++) {
+    documents.push(write(items[at], at));
+    execution.budget.require((bytes += documents[at]?.entry.length ?? 0));
+    if (at % 64 === 63) await execution.pause();
+  }
+  return documents;
+}

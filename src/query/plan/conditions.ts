@@ -1,0 +1,47 @@
+import type { DocumentVariables, Expr } from '../bind/bound.js';
+import { array } from '../bind/exprs.js';
+import type { Variable } from '../bind/variable.js';
+import { factsOf, readsAny } from '../bind/walk.js';
+
+export function partition<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
+  const [passed, failed]: T[][] = [[], []];
+  for (const item of items) (test(item) ? passed : failed).push(item);
+  return [passed, failed];
+}
+
+/** Whether the expression reads none of `variables`, and gives the same value wherever it is evaluated. */
+export function isIndependentOf(expr: Expr, variables: ReadonlySet<Variable>): boolean {
+  return !readsAny(expr, variables) && !factsOf(expr).volatile;
+}
+
+/** `subject = other`, or with `each`, `subject IN other`. */
+export interface Match {
+  readonly subject: Expr;
+  readonly other: Expr;
+  readonly each: boolean;
+}
+
+/** Every way to read a condition as a match. */
+export function matchesIn(condition: Expr): Match[] {
+  if (condition.kind !== 'operation') return [];
+  const [a, b] = condition.operands;
+  if (condition.operator === 'in') return [{ subject: a, other: b, each: true }];
+  if (condition.operator !== '=') return [];
+  return [
+    { subject: a, other: b, each: false },
+    { subject: b, other: a, each: false },
+  ];
+}
+
+export function isKeyOf(expr: Expr, { meta }: DocumentVariables): boolean {
+  return expr.kind === 'field' && expr.name === 'id' && expr.of.kind === 'variable' && expr.of.variable === meta;
+}
+
+/** An expression for keys among which the document's own must be, if `conjuncts` are to hold. */
+export function keysImpliedBy(conjuncts: readonly Expr[], document: DocumentVariables): Expr | undefined {
+  const own = new Set([document.value, document.meta, document.xattrs]);
+  const match = conjuncts
+    .flatMap(matchesIn)
+    .find(({ subject, other }) => isKeyOf(subject, document) && isIndependentOf(other, own));
+  return match && (match.each ? match.other : array([match.other]));
+}

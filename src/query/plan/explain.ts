@@ -1,0 +1,131 @@
+import { pathText } from '../../catalog/names.js';
+import { setField, type MutableObject, type Value, type ValueObject } from '../../value/value.js';
+import type { BoundBinding, BoundQuery, BoundSortTerm, BoundWrite, Expr, KeyspaceSource } from '../bind/bound.js';
+import { describeExpr } from '../bind/describe.js';
+import { rewrite } from '../bind/walk.js';
+import type { Plan } from './plan.js';
+import type { Planner } from './planner.js';
+import { inputsOf, mapInputs } from './tree.js';
+
+const JOIN_NAMES = { loop: 'NestedLoop', lookup: 'Lookup', hash: 'Hash' };
+
+/** A plan as EXPLAIN shows it: each operator with its `inputs`, and the `subqueries` of its expressions. */
+export function explain(tree: BoundQuery | BoundWrite, planner: Planner): ValueObject {
+  const rows = explainNode(planner.plan(tree), planner);
+  if ('body' in tree) return rows;
+  const operator = tree.statement[0].toUpperCase() + tree.statement.slice(1);
+  const details = {
+    operator,
+    keyspace: pathText(tree.target),
+    actions: tree.actions.map(({ kind }) => kind),
+    returning: text(tree.returning),
+  };
+  return assemble(details, [rows], [tree.actions, tree.returning], planner);
+}
+
+function explainNode(plan: Plan, planner: Planner): ValueObject {
+  const inputs = inputsOf(plan).map((input) => explainNode(input, planner));
+  return assemble(
+    detailsOf(plan),
+    inputs,
+    mapInputs(plan, () => ({ kind: 'start' })),
+    planner,
+  );
+}
+
+function assemble(details: ValueObject, inputs: ValueObject[], ownExpressions: object, planner: Planner): ValueObject {
+  const subqueries = new Set<BoundQuery>();
+  rewrite(ownExpressions, (expr) => (expr.kind === 'subquery' && subqueries.add(expr.query) ? expr : undefined));
+  const node: MutableObject = {};
+  for (const [name, value] of Object.entries(details)) setField(node, name, value);
+  if (inputs.length > 0) node.inputs = inputs;
+  if (subqueries.size > 0) node.subqueries = [...subqueries].map((query) => explain(query, planner));
+  return node;
+}
+
+function detailsOf(plan: Plan): ValueObject {
+  switch (plan.kind) {
+    case 'start':
+      return { operator: 'Start' };
+    case 'scan':
+      return { operator: 'Scan', ...sourceDetails(plan.source) };
+    case 'fetch':
+      return { operator: 'Fetch', ...sourceDetails(plan.source), keys: text(plan.keys) };
+    case 'systemScan':
+      return {
+        operator: 'SystemScan',
+        keyspace: `system:${plan.source.keyspace.name}`,
+        as: plan.source.document.value.name,
+      };
+    case 'values':
+      return { operator: 'Values', value: text(plan.value), as: plan.variable.name || undefined };
+    case 'with':
+    case 'let':
+      return { operator: plan.kind === 'with' ? 'With' : 'Let', bindings: plan.bindings.map(bindingText) };
+    case 'filter':
+      return { operator: 'Filter', condition: text(plan.condition) };
+    case 'unnest':
+      return { operator: 'Unnest', over: text(plan.over), as: plan.variable.name, outer: plan.outer || undefined };
+    case 'join': {
+      const { method } = plan;
+      const keys =
+        method.name === 'hash' && method.rightKey.kind !== 'constant'
+          ? { probe: text(method.leftKey), build: text(method.rightKey) }
+          : undefined;
+      const name = method.name === 'hash' && !keys ? JOIN_NAMES.loop : JOIN_NAMES[method.name];
+      return {
+        operator: name + (plan.nest ? 'Nest' : 'Join'),
+        ...keys,
+        on: text(plan.on),
+        outer: plan.outer || undefined,
+      };
+    }
+    case 'repeated':
+      return { operator: 'FirstRunThenLaterRuns' };
+    case 'group':
+      return {
+        operator: 'Group',
+        keys: plan.keys.map(({ value }) => text(value)),
+        aggregates: plan.aggregates.map(({ variable }) => variable.name),
+      };
+    case 'window':
+      return { operator: 'Window', functions: plan.windows.map(({ call }) => call.name) };
+    case 'project':
+      return { operator: 'Project', value: text(plan.value) };
+    case 'distinct':
+      return { operator: 'Distinct' };
+    case 'sort':
+      return {
+        operator: plan.top ? 'TopSort' : 'Sort',
+        terms: plan.terms.map(sortText),
+        limit: text(plan.top?.limit),
+        offset: text(plan.top?.offset),
+      };
+    case 'limit':
+      return { operator: 'Limit', limit: text(plan.limit), offset: text(plan.offset) };
+    case 'setChain':
+      return {
+        operator: 'SetOperations',
+        operations: plan.operations.map(({ operator, all }) => (all ? `${operator} all` : operator)),
+      };
+    case 'recursion':
+      return { operator: 'Recursion', as: plan.previous.name, cycle: text(plan.cycle) };
+  }
+}
+
+function text(expr: Expr | undefined): Value {
+  return expr && describeExpr(expr);
+}
+
+function sourceDetails({ keyspace, document }: KeyspaceSource): ValueObject {
+  return { keyspace: pathText(keyspace), as: document.value.name };
+}
+
+function bindingText({ variable, value }: BoundBinding): string {
+  return `${variable.name} = ${describeExpr(value)}`;
+}
+
+function sortText({ key, descending, nullsFirst }: BoundSortTerm): string {
+  const nulls = nullsFirst === descending ? ` nulls ${nullsFirst ? 'first' : 'last'}` : '';
+  return describeExpr(key) + (descending ? ' desc' : '') + nulls;
+}

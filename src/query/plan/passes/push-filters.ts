@@ -1,0 +1,44 @@
+import type { Expr } from '../../bind/bound.js';
+import { allOf, conjunctsOf } from '../../bind/exprs.js';
+import { factsOf } from '../../bind/walk.js';
+import { isIndependentOf, partition } from '../conditions.js';
+import type { Join, Plan } from '../plan.js';
+import { filtered, mapInputs } from '../tree.js';
+
+/** Moves each condition down to the first place where everything it reads exists. */
+export function pushFilters(plan: Plan): Plan {
+  return push(plan, []);
+}
+
+function push(plan: Plan, conjuncts: readonly Expr[]): Plan {
+  switch (plan.kind) {
+    case 'filter':
+      return push(plan.input, [...conjunctsOf(plan.condition), ...conjuncts]);
+    case 'let':
+    case 'unnest': {
+      const added = new Set(
+        plan.kind === 'let' ? plan.bindings.map(({ variable }) => variable) : [plan.variable, plan.position],
+      );
+      const [below, above] = partition(conjuncts, (conjunct) => isIndependentOf(conjunct, added));
+      return filtered({ ...plan, input: push(plan.input, below) }, above);
+    }
+    case 'join':
+      return pushThroughJoin(plan, conjuncts);
+    default:
+      return filtered(mapInputs(plan, pushFilters), conjuncts);
+  }
+}
+
+function pushThroughJoin(join: Join, conjuncts: readonly Expr[]): Plan {
+  const left = factsOf(join.left).declared;
+  const added = new Set([...factsOf(join.right).declared, ...(join.nest ? [join.nest.into] : [])]);
+  // Only for a plain inner join do WHERE and ON mean the same.
+  const isPlain = !join.outer && !join.nest;
+  const own = conjunctsOf(join.on);
+  const [toLeft, rest] = partition(isPlain ? [...own, ...conjuncts] : conjuncts, (conjunct) =>
+    isIndependentOf(conjunct, added),
+  );
+  const [toRight, on] = partition(isPlain ? rest : own, (conjunct) => isIndependentOf(conjunct, left));
+  const pushed = { ...join, left: push(join.left, toLeft), right: push(join.right, toRight), on: allOf(on) };
+  return isPlain ? pushed : filtered(pushed, rest);
+}

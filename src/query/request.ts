@@ -1,0 +1,39 @@
+import type { ScopePath } from '../catalog/names.js';
+import type { Access } from '../kv/access.js';
+import type { Value } from '../value/value.js';
+import type { Dialect } from './functions/definition.js';
+
+/** By name, without the `$`, and by position, counted from 1. */
+export type Parameters = ReadonlyMap<string | number, Value>;
+
+/** A statement to run, with its options checked and its parameters copied. */
+export interface Request {
+  readonly text: string;
+  readonly parameters: Parameters;
+  readonly queryContext: ScopePath | undefined;
+  readonly dialect: Dialect;
+  readonly readOnly: boolean;
+  readonly preserveExpiry: boolean;
+  /** Milliseconds, or 0 for none. */
+  readonly timeout: number;
+  readonly signal: AbortSignal | undefined;
+  /** Undefined for the embedding program. */
+  readonly user: string | undefined;
+  readonly txid: string | undefined;
+  /** Where the statement reads and writes documents. */
+  readonly access: Access;
+}
+
+/** Reads an array as positional parameters, and an object as named ones. */
+export function toParameters(
+  given: object,
+  convert: (value: unknown, name: string) => Value = (value) => value as Value,
+): Parameters {
+  if (Array.isArray(given)) return new Map(Array.from(given, (value, at) => [at + 1, convert(value, `$${at + 1}`)]));
+  return new Map(
+    Object.entries(given).map(([label, value]) => {
+      const name = label.replace(/^[$@]/, '');
+      return [/^\d+$/.test(name) ? Number(name) : name, convert(value, `$${name}`)];
+    }),
+  );
+}

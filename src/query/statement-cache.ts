@@ -1,0 +1,39 @@
+import { LRUCache } from 'lru-cache';
+import type { Compiled } from './compile.js';
+import type { Request } from './request.js';
+import type { Statement } from './syntax/ast/statement.js';
+
+/** Longer statements are bulk data that never repeats. */
+const LONGEST_CACHED_TEXT = 16_000;
+/** Roughly what the trees and generated code of a statement take. */
+const BYTES_PER_STATEMENT = 8192;
+const BYTES_PER_CHARACTER = 200;
+
+/** A parsed statement, with its plan once it has one. */
+export interface Prepared {
+  readonly statement: Statement;
+  plan?: { readonly compiled: Compiled; readonly catalogVersion: number };
+}
+
+/** The plan cache, keyed by everything that gives a text its meaning. */
+export class StatementCache {
+  private readonly entries: LRUCache<string, Prepared>;
+
+  constructor(maxBytes: number) {
+    const sizeCalculation = (_: Prepared, key: string): number =>
+      BYTES_PER_STATEMENT + key.length * BYTES_PER_CHARACTER;
+    this.entries = new LRUCache({ maxSize: Math.max(Math.floor(maxBytes), 1), sizeCalculation });
+  }
+
+  get(request: Request): Prepared | undefined {
+    return request.text.length <= LONGEST_CACHED_TEXT ? this.entries.get(keyOf(request)) : undefined;
+  }
+
+  set(request: Request, prepared: Prepared): void {
+    if (request.text.length <= LONGEST_CACHED_TEXT) this.entries.set(keyOf(request), prepared);
+  }
+}
+
+function keyOf({ dialect, queryContext, text }: Request): string {
+  return `${dialect[0]}${queryContext ? JSON.stringify([queryContext.bucket, queryContext.scope]) : '-'}${text}`;
+}

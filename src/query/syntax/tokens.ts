@@ -1,0 +1,73 @@
+import type { CommonToken, Token } from 'antlr4ng';
+import { failure } from '../../errors/tuffet-error.js';
+import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
+import { JsonLiteralFinder } from './json-literal.js';
+import { TextStream } from './text-stream.js';
+
+/** What a token and its part of the parse tree take, as measured on long flat expressions. */
+const BYTES_PER_TOKEN = 400;
+const NAMESPACE_COLON = /\s*:/y;
+const HINTED = new Set([Lexer.SELECT, Lexer.UPDATE, Lexer.DELETE, Lexer.MERGE, Lexer.HINT_TEXT]);
+
+/** Token types by upper-case keyword. The grammar declares them in one alphabetical run. */
+export const KEYWORDS: ReadonlyMap<string, number> = new Map(
+  Lexer.symbolicNames.flatMap((name, type) => (type >= Lexer.ADVISE && type <= Lexer.XOR ? [[name!, type]] : [])),
+);
+
+/** The lexer's tokens, with keywords, namespaces, hints and JSON literals told apart. */
+export class Tokens extends Lexer {
+  private readonly literals: JsonLiteralFinder;
+  private previous: Token | undefined;
+  private count = 0;
+  /** The position of each `?`, by its offset. */
+  readonly placeholders = new Map<number, number>();
+
+  constructor(
+    private readonly source: string,
+    private readonly quotaBytes: number,
+  ) {
+    super(new TextStream(source));
+    this.literals = new JsonLiteralFinder(source);
+    this.removeErrorListeners();
+  }
+
+  override nextToken(): Token {
+    let token = super.nextToken() as CommonToken;
+    while (token.type === Lexer.BLOCK_COMMENT || token.type === Lexer.LINE_COMMENT) {
+      if (this.source[token.start + 2] === '+' && HINTED.has(this.previous?.type ?? 0)) token.type = Lexer.HINT_TEXT;
+      else token = super.nextToken() as CommonToken;
+    }
+    if (token.type === Lexer.WORD) this.classifyWord(token);
+    else if (token.type === Lexer.LBRACKET || token.type === Lexer.LBRACE) {
+      this.extend(token, Lexer.JSON_LITERAL, this.literals.endOf(token.start));
+    } else if (token.type === Lexer.PARAMETER && token.text === '?') {
+      this.placeholders.set(token.start, this.placeholders.size + 1);
+    } else if (token.type === Lexer.STRAY || (token.type === Lexer.SLASH && this.source[token.start + 1] === '*')) {
+      // Nothing after it matters, and each further unclosed quote or comment would rescan the rest of the text.
+      this.extend(token, Lexer.STRAY, this.source.length);
+    }
+    if (++this.count * BYTES_PER_TOKEN > this.quotaBytes) {
+      const advice = 'Pass large values as parameters or plain JSON, or raise memoryQuotaMb.';
+      throw failure('memoryQuota', `The statement has too many tokens to parse within the memory quota. ${advice}`);
+    }
+    return (this.previous = token);
+  }
+
+  private classifyWord(token: CommonToken): void {
+    const { previous } = this;
+    const word = token.text!.toUpperCase();
+    const followsBracket = previous?.type === Lexer.RBRACKET && previous.stop + 1 === token.start;
+    if (previous?.type === Lexer.NAMESPACE_PREFIX && /^s/i.test(previous.text!)) return;
+    token.type = word === 'I' && followsBracket ? Lexer.CASE_FLAG : (KEYWORDS.get(word) ?? Lexer.WORD);
+    if ((token.type !== Lexer.DEFAULT && token.type !== Lexer.SYSTEM) || previous?.type === Lexer.DOT) return;
+    NAMESPACE_COLON.lastIndex = token.stop + 1;
+    if (NAMESPACE_COLON.test(this.source)) this.extend(token, Lexer.NAMESPACE_PREFIX, NAMESPACE_COLON.lastIndex);
+  }
+
+  private extend(token: CommonToken, type: number, end: number | undefined): void {
+    if (end === undefined) return;
+    token.type = type;
+    token.stop = end - 1;
+    this.inputStream.seek(end);
+  }
+}

@@ -1,0 +1,17 @@
+import type { ValueObject } from '../../value/value.js';
+
+/** Who is asking, for keyspaces whose rows depend on it. */
+export interface Viewer {
+  /** Undefined for the embedding program. */
+  readonly user: string | undefined;
+}
+
+export type SystemRow = readonly [key: string, document: ValueObject];
+
+/** A keyspace in the `system` namespace: its documents are made on request. */
+export interface SystemKeyspace {
+  readonly name: string;
+  rows(viewer: Viewer): Iterable<SystemRow>;
+  /** Set when DELETE may remove the keyspace's documents. */
+  remove?(key: string): void;
+}
