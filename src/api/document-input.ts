@@ -1,0 +1,63 @@
+import { boundedExpiry, type Keyspace } from '../catalog/keyspaces.js';
+import { resolveExpiry } from '../kv/expiry.js';
+import { checkDocumentId } from '../kv/keys.js';
+import type { Content, DocumentState, StoredDocument } from '../kv/record.js';
+import { takeIn, type IntakeRules } from '../value/boundary.js';
+import { MAX_DOCUMENT_BYTES } from '../value/limits.js';
+import type { ValueObject } from '../value/value.js';
+import { ANYTHING, BOOLEAN, invalidArgument, PLAIN_OBJECT, type Rule } from './options.js';
+import type { UpsertOptions } from './types.js';
+
+const DOCUMENT: IntakeRules = { name: 'document', maxBytes: MAX_DOCUMENT_BYTES };
+const XATTRS: IntakeRules = { name: 'xattrs', maxBytes: MAX_DOCUMENT_BYTES };
+
+/** Options of the Couchbase SDK that have no meaning without a network. */
+const CLUSTER_RULES = { timeout: ANYTHING, durabilityLevel: ANYTHING };
+export const REMOVE_RULES = {
+  ...CLUSTER_RULES,
+  cas: ['the cas of an earlier result', (value) => typeof value === 'number' || typeof value === 'bigint'] as Rule,
+};
+export const INSERT_RULES = {
+  ...CLUSTER_RULES,
+  expiry: ANYTHING,
+  flags: ['a whole number from 0 to 4294967295', (value) => typeof value === 'number' && value >>> 0 === value] as Rule,
+  xattrs: PLAIN_OBJECT,
+};
+export const UPSERT_RULES = { ...INSERT_RULES, preserveExpiry: BOOLEAN };
+export const REPLACE_RULES = { ...UPSERT_RULES, ...REMOVE_RULES };
+
+/** A caller's document, checked and copied at the moment of the call. */
+export interface DocumentInput extends DocumentState {
+  readonly id: string;
+  readonly preserveExpiry?: boolean;
+}
+
+export function takeDocument(id: unknown, content: unknown, options: UpsertOptions): DocumentInput {
+  checkDocumentId(id);
+  const value = takeIn(content, DOCUMENT);
+  if (value === undefined) throw invalidArgument('A document cannot be undefined. Store null, or remove the key.');
+  return {
+    id,
+    value: value as Content,
+    expiresAt: options.expiry === undefined ? 0 : resolveExpiry(options.expiry, Date.now()),
+    flags: options.flags,
+    xattrs: options.xattrs && (takeIn(options.xattrs, XATTRS) as ValueObject),
+    preserveExpiry: options.preserveExpiry,
+  };
+}
+
+/** What to store when `input` takes the place of `current`. */
+export function stateAfter(
+  input: DocumentInput,
+  current: StoredDocument | undefined,
+  keyspace: Keyspace,
+  now: number,
+): DocumentState {
+  const expiresAt = input.preserveExpiry && current ? current.expiresAt : (input.expiresAt ?? 0);
+  return {
+    value: input.value,
+    flags: input.flags,
+    xattrs: input.xattrs ?? current?.xattrs,
+    expiresAt: boundedExpiry(keyspace, expiresAt, now),
+  };
+}

@@ -1,0 +1,34 @@
+import { openStorage } from '../catalog/storage.js';
+import { toTuffetError } from '../errors/tuffet-error.js';
+import { checkName } from './options.js';
+import { Runtime, type QueryLayer } from './runtime.js';
+import { createSession } from './session.js';
+import { toSettings } from './settings.js';
+import type { Database, OpenOptions } from './types.js';
+
+/**
+ * Opens the database in `directory`, and creates it if the directory is missing or empty.
+ *
+ * @example
+ * const db = await open('./data');
+ * await db.collection('todos').upsert('t1', { title: 'Buy milk' });
+ * const { rows } = await db.query('SELECT RAW title FROM todos');
+ * await db.close();
+ */
+export async function open(directory: string, options?: OpenOptions): Promise<Database> {
+  const settings = toSettings(options);
+  const storage = await openStorage(checkName(directory, 'directory'), settings);
+  try {
+    const runtime = new Runtime(storage, settings, loadQueryLayer);
+    return { ...createSession(runtime, storage.store), close: () => runtime.close() };
+  } catch (error) {
+    await storage.close();
+    throw toTuffetError(error);
+  }
+}
+
+/** A program that only uses keys never pays for the parser and the engine. */
+async function loadQueryLayer(runtime: Runtime): Promise<QueryLayer> {
+  const { createQueryLayer } = await import('./query-layer.js');
+  return createQueryLayer(runtime);
+}

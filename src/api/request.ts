@@ -1,0 +1,80 @@
+import { parseQueryContext, type ScopePath } from '../catalog/names.js';
+import type { Access } from '../kv/access.js';
+import { toParameters, type Parameters, type Request } from '../query/request.js';
+import { takeIn } from '../value/boundary.js';
+import type { Value } from '../value/value.js';
+import {
+  ANYTHING,
+  AT_LEAST_ZERO,
+  BOOLEAN,
+  checkOptions,
+  invalidArgument,
+  oneOf,
+  PLAIN_OBJECT,
+  STRING,
+  type Rule,
+} from './options.js';
+import { TaggedStatement } from './sql.js';
+import type { QueryOptions, SqlStatement } from './types.js';
+
+/** Options of the Couchbase SDK that one process with always-consistent indexes has no use for. */
+const CLUSTER_OPTIONS = [
+  'adhoc',
+  'clientContextId',
+  'consistentWith',
+  'maxParallelism',
+  'metrics',
+  'scanConsistency',
+  'scanWait',
+];
+
+export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
+  ...Object.fromEntries(CLUSTER_OPTIONS.map((name) => [name, ANYTHING])),
+  parameters: ['a plain object or an array', (value) => Array.isArray(value) || PLAIN_OBJECT[1](value)],
+  queryContext: STRING,
+  timeout: AT_LEAST_ZERO,
+  signal: ['an AbortSignal', (value) => typeof (value as AbortSignal | null)?.addEventListener === 'function'],
+  readOnly: BOOLEAN,
+  dialect: oneOf('query', 'analytics'),
+  txid: STRING,
+  user: STRING,
+  preserveExpiry: BOOLEAN,
+};
+
+export interface RequestDefaults {
+  readonly access: Access;
+  readonly queryContext: ScopePath | undefined;
+  readonly quotaBytes: number;
+}
+
+/** Checks a call's arguments and copies its parameters, so that the caller may change them at once. */
+export function toRequest(
+  statement: string | SqlStatement,
+  given: QueryOptions | undefined,
+  defaults: RequestDefaults,
+): Request {
+  const options = checkOptions(given, QUERY_RULES);
+  const tagged = statement instanceof TaggedStatement ? statement : undefined;
+  const text = tagged?.text ?? statement;
+  if (typeof text !== 'string') throw invalidArgument('The statement must be a string, or come from the sql tag.');
+  if (tagged?.parameters.length && Array.isArray(options.parameters)) {
+    throw invalidArgument('An sql template fills the positional parameters itself. Pass further ones by name.');
+  }
+  const copy = (value: unknown, name: string): Value =>
+    takeIn(value, { name: `parameter ${name}`, maxBytes: defaults.quotaBytes, nestedBytes: true });
+  const own = toParameters(options.parameters ?? [], copy);
+  const parameters: Parameters = tagged ? new Map([...own, ...toParameters(tagged.parameters, copy)]) : own;
+  return {
+    text,
+    parameters,
+    queryContext: options.queryContext === undefined ? defaults.queryContext : parseQueryContext(options.queryContext),
+    dialect: options.dialect ?? 'query',
+    readOnly: options.readOnly ?? false,
+    preserveExpiry: options.preserveExpiry ?? false,
+    timeout: options.timeout ?? 0,
+    signal: options.signal,
+    user: options.user,
+    txid: options.txid,
+    access: defaults.access,
+  };
+}

@@ -1,0 +1,53 @@
+import { DEFAULT_NAME, resolvePath, splitPath, type ScopePath } from '../catalog/names.js';
+import type { Access } from '../kv/access.js';
+import type { Request } from '../query/request.js';
+import { CollectionHandle } from './collection.js';
+import { checkName } from './options.js';
+import { toRequest } from './request.js';
+import type { Runtime } from './runtime.js';
+import { runStatement, streamStatement } from './statements.js';
+import type { Bucket, Collection, Queryable, QueryOptions, Scope, Session, SqlStatement } from './types.js';
+
+/** Statements and key-value calls that all go through one `Access`. */
+export function createSession(runtime: Runtime, access: Access): Session {
+  return {
+    ...createQueryable(runtime, access, undefined),
+    bucket: (name) => createBucket(runtime, access, checkName(name, 'bucket name')),
+  };
+}
+
+function createQueryable(runtime: Runtime, access: Access, queryContext: ScopePath | undefined): Queryable {
+  const defaults = { access, queryContext, quotaBytes: runtime.settings.quotaBytes };
+  const request = (statement: string | SqlStatement, options?: QueryOptions): Request => {
+    runtime.checkOpen();
+    return toRequest(statement, options, defaults);
+  };
+  return {
+    query: async (statement, options) => runtime.track(runStatement(runtime, request(statement, options))),
+    stream: (statement, options) => streamStatement(runtime, request(statement, options)),
+    collection(name) {
+      const { parts, namespaced } = splitPath(checkName(name, 'collection name'));
+      return new CollectionHandle(
+        parts.at(-1)!,
+        resolvePath(parts, namespaced ? undefined : queryContext),
+        runtime,
+        access,
+      );
+    },
+  };
+}
+
+function createBucket(runtime: Runtime, access: Access, bucket: string): Bucket {
+  const scope = (name: string): Scope => ({
+    name,
+    ...createQueryable(runtime, access, { bucket, scope: checkName(name, 'scope name') }),
+  });
+  const collection = <Content>(name: string): Collection<Content> => scope(DEFAULT_NAME).collection(name);
+  return {
+    name: bucket,
+    scope,
+    defaultScope: () => scope(DEFAULT_NAME),
+    collection,
+    defaultCollection: () => collection(DEFAULT_NAME),
+  };
+}

@@ -1,0 +1,12 @@
+export interface OpenOptions {
+  /** `'full'` (the default) syncs before a write resolves. `'process'` survives a crash, but maybe not a power cut. */
+  durability?: 'full' | 'process';
+  /** The size of all caches together. Default 64. */
+  cacheMb?: number;
+  /** The memory that one statement may hold. Default 512. */
+  memoryQuotaMb?: number;
+  /** Whether a write creates the keyspace it names. Default true. */
+  autoCreate?: boolean;
+  /** Whether a missing or empty directory becomes a new database. Default true. */
+  createIfMissing?: boolean;
+}

@@ -1,0 +1,34 @@
+/** A statement with values, made by the `sql` tag. */
+export interface SqlStatement {
+  readonly text: string;
+  readonly parameters: readonly unknown[];
+}
+
+export interface QueryOptions {
+  /** An object for `$name`, or an array for `$1` and `?`. */
+  parameters?: Readonly<Record<string, unknown>> | readonly unknown[];
+  /** The `bucket.scope` in which one-part names are collections. */
+  queryContext?: string;
+  /** Milliseconds. Default: none. */
+  timeout?: number;
+  signal?: AbortSignal;
+  /** Refuses a statement that writes. */
+  readOnly?: boolean;
+  /** `'analytics'` follows Couchbase Analytics where it differs from the Query service. */
+  dialect?: 'query' | 'analytics';
+  /** Runs the statement in the transaction that BEGIN returned this id for. */
+  txid?: string;
+  /** Runs the statement with this user's roles only. */
+  user?: string;
+  /** Keeps a changed document's expiry. By default, as in Couchbase, UPDATE and UPSERT clear it. */
+  preserveExpiry?: boolean;
+}
+
+export interface QueryResult<Row> {
+  rows: Row[];
+  meta: {
+    warnings: { code: number; message: string }[];
+    /** `elapsedTime` is in milliseconds. */
+    metrics: { elapsedTime: number; resultCount: number; mutationCount: number };
+  };
+}

@@ -1,0 +1,28 @@
+import type { Collection, Untyped } from './collection.js';
+import type { QueryOptions, QueryResult, SqlStatement } from './query.js';
+
+export interface Queryable {
+  query<Row = Untyped>(statement: string | SqlStatement, options?: QueryOptions): Promise<QueryResult<Row>>;
+  /** Gives rows as they are found, all from one consistent state. Leaving the loop early frees everything. */
+  stream<Row = Untyped>(statement: string | SqlStatement, options?: QueryOptions): AsyncIterableIterator<Row>;
+  /** Takes a name, or `bucket.scope.collection`. The keyspace need not exist yet. */
+  collection<Content = Untyped>(name: string): Collection<Content>;
+}
+
+/** Its statements and collection names have the scope as their query context. */
+export interface Scope extends Queryable {
+  readonly name: string;
+}
+
+export interface Bucket {
+  readonly name: string;
+  scope(name: string): Scope;
+  defaultScope(): Scope;
+  /** A collection of the default scope. */
+  collection<Content = Untyped>(name: string): Collection<Content>;
+  defaultCollection<Content = Untyped>(): Collection<Content>;
+}
+
+export interface Session extends Queryable {
+  bucket(name: string): Bucket;
+}

@@ -1,0 +1,4 @@
+export { open } from './api/open.js';
+export { sql } from './api/sql.js';
+export type * from './api/types.js';
+export { TuffetError } from './errors/tuffet-error.js';
