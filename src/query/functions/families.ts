@@ -1,4 +1,15 @@
+import { bitwiseFunctions } from './bitwise.js';
+import { comparisonFunctions } from './comparison.js';
+import { conditionalFunctions } from './conditional.js';
 import type { FunctionFamily } from './definition.js';
+import { numberFunctions } from './number.js';
+import { operatorFunctions } from './operator-forms.js';
 
 /** The functions that need nothing but their arguments, in the order of the reference. */
-export const FAMILIES: readonly FunctionFamily[] = [];
+export const FAMILIES: readonly FunctionFamily[] = [
+  bitwiseFunctions,
+  comparisonFunctions,
+  conditionalFunctions,
+  numberFunctions,
+  operatorFunctions,
+];
