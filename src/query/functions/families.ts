@@ -5,6 +5,9 @@ import { conditionalFunctions } from './conditional.js';
 import type { FunctionFamily } from './definition.js';
 import { numberFunctions } from './number.js';
 import { operatorFunctions } from './operator-forms.js';
+import { stringFunctions } from './strings.js';
+import { typeCheckFunctions } from './type-checks.js';
+import { typeConversionFunctions } from './type-conversions.js';
 import { utilityFunctions } from './utility/family.js';
 
 /** The functions that need nothing but their arguments, in the order of the reference. */
@@ -15,5 +18,8 @@ export const FAMILIES: readonly FunctionFamily[] = [
   conditionalFunctions,
   numberFunctions,
   operatorFunctions,
+  stringFunctions,
+  typeCheckFunctions,
+  typeConversionFunctions,
   utilityFunctions,
 ];

@@ -121,7 +121,10 @@ export function arrayOf(elements: Expression[]): Expression {
 
 function buildObject(context: tree.ObjectContext, source: Source): Expression {
   const multiset = source.dialect === 'analytics' && multisetBody(context);
-  if (multiset) return arrayOf(multiset.member().map((member) => source.expression(member.expression(0)!)));
+  if (multiset) {
+    const elements = arrayOf(multiset.member().map((member) => source.expression(member.expression(0)!)));
+    return { kind: 'call', name: { parts: ['TO_MULTISET'], at: offsetOf(context) }, args: [elements] };
+  }
 
   const members = context.member().map((member) => {
     const [first, value] = member.expression().map((part) => source.expression(part));

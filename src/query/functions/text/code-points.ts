@@ -1,0 +1,63 @@
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** How many UTF-16 units the character at `offset` takes. */
+export function widthAt(text: string, offset: number): number {
+  return text.codePointAt(offset)! > 0xffff ? 2 : 1;
+}
+
+export function countCodePoints(text: string): number {
+  if (!SURROGATE.test(text)) return text.length;
+  let count = 0;
+  for (let offset = 0; offset < text.length; offset += widthAt(text, offset)) count++;
+  return count;
+}
+
+/** The position in code points of a UTF-16 offset. -1, for "not found", stays -1. */
+export function positionOf(text: string, offset: number): number {
+  return offset < 0 ? -1 : countCodePoints(text.slice(0, offset));
+}
+
+/** Like `slice`, for positions in code points that are not negative. */
+export function sliceCodePoints(text: string, start: number, end = Infinity): string {
+  if (!SURROGATE.test(text)) return text.slice(start, end);
+  const from = advance(text, 0, start);
+  return text.slice(from, advance(text, from, end - start));
+}
+
+function advance(text: string, from: number, codePoints: number): number {
+  let offset = from;
+  for (let step = 0; step < codePoints && offset < text.length; step++) offset += widthAt(text, offset);
+  return offset;
+}
+
+export function reverseCodePoints(text: string): string {
+  const bytes = Buffer.allocUnsafe(2 * text.length);
+  for (let offset = 0; offset < text.length;) {
+    const end = offset + widthAt(text, offset);
+    for (let to = 2 * (text.length - end); offset < end; offset++, to += 2) {
+      bytes.writeUInt16LE(text.charCodeAt(offset), to);
+    }
+  }
+  return bytes.toString('utf16le');
+}
+
+const WHITESPACE = codePointSet(' \t\n\f\r');
+
+function codePointSet(characters: string): Set<number> {
+  const set = new Set<number>();
+  for (const character of characters) set.add(character.codePointAt(0)!);
+  return set;
+}
+
+export function trim(text: string, side: 'start' | 'end' | 'both', characters?: string): string {
+  const unwanted = characters === undefined ? WHITESPACE : codePointSet(characters);
+  let start = 0;
+  let end = text.length;
+  while (side !== 'end' && start < end && unwanted.has(text.codePointAt(start)!)) start += widthAt(text, start);
+  while (side !== 'start' && start < end) {
+    const last = end - widthAt(text, end - 2);
+    if (!unwanted.has(text.codePointAt(last)!)) break;
+    end = last;
+  }
+  return text.slice(start, end);
+}
