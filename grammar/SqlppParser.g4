@@ -118,7 +118,7 @@ indexCommand
     | (UPDATE STATISTICS FOR? | ANALYZE (KEYSPACE | COLLECTION)?) statisticsTarget indexUsing? withOptions? # updateStatistics
     ;
 indexTail: (PARTITION BY HASH LPAREN expressionList RPAREN)? where? indexUsing? withOptions?;
-indexKey: (ALL | DISTINCT | EACH)? expression keyAttribute*;
+indexKey: (LPAREN (ALL | DISTINCT) expression RPAREN | (ALL | DISTINCT | EACH)? expression) keyAttribute*;
 keyAttribute: ASC | DESC | VECTOR | (INCLUDE | IGNORE) MISSING;
 indexUsing: USING (GSI | VIEW | FTS);
 statisticsTarget

@@ -60,7 +60,7 @@ function buildExpression(context: ExpressionContext, source: Source): Expression
 function buildIndexKey(context: IndexKeyContext, source: Source): IndexKey {
   return {
     array: context.DISTINCT() ? 'distinct' : context.ALL() || context.EACH() ? 'all' : undefined,
-    expression: buildExpression(context.expression(), source),
+    expression: buildExpression(context.expression()!, source),
     attributes: context
       .keyAttribute()
       .map((attribute) =>

@@ -1,0 +1,50 @@
+import type { Frame, FrameBound } from '../../window/window-call.js';
+import type { Call, Expression, Window } from '../ast/expression.js';
+import type { SortTerm } from '../ast/query.js';
+import { functionName } from './function-name.js';
+import { listed, printName, qualifiedPath, words, type Printer } from './printer.js';
+
+const BOUNDS = {
+  unboundedPreceding: 'unbounded preceding',
+  currentRow: 'current row',
+  unboundedFollowing: 'unbounded following',
+};
+const EXCLUSIONS = { none: '', currentRow: 'exclude current row', group: 'exclude group', ties: 'exclude ties' };
+
+export function callText(call: Call, printer: Printer): string {
+  const args = call.star ? '*' : words(call.distinct && 'distinct', printer.list(call.args));
+  return words(
+    `${functionName(qualifiedPath(call, printer) ?? call.name)}(${args})`,
+    call.from && `from ${call.from}`,
+    call.nulls && `${call.nulls} nulls`,
+    call.filter && `filter (${printer.clause('where', call.filter)})`,
+    call.over && `over ${windowText(call.over, printer)}`,
+  );
+}
+
+export function windowText({ base, partitionBy, orderBy, frame }: Window, printer: Printer): string {
+  const clauses = words(
+    base && printName(base.text),
+    listed('partition by', partitionBy, printer.expression),
+    orderByText(orderBy, printer),
+    frame && frameText(frame, printer),
+  );
+  return `(${clauses})`;
+}
+
+export function orderByText(terms: readonly SortTerm[], printer: Printer): string {
+  const choice = (given: string | Expression): string => {
+    if (typeof given === 'string') return given;
+    // The grammar takes only a parameter or a bare name here, so a name is never qualified.
+    return given.kind === 'identifier' ? printName(given.name) : printer.expression(given);
+  };
+  return listed('order by', terms, ({ key, direction, nulls }) =>
+    words(printer.expression(key), direction && choice(direction), nulls && `nulls ${choice(nulls)}`),
+  );
+}
+
+function frameText({ unit, start, end, exclusion }: Frame<Expression>, printer: Printer): string {
+  const bound = (edge: FrameBound<Expression>): string =>
+    'offset' in edge ? `${printer.expression(edge.offset)} ${edge.kind}` : BOUNDS[edge.kind];
+  return words(unit, 'between', bound(start), 'and', bound(end), EXCLUSIONS[exclusion]);
+}
