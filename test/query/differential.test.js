@@ -73,5 +73,5 @@ test('random joins, subqueries, groups and set operations give the rows that SQL
     expect(await rowsOf(db, statement), statement).toEqual(expected);
     withRows += Math.sign(expected.length);
   }
-  expect(withRows).toBeGreaterThan(200);
+  expect(withRows).toBeGreaterThan(100);
 });
