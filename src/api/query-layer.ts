@@ -1,5 +1,6 @@
 import { createEngine } from '../query/create-engine.js';
 import { Execution } from '../query/execute/execution.js';
+import { addSequences } from '../query/sequences/add-sequences.js';
 import type { QueryLayer, Runtime } from './runtime.js';
 
 export function createQueryLayer(runtime: Runtime): QueryLayer {
@@ -11,5 +12,6 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     catalog: storage.catalog,
     keyspaces,
   });
+  runtime.onClose(addSequences(engine));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

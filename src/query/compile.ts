@@ -9,6 +9,7 @@ import type { Execution } from './execute/execution.js';
 import { QueryCompiler } from './execute/query-compiler.js';
 import { compileWrite, type CompiledWrite } from './execute/write/write.js';
 import { Planner } from './plan/planner.js';
+import { withTickets } from './sequences/tickets.js';
 import type { Query } from './syntax/ast/query.js';
 import type { Statement } from './syntax/ast/statement.js';
 import type { Write } from './syntax/ast/write.js';
@@ -46,10 +47,10 @@ export function compile(statement: Query | Write, environment: Environment): Com
   const planner = new Planner();
   const compiler = new QueryCompiler(planner);
   if (statement.kind !== 'query') {
-    const bound = bindWrite(statement, new Scope(), binder);
+    const bound = withTickets(bindWrite(statement, new Scope(), binder), usage);
     return { kind: 'write', usage, planner, bound, run: compileWrite(bound, planner.plan(bound), compiler) };
   }
-  const bound = binder.query(statement, new Scope());
+  const bound = withTickets(binder.query(statement, new Scope()), usage);
   const { run } = compiler.query(bound);
   const readsAnything = [...usage.functions].some((definition) => definition.readsAnything);
   const spaces = readsAnything ? undefined : new Set(compiler.spaces.keys());

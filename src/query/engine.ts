@@ -11,6 +11,7 @@ import { collect, inBatches } from './execute/compiler.js';
 import type { Execution } from './execute/execution.js';
 import { FunctionNames } from './function-names.js';
 import type { Request } from './request.js';
+import { refuseNextValue } from './sequences/sequence-operator.js';
 import { StatementCache, type Prepared } from './statement-cache.js';
 import type { Expression } from './syntax/ast/expression.js';
 import type { Query } from './syntax/ast/query.js';
@@ -190,6 +191,7 @@ export class Engine {
     if (!readOnly) checkWritable(execution);
     execution.checkpoint();
     const compiled = hasPlan(prepared.statement) ? this.compiled(prepared, request) : undefined;
+    if (compiled && request.readOnly) refuseNextValue(compiled.usage.functions);
     for (const listener of this.listeners) listener.admit?.(prepared.statement, compiled, execution);
     for (const [name, offset] of compiled?.usage.parameters ?? []) {
       if (request.parameters.has(name)) continue;

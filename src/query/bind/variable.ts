@@ -7,6 +7,8 @@ export type VariableRole =
   | 'with'
   /** An argument of the inline function whose body is being bound. */
   | 'argument'
+  /** Tells one row from another, for the sequences that it draws from. */
+  | 'ticket'
   /** Everything else: LET, loop variables, group keys, aggregates, metadata. */
   | 'local';
 

@@ -16,7 +16,9 @@ export function compileFilter({ input, condition }: Filter, compiler: Compiler):
 }
 
 export function compileLet(input: Plan, bindings: readonly BoundBinding[], compiler: Compiler): Operator {
-  const source = compiler.operator(input);
+  const batched = compiler.operator(input);
+  // A row must draw all its sequence values before the next row draws any.
+  const source = bindings.some(({ variable }) => variable.role === 'ticket') ? oneAtATime(batched) : batched;
   const steps = bindings.map(({ variable, value }) => ({
     slot: compiler.slotOf(variable),
     evaluate: compiler.evaluator(value),
@@ -31,6 +33,17 @@ export function compileLet(input: Plan, bindings: readonly BoundBinding[], compi
         for (let at = 0; at < rows.length; at++) rows[at][slot] = values[at];
       }
       yield rows;
+    }
+  };
+}
+
+function oneAtATime(source: Operator): Operator {
+  return async function* (seed, execution) {
+    for await (const rows of source(seed, execution)) {
+      for (const row of rows) {
+        await execution.pause();
+        yield [row];
+      }
     }
   };
 }
