@@ -207,7 +207,7 @@ primary
     ;
 // A query that starts with "(" is read as an expression first: the tail, if there is one, makes it a query.
 parenthesized: LPAREN (withClause queryTerm | selectBlock | expression (COMMA expression)*) queryTail RPAREN;
-arguments: LPAREN (STAR | (ALL | DISTINCT)? expressionList)? RPAREN;
+arguments: LPAREN (STAR | (ALL | DISTINCT)? expressionList (DOT STAR)?)? RPAREN;
 callOptions: ((RESPECT | IGNORE) NULLS)? (FILTER LPAREN where RPAREN)? (OVER (identifier | window))?;
 expressionList: expression (COMMA expression)*;
 member: expression (COLON expression)?;

@@ -1,77 +1,15 @@
-import { collate } from '../../value/collation.js';
-import { add, divide } from '../../value/numbers.js';
-import { isNumeric, MISSING, type Numeric, type Value } from '../../value/value.js';
-import type { Accumulator, AggregateDefinition } from './definition.js';
-
-class Count implements Accumulator {
-  private count = 0;
-
-  add(value: Value): void {
-    if (value !== MISSING && value !== null) this.count++;
-  }
-
-  result(): Value {
-    return this.count;
-  }
-}
-
-class Sum implements Accumulator {
-  protected total: Numeric = 0;
-  protected count = 0;
-
-  add(value: Value): void {
-    if (!isNumeric(value)) return;
-    this.total = add(this.total, value);
-    this.count++;
-  }
-
-  result(): Value {
-    return this.count === 0 ? null : this.total;
-  }
-}
-
-class Average extends Sum {
-  override result(): Value {
-    return divide(this.total, this.count);
-  }
-}
-
-class Extreme implements Accumulator {
-  private best: Value = null;
-
-  constructor(private readonly sign: 1 | -1) {}
-
-  add(value: Value): void {
-    if (value === MISSING || value === null) return;
-    if (this.best === null || collate(value, this.best) * this.sign > 0) this.best = value;
-  }
-
-  result(): Value {
-    return this.best;
-  }
-}
-
-class Collect implements Accumulator {
-  private readonly values: Value[] = [];
-
-  constructor(private readonly sorted: boolean) {}
-
-  add(value: Value): void {
-    if (value !== MISSING) this.values.push(value);
-  }
-
-  result(): Value {
-    if (this.values.length === 0) return null;
-    return this.sorted ? this.values.toSorted(collate) : [...this.values];
-  }
-}
+import type { AggregateDefinition } from './definition.js';
+import { ALL_VALUES, Collect, MEDIAN } from './order-statistics.js';
+import { Average, Count, CountNumbers, Extreme, Sum } from './summaries.js';
+import { StandardDeviation, Variance } from './variance.js';
 
 export const AGGREGATES: readonly AggregateDefinition[] = [
   {
     names: ['ARRAY_AGG'],
     description: 'The values that are not MISSING, as a sorted array.',
     keepsValues: true,
-    create: () => new Collect(true),
+    statistic: ALL_VALUES,
+    create: () => new Collect(ALL_VALUES),
   },
   { names: ['AVG', 'MEAN'], description: 'The mean of the numbers.', create: () => new Average() },
   {
@@ -79,21 +17,60 @@ export const AGGREGATES: readonly AggregateDefinition[] = [
     description: 'How many values are neither NULL nor MISSING. COUNT(*) counts rows.',
     create: () => new Count(),
   },
+  { names: ['COUNTN'], description: 'How many values are numbers.', create: () => new CountNumbers() },
   { names: ['MAX'], description: 'The last value in collation order.', create: () => new Extreme(1) },
+  {
+    names: ['MEDIAN'],
+    description: 'The middle number, or the mean of the middle two.',
+    keepsValues: true,
+    statistic: MEDIAN,
+    create: () => new Collect(MEDIAN),
+  },
   {
     names: ['MIN'],
     description: 'The first value in collation order, leaving out NULL and MISSING.',
     create: () => new Extreme(-1),
   },
+  {
+    names: ['STDDEV'],
+    description: 'The sample standard deviation of the numbers. 0 for a single number.',
+    create: () => new StandardDeviation('sampleOrZero'),
+  },
+  {
+    names: ['STDDEV_POP'],
+    description: 'The population standard deviation of the numbers.',
+    create: () => new StandardDeviation('population'),
+  },
+  {
+    names: ['STDDEV_SAMP'],
+    description: 'The sample standard deviation of the numbers. NULL for a single number.',
+    create: () => new StandardDeviation('sample'),
+  },
   { names: ['SUM'], description: 'The sum of the numbers.', create: () => new Sum() },
+  {
+    names: ['VARIANCE'],
+    description: 'The sample variance of the numbers. 0 for a single number.',
+    create: () => new Variance('sampleOrZero'),
+  },
+  {
+    names: ['VARIANCE_POP', 'VAR_POP'],
+    description: 'The population variance of the numbers.',
+    create: () => new Variance('population'),
+  },
+  {
+    names: ['VARIANCE_SAMP', 'VAR_SAMP'],
+    description: 'The sample variance of the numbers. NULL for a single number.',
+    create: () => new Variance('sample'),
+  },
 ];
 
-/** What GROUP AS collects a group's rows with. */
+/** What GROUP AS collects a group's rows with. They stay in the order they came. */
 export const GROUP_AS: AggregateDefinition = {
   names: ['GROUP AS'],
   description: 'The rows of the group.',
   keepsValues: true,
-  create: () => new Collect(false),
+  statistic: ALL_VALUES,
+  create: () => new Collect(ALL_VALUES, (rows) => rows),
 };
 
 const byName = new Map(AGGREGATES.flatMap((aggregate) => aggregate.names.map((name) => [name, aggregate])));

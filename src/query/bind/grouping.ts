@@ -61,7 +61,7 @@ export class GroupBinder {
         same(other.filter, filter),
     );
     if (!aggregate) {
-      const label = `${name.toLowerCase()}(${distinct ? 'distinct ' : ''}${call.star ? '*' : describeExpr(argument!)})`;
+      const label = `${name.toLowerCase()}(${distinct ? 'distinct ' : ''}${call.args.length === 0 ? '*' : describeExpr(argument!)})`;
       this.aggregates.push(
         (aggregate = { variable: new Variable(label), definition, argument: argument!, distinct, filter }),
       );
@@ -120,8 +120,8 @@ export class GroupBinder {
 /** The one argument of an aggregate. `COUNT(*)` counts a TRUE for each row. */
 export function aggregateArgument(call: Call): Call['args'][number] {
   const name = builtInName(call);
-  if (call.star && name === 'COUNT') return { kind: 'literal', value: true };
-  if (call.args.length === 1) return call.args[0];
+  if (call.star && name === 'COUNT' && call.args.length === 0) return { kind: 'literal', value: true };
+  if (call.args.length === 1 && (!call.star || name === 'COUNT')) return call.args[0];
   throw failure('argumentCount', `Incorrect number of arguments: ${name} takes one expression.`, {
     offset: call.name.at,
   });

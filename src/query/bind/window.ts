@@ -4,7 +4,7 @@ import { findAggregate } from '../aggregate/aggregates.js';
 import type { Call, Expression, Window } from '../syntax/ast/expression.js';
 import type { Select } from '../syntax/ast/query.js';
 import type { FrameBound } from '../window/window-call.js';
-import { windowCallProblem } from '../window/window-functions.js';
+import { windowCallProblem } from '../window/window-rules.js';
 import type { Binder } from './binder.js';
 import type { BoundWindow, Expr } from './bound.js';
 import { builtInName } from './call.js';

@@ -80,7 +80,7 @@ function findGroup(
 }
 
 function createAccumulator({ definition, distinct }: BoundAggregate, lease: Lease): Accumulator {
-  const accumulator = definition.create(distinct);
+  const accumulator = definition.create();
   if (!distinct && !definition.keepsValues) return accumulator;
   const seen = distinct ? new ValueSet() : undefined;
   return {

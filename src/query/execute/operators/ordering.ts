@@ -25,7 +25,11 @@ export function keyComparator(directions: readonly Direction[]): (a: readonly Va
 const RUN_LENGTH = 2048;
 
 /** A stable merge sort that lets the event loop run, which `Array.prototype.sort` on a large array would not. */
-export async function sortPaced<T>(items: T[], compare: (a: T, b: T) => number, execution: Execution): Promise<T[]> {
+export async function sortPaced<T>(
+  items: T[],
+  compare: (a: T, b: T) => number,
+  execution: Pick<Execution, 'pause'>,
+): Promise<T[]> {
   if (items.length <= RUN_LENGTH) return items.sort(compare);
   await execution.pause();
   const middle = items.length >>> 1;

@@ -1,3 +1,4 @@
+import { collate } from '../../../value/collation.js';
 import { ValueMap } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { BoundWindow, Expr } from '../../bind/bound.js';
@@ -6,9 +7,15 @@ import { factsOf } from '../../bind/walk.js';
 import type { PlanOf } from '../../plan/plan.js';
 import { mapOperands } from '../../window/map-operands.js';
 import { evaluateWindow } from '../../window/window-functions.js';
+import type { Lease } from '../budget.js';
 import { collect, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { keyComparator, sortPaced } from './ordering.js';
+
+interface Member {
+  readonly row: Row;
+  readonly values: readonly Value[];
+}
 
 export function compileWindow({ input, windows }: PlanOf<'window'>, compiler: Compiler): Operator {
   const source = compiler.operator(input);
@@ -18,7 +25,7 @@ export function compileWindow({ input, windows }: PlanOf<'window'>, compiler: Co
     const lease = execution.budget.lease();
     try {
       let rows = await collect(source(seed, execution), (row) => lease.hold(slots.map((slot) => row[slot])));
-      for (const step of steps) rows = await step(rows, execution);
+      for (const step of steps) rows = await step(rows, execution, lease);
       for (const batch of inBatches(rows)) {
         await execution.pause();
         yield batch;
@@ -29,11 +36,11 @@ export function compileWindow({ input, windows }: PlanOf<'window'>, compiler: Co
   };
 }
 
-/** Fills one window function's variable in every row, and returns the rows in that window's order. */
+/** Fills one window function's variable in every row, and returns the rows in that window's order. `held` pays for results. */
 function compileOne(
   { variable, partitionBy, call }: BoundWindow,
   compiler: Compiler,
-): (rows: Row[], execution: Execution) => Promise<Row[]> {
+): (rows: Row[], execution: Execution, held: Lease) => Promise<Row[]> {
   const slot = compiler.slotOf(variable);
   // The sort keys come first, where the comparator reads them.
   const operands: Expr[] = call.orderBy.map(({ key }) => key);
@@ -44,8 +51,8 @@ function compileOne(
   const evaluate = compiler.evaluator(array(operands));
   const compare = keyComparator(call.orderBy);
 
-  return async (rows, execution) => {
-    const partitions = new ValueMap<{ row: Row; values: readonly Value[] }[]>();
+  return async (rows, execution, held) => {
+    const partitions = new ValueMap<Member[]>();
     const lease = execution.budget.lease();
     const ordered: Row[] = [];
     try {
@@ -57,12 +64,15 @@ function compileOne(
           if (!partitions.get(values[partitionAt])?.push(member)) partitions.set(values[partitionAt], [member]);
         });
       }
-      for (const members of partitions.values()) {
+      const byKey = (a: Member[], b: Member[]): number => collate(a[0].values[partitionAt], b[0].values[partitionAt]);
+      for (const members of await sortPaced([...partitions.values()], byKey, execution)) {
         await execution.pause();
         await sortPaced(members, (a, b) => compare(a.values, b.values), execution);
         const columns = mapOperands(positions, (position) => members.map(({ values }) => values[position]));
         execution.allocated = 0;
         const results = await evaluateWindow(columns, members.length, execution);
+        held.add(execution.allocated);
+        execution.allocated = 0;
         members.forEach(({ row }, at) => {
           row[slot] = results[at];
           ordered.push(row);

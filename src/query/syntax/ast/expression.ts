@@ -104,7 +104,7 @@ export interface Call {
   readonly kind: 'call';
   readonly name: Path;
   readonly args: readonly Expression[];
-  /** `COUNT(*)` */
+  /** `COUNT(*)`, or with an argument `COUNT(path.*)`. */
   readonly star?: true;
   readonly distinct?: true;
   readonly from?: 'first' | 'last';

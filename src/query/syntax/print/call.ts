@@ -12,7 +12,8 @@ const BOUNDS = {
 const EXCLUSIONS = { none: '', currentRow: 'exclude current row', group: 'exclude group', ties: 'exclude ties' };
 
 export function callText(call: Call, printer: Printer): string {
-  const args = call.star ? '*' : words(call.distinct && 'distinct', printer.list(call.args));
+  const star = !call.star ? '' : call.args.length > 0 ? '.*' : '*';
+  const args = words(call.distinct && 'distinct', printer.list(call.args)) + star;
   return words(
     `${functionName(qualifiedPath(call, printer) ?? call.name)}(${args})`,
     call.from && `from ${call.from}`,
