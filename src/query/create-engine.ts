@@ -2,12 +2,13 @@ import { explainStatement } from './commands/explain.js';
 import { defineKeyspace } from './commands/keyspace-commands.js';
 import { Engine, type EngineServices } from './engine.js';
 import { documentFunctions } from './execute/document-functions.js';
+import { statementFunctions } from './execute/statement-functions.js';
 import { FAMILIES } from './functions/families.js';
 
 /** An engine that knows the language. */
 export function createEngine(services: EngineServices): Engine {
   const engine = new Engine(services);
-  for (const family of [...FAMILIES, documentFunctions]) engine.functions.add(family);
+  for (const family of [...FAMILIES, documentFunctions, statementFunctions]) engine.functions.add(family);
   engine.commands.explain = explainStatement;
   engine.commands.defineKeyspace = defineKeyspace;
   return engine;

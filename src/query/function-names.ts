@@ -3,6 +3,7 @@ import { didYouMean, quote } from '../errors/wording.js';
 import { AGGREGATES } from './aggregate/aggregates.js';
 import { builtInName } from './bind/call.js';
 import type { Dialect, FunctionDefinition, FunctionFamily } from './functions/definition.js';
+import { leftOutFunction } from './left-out.js';
 import type { Request } from './request.js';
 import type { Call } from './syntax/ast/expression.js';
 
@@ -36,6 +37,8 @@ export class FunctionNames {
     for (const source of this.sources) definition ??= source(call, request);
     if (definition) return definition;
     const name = call.name.parts.join('.');
+    const leftOut = call.name.parts.length === 1 && leftOutFunction(name.toUpperCase(), call.name.at);
+    if (leftOut) throw leftOut;
     const hint = didYouMean(name, this.builtInNames(request.dialect));
     throw failure('functionNotFound', `There is no function ${quote(name)}.${hint}`, { offset: call.name.at });
   }

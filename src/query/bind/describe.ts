@@ -20,7 +20,8 @@ const TEMPLATES: Partial<Record<Operator, (...parts: string[]) => string>> = {
   element: (a, index) => `${a}[${index}]`,
   slice: (a, from, to = '') => `${a}[${from}:${to}]`,
   star: (a) => `${a}[*]`,
-  flatten: (a) => `${a}[]`,
+  presentElements: (a) => `${a}[]`,
+  innerArrays: (a) => `${a}[]`,
 };
 
 /** An expression as a person reads it in a plan or a message. It is not meant to be parsed. */

@@ -21,7 +21,9 @@ export function bindExpression(node: Expression, scope: Scope, binder: Binder): 
     case 'self':
       return bindSelf(scope, node.at);
     case 'field':
-      if (node.of.kind === 'flatten') return operation('flatten', fieldOf(operation('star', bind(node.of)), node));
+      if (node.of.kind === 'flatten') {
+        return operation('flatten', fieldOf(operation('star', operation('flatten', bind(node.of))), node));
+      }
       return bindXattr(node, scope, binder) ?? fieldOf(bind(node.of), node);
     case 'computedField':
       return operation(node.ignoreCase ? 'fieldIgnoringCase' : 'field', bind(node.of), bind(node.name));
@@ -37,7 +39,7 @@ export function bindExpression(node: Expression, scope: Scope, binder: Binder): 
     case 'star':
       return operation('star', bind(node.of));
     case 'flatten':
-      return operation('flatten', bind(node.of));
+      return bindEmptySubscripts(node.of, bind);
     case 'unary':
       return operation(node.operator === '-' ? 'negate' : node.operator, bind(node.operand));
     case 'chain':
@@ -78,6 +80,15 @@ export function bindExpression(node: Expression, scope: Scope, binder: Binder): 
     case 'flattenKeys':
       throw failure('semantic', 'FLATTEN_KEYS belongs in the key of an array index only.', { offset: node.at });
   }
+}
+
+/** `of[]`. A second `[]` asks for an array of arrays, and any after that changes nothing. */
+function bindEmptySubscripts(of: Expression, bind: (node: Expression) => Expr): Expr {
+  if (of.kind !== 'flatten') return operation('presentElements', bind(of));
+  if (of.of.kind === 'flatten') return bind(of);
+  // Along a path that gathers with `[].name`, every step that does not apply gives MISSING.
+  const gathers = of.of.kind === 'field' && of.of.of.kind === 'flatten';
+  return operation('innerArrays', bind(of), constant(gathers ? MISSING : null));
 }
 
 function fieldOf(of: Expr, { name, ignoreCase }: { name: string; ignoreCase: boolean }): Expr {

@@ -3,12 +3,16 @@ import { bitwiseFunctions } from './bitwise.js';
 import { comparisonFunctions } from './comparison.js';
 import { conditionalFunctions } from './conditional.js';
 import type { FunctionFamily } from './definition.js';
+import { jsonFunctions } from './json.js';
+import { navigationFunctions } from './navigation.js';
 import { numberFunctions } from './number.js';
+import { objectFunctions } from './object/family.js';
 import { operatorFunctions } from './operator-forms.js';
 import { stringFunctions } from './strings.js';
 import { typeCheckFunctions } from './type-checks.js';
 import { typeConversionFunctions } from './type-conversions.js';
 import { utilityFunctions } from './utility/family.js';
+import { vectorFunctions } from './vector.js';
 
 /** The functions that need nothing but their arguments, in the order of the reference. */
 export const FAMILIES: readonly FunctionFamily[] = [
@@ -16,10 +20,14 @@ export const FAMILIES: readonly FunctionFamily[] = [
   bitwiseFunctions,
   comparisonFunctions,
   conditionalFunctions,
+  jsonFunctions,
+  navigationFunctions,
   numberFunctions,
+  objectFunctions,
   operatorFunctions,
   stringFunctions,
   typeCheckFunctions,
   typeConversionFunctions,
   utilityFunctions,
+  vectorFunctions,
 ];

@@ -46,7 +46,18 @@ export function star(of: Value, context: FunctionContext): Value {
   return columns;
 }
 
-/** `of[]`: opens the arrays among the elements, and drops MISSING. */
+/** `of[]`: the array without its MISSING elements. */
+export function presentElements(of: Value): Value {
+  if (!isArray(of)) return of === MISSING ? MISSING : null;
+  return of.includes(MISSING) ? of.filter((item) => item !== MISSING) : of;
+}
+
+/** `of[][]`: the array itself, if it holds nothing but arrays. */
+export function innerArrays(of: Value, otherwise: Value): Value {
+  return of === MISSING || (isArray(of) && of.every(isArray)) ? of : otherwise;
+}
+
+/** Opens the arrays among the elements, and drops MISSING. `of[].name` does so before and after it reads the field. */
 export function flatten(of: Value, context: FunctionContext): Value {
   if (!isArray(of)) return of === MISSING ? MISSING : null;
   context.allocate(of.reduce<number>((bytes, item) => bytes + 8 * (isArray(item) ? item.length : 1), 0));

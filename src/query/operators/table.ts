@@ -5,7 +5,16 @@ import { between, equals, isDistinct, less, lessOrEqual, notEquals } from './com
 import { exclude } from './exclude.js';
 import { like } from './like.js';
 import { isIn, isWithin } from './membership.js';
-import { computedField, element, flatten, nameIgnoringCase, slice, star } from './navigation.js';
+import {
+  computedField,
+  element,
+  flatten,
+  innerArrays,
+  nameIgnoringCase,
+  presentElements,
+  slice,
+  star,
+} from './navigation.js';
 
 type Implementation = (context: FunctionContext, ...operands: Value[]) => Value;
 
@@ -37,6 +46,8 @@ export const OPERATORS = {
   element: (_, of, index) => element(of, index),
   slice: (_, of, ...bounds) => slice(of, ...bounds),
   star: (context, of) => star(of, context),
+  presentElements: (_, of) => presentElements(of),
+  innerArrays: (_, of, otherwise) => innerArrays(of, otherwise),
   flatten: (context, of) => flatten(of, context),
 
   // These have no syntax of their own. The binder builds EXCLUDE, SET and UNSET from them.

@@ -1,6 +1,7 @@
 import { Token, type IntervalSet } from 'antlr4ng';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
+import { leftOutAi } from '../left-out.js';
 import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
 import { KEYWORDS } from './tokens.js';
 
@@ -59,6 +60,9 @@ export function syntaxError(message: string, offset: number): TuffetError {
 export function unexpectedToken(around: (distance: number) => Token | undefined, expected: IntervalSet): TuffetError {
   const token = around(0)!;
   if (token.type === Lexer.STRAY) return syntaxError(describeStray(token.text!), token.start);
+  if (token.type === Lexer.USING && expected.contains(Lexer.SELECT) && around(1)?.text?.toUpperCase() === 'AI') {
+    return leftOutAi('USING AI', token.start);
+  }
   const found = token.type === Token.EOF ? 'the statement ends too early' : `unexpected ${quote(token.text!)}`;
   const reserved = reservedName(around, expected);
   if (reserved) {
