@@ -1,9 +1,10 @@
+import { dateErrors } from './codes/dates.js';
 import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { storageErrors } from './codes/storage.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
-export const errorTable = { ...requestErrors, ...languageErrors, ...storageErrors, ...sequenceErrors };
+export const errorTable = { ...requestErrors, ...languageErrors, ...dateErrors, ...storageErrors, ...sequenceErrors };
 
 export type ErrorName = keyof typeof errorTable;

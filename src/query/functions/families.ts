@@ -2,6 +2,7 @@ import { arrayFunctions } from './array/family.js';
 import { bitwiseFunctions } from './bitwise.js';
 import { comparisonFunctions } from './comparison.js';
 import { conditionalFunctions } from './conditional.js';
+import { dateFunctions } from './date/family.js';
 import type { FunctionFamily } from './definition.js';
 import { jsonFunctions } from './json.js';
 import { navigationFunctions } from './navigation.js';
@@ -9,6 +10,7 @@ import { numberFunctions } from './number.js';
 import { objectFunctions } from './object/family.js';
 import { operatorFunctions } from './operator-forms.js';
 import { stringFunctions } from './strings.js';
+import { timeSeriesFunctions } from './time-series.js';
 import { typeCheckFunctions } from './type-checks.js';
 import { typeConversionFunctions } from './type-conversions.js';
 import { utilityFunctions } from './utility/family.js';
@@ -20,12 +22,14 @@ export const FAMILIES: readonly FunctionFamily[] = [
   bitwiseFunctions,
   comparisonFunctions,
   conditionalFunctions,
+  dateFunctions,
   jsonFunctions,
   navigationFunctions,
   numberFunctions,
   objectFunctions,
   operatorFunctions,
   stringFunctions,
+  timeSeriesFunctions,
   typeCheckFunctions,
   typeConversionFunctions,
   utilityFunctions,
