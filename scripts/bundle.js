@@ -2,12 +2,13 @@
 // Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { requireBuiltins } from './require-builtins.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 for (const name of existsSync('dist') ? readdirSync('dist') : []) rmSync(`dist/${name}`, { recursive: true });
 await build({
-  entryPoints: { tuffet: 'src/tuffet.ts' },
+  entryPoints: { tuffet: 'src/tuffet.ts', cli: 'src/cli/main.ts' },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -16,5 +17,6 @@ await build({
   platform: 'node',
   target: 'node20.19',
   external: Object.keys(dependencies),
+  plugins: [requireBuiltins],
   logLevel: 'warning',
 });

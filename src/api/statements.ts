@@ -1,10 +1,18 @@
 import { toTuffetError } from '../errors/tuffet-error.js';
+import type { Execution } from '../query/execute/execution.js';
 import type { Request } from '../query/request.js';
 import { handOut } from '../value/boundary.js';
 import { sizeOf } from '../value/size.js';
 import type { Value } from '../value/value.js';
 import type { Runtime } from './runtime.js';
 import type { QueryResult } from './types.js';
+
+type Meta = QueryResult<unknown>['meta'];
+
+function metaOf(execution: Execution, started: number, resultCount: number): Meta {
+  const metrics = { elapsedTime: performance.now() - started, resultCount, mutationCount: execution.mutationCount };
+  return { warnings: [...execution.warnings.values()], metrics };
+}
 
 /** JSON has no MISSING, so a RAW row that is MISSING comes out as null. */
 function resultRow<Row>(value: Value): Row {
@@ -31,15 +39,12 @@ export async function runStatement<Row>(runtime: Runtime, request: Request): Pro
   } finally {
     runtime.running.delete(execution);
   }
-  const metrics = {
-    elapsedTime: performance.now() - started,
-    resultCount: rows.length,
-    mutationCount: execution.mutationCount,
-  };
-  return { rows, meta: { warnings: [...execution.warnings.values()], metrics } };
+  return { rows, meta: metaOf(execution, started, rows.length) };
 }
 
-export async function* streamStatement<Row>(runtime: Runtime, request: Request): AsyncGenerator<Row> {
+/** It returns the warnings and metrics. `for await` drops them, and the command line takes them with `yield*`. */
+export async function* streamStatement<Row>(runtime: Runtime, request: Request): AsyncGenerator<Row, Meta> {
+  const started = performance.now();
   const { engine, begin } = await runtime.queryLayer();
   const execution = begin(request);
   const batches = engine.run(execution);
@@ -50,7 +55,7 @@ export async function* streamStatement<Row>(runtime: Runtime, request: Request):
       const { done, value: batch } = await runtime
         .track(batches.next())
         .finally(() => runtime.running.delete(execution));
-      if (done) return;
+      if (done) return metaOf(execution, started, execution.resultCount);
       for (const value of batch) {
         if (execution.readOnly) {
           execution.checkpoint();

@@ -3,8 +3,16 @@ import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { storageErrors } from './codes/storage.js';
+import { toolErrors } from './codes/tools.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
-export const errorTable = { ...requestErrors, ...languageErrors, ...dateErrors, ...storageErrors, ...sequenceErrors };
+export const errorTable = {
+  ...requestErrors,
+  ...languageErrors,
+  ...dateErrors,
+  ...storageErrors,
+  ...toolErrors,
+  ...sequenceErrors,
+};
 
 export type ErrorName = keyof typeof errorTable;

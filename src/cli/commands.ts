@@ -1,0 +1,12 @@
+import type { Command } from 'commander';
+
+/** A file in commands/. It is loaded only when its command is run. */
+export interface CommandModule {
+  /** Adds the arguments, the options and the action. An action fails by throwing, or by setting the exit code. */
+  define(command: Command): void;
+}
+
+export const COMMANDS: readonly (readonly [name: string, summary: string, load: () => Promise<CommandModule>])[] = [
+  ['query', 'Run one statement.', () => import('./commands/query.js')],
+  ['import', 'Store the records of a JSON, JSON Lines, CSV or TSV file.', () => import('./commands/import.js')],
+];

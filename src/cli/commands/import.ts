@@ -1,0 +1,91 @@
+import { Option, type Command } from 'commander';
+import { runtimeOf } from '../../api/internals.js';
+import { open } from '../../api/open.js';
+import type { Database } from '../../api/types.js';
+import { pathText } from '../../catalog/names.js';
+import type { TuffetError } from '../../errors/tuffet-error.js';
+import { FILE_FORMATS } from '../../transfer/formats.js';
+import { Import } from '../../transfer/import.js';
+import { readRecords, type ReadOptions } from '../../transfer/input/read-records.js';
+import { openSource, STANDARD_STREAM } from '../../transfer/input/source.js';
+import { documentMaker, type Mapping } from '../../transfer/to-document.js';
+import { commaList } from '../arguments.js';
+import { addCsvFlags } from '../csv-flags.js';
+import { ExitCode, exitCodeOf } from '../exit-code.js';
+import { ImportReport } from '../import-report.js';
+import { interruptSignal } from '../interrupt.js';
+import { KEYSPACE_HELP, keyspaceArgument } from '../keyspace-argument.js';
+import { Progress } from '../progress.js';
+import { write } from '../stdout.js';
+import { printable, reportError, warn } from '../terminal.js';
+
+const EXAMPLES = `
+Examples:
+  tuffet import ./data people people.csv --key id
+  tuffet import ./data shop.main.orders orders.jsonl.gz --key '%type%::%id%'
+  cat events.json | tuffet import ./data events -`;
+
+interface ImportFlags extends ReadOptions, Mapping {
+  readonly skipErrors?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .argument('<directory>', 'the database, which is created if it is missing')
+    .argument('<keyspace>', KEYSPACE_HELP)
+    .argument('[file]', 'gzipped or not; - or nothing for standard input')
+    .option('--key <field|template>', 'such as id, %type%::%id% or #UUID# (default: generated)')
+    .option('--value <field>', 'the field that holds the document (default: the whole record)')
+    .option('--ignore-fields <names>', 'comma-separated fields to leave out of each document', commaList)
+    .addOption(new Option('--format <format>', 'default: by the name and the content').choices(FILE_FORMATS))
+    .option('--encoding <name>', 'such as windows-1251 or shift_jis (default: by the content)')
+    .option('--skip-errors', 'report a record that cannot be stored, and go on');
+  addCsvFlags(command)
+    .addHelpText('after', EXAMPLES)
+    .action((directory: string, keyspace: string, file: string | undefined, flags: ImportFlags) => {
+      if (file === undefined && process.stdin.isTTY) command.error('error: name a file, or pipe one in');
+      return importFile(directory, keyspace, file ?? STANDARD_STREAM, flags);
+    });
+}
+
+async function importFile(directory: string, keyspace: string, file: string, flags: ImportFlags): Promise<void> {
+  const path = keyspaceArgument(keyspace);
+  const report = new ImportReport(pathText(path));
+  const signal = interruptSignal();
+  let opening: Promise<Database> | undefined;
+  let secondPass: number | undefined;
+
+  const progress = new Progress(() => ({
+    fraction: secondPass ?? (source.size ? source.bytesRead() / source.size : undefined),
+    documents: job.counts.created + job.counts.replaced,
+  }));
+  const say = (label: string, message: string): void => {
+    progress.clear();
+    warn(label, message);
+  };
+  const note = (message: string): void => say('Note', message);
+  const job: Import = new Import({
+    open: () => (opening ??= open(directory)).then(runtimeOf),
+    path,
+    toDocument: documentMaker(flags, note),
+    signal,
+    onSkip: flags.skipErrors ? (error: TuffetError) => say('Skipped', error.message) : undefined,
+    onRepeat: (key, line) => report.addRepeat(key, line),
+  });
+  const source = await openSource(file, signal);
+
+  let finished = false;
+  try {
+    await job.run(readRecords(source, { ...flags, onProgress: (fraction) => (secondPass = fraction) }, note));
+    finished = true;
+    if (job.counts.skipped > 0) process.exitCode = ExitCode.failure;
+  } catch (error) {
+    progress.stop();
+    reportError(error);
+    process.exitCode = exitCodeOf(error);
+  }
+  progress.stop();
+  source.close();
+  await write(`${printable(report.summary(job, finished))}\n`);
+  await (await opening?.catch(() => undefined))?.close();
+}

@@ -1,0 +1,59 @@
+import { open } from '../api/open.js';
+import type { Database, OpenOptions } from '../api/types.js';
+import { locate } from '../errors/locate.js';
+import { isFailure, type TuffetError } from '../errors/tuffet-error.js';
+import type { Statement } from '../query/syntax/ast/statement.js';
+import type { Value } from '../value/value.js';
+import type { Connection, StatementMeta, StatementOptions } from './connection.js';
+
+/** A directory, opened in this process. It becomes a database only for a statement that has something to store. */
+export class LocalConnection implements Connection {
+  private db: Database | undefined;
+  private absence: TuffetError | undefined;
+
+  private constructor(
+    private readonly directory: string,
+    private readonly options: OpenOptions,
+  ) {}
+
+  static async open(directory: string, options: OpenOptions): Promise<LocalConnection> {
+    const connection = new LocalConnection(directory, options);
+    try {
+      connection.db = await open(directory, { ...options, createIfMissing: false });
+    } catch (error) {
+      if (!isFailure(error, 'notADatabase')) throw error;
+      connection.absence = error;
+    }
+    return connection;
+  }
+
+  get exists(): boolean {
+    return this.db !== undefined;
+  }
+
+  async *stream(statement: string, options: StatementOptions): AsyncGenerator<Value, StatementMeta> {
+    this.db ??= await this.createFor(statement, options);
+    return (yield* this.db.stream<Value>(statement, options)) as StatementMeta;
+  }
+
+  async close(): Promise<void> {
+    await this.db?.close();
+  }
+
+  private async createFor(text: string, { dialect, readOnly }: StatementOptions): Promise<Database> {
+    const { parseStatement } = await import('../query/syntax/parse.js');
+    try {
+      if (readOnly || !startsDatabase(parseStatement(text, { dialect }))) throw this.absence;
+    } catch (error) {
+      throw locate(error, text);
+    }
+    return open(this.directory, this.options);
+  }
+}
+
+/** Whether the statement can put something into an empty database. UPDATE, DELETE and DROP cannot. */
+function startsDatabase(statement: Statement): boolean {
+  if ('verb' in statement) return statement.verb === 'create';
+  if (statement.kind === 'transaction') return statement.action === 'begin';
+  return ['insert', 'merge', 'createIndex', 'createFunction'].includes(statement.kind);
+}

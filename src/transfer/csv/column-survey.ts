@@ -1,0 +1,52 @@
+import { readNumber } from './numbers.js';
+import { DECIMAL_MARKS, type DecimalMark } from './options.js';
+
+export const BOOLEAN = /^(?:true|false)$/i;
+/** What people and spreadsheets write where a value is missing. */
+export const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
+
+export interface Example {
+  readonly line: number;
+  readonly cell: string;
+}
+
+/** What the cells of one column have in common. Empty cells and placeholders have no say. */
+export class ColumnSurvey {
+  cells = 0;
+  booleans = 0;
+  /** Cells that look like an array or an object. */
+  structures = 0;
+  /** Cells that are numbers with one decimal mark or the other. */
+  numbers = 0;
+  /** The first cell that is no number with the mark. */
+  readonly notNumber: Partial<Record<DecimalMark, Example>> = {};
+  /** The first cell that is a different number with each mark, such as 1,234. */
+  twoWays: Example | undefined;
+  placeholder: Example | undefined;
+
+  add(cell: string, line: number): void {
+    if (cell === '') return;
+    const mayBeNumber = /^[-−.\d]/.test(cell);
+    const point = mayBeNumber ? readNumber(cell, 'point') : undefined;
+    const comma = mayBeNumber ? readNumber(cell, 'comma') : undefined;
+    if (point !== undefined || comma !== undefined) {
+      this.numbers++;
+    } else if (PLACEHOLDER.test(cell)) {
+      this.placeholder ??= { line, cell };
+      return;
+    } else if (BOOLEAN.test(cell)) {
+      this.booleans++;
+    } else if (/^[[{]/.test(cell)) {
+      this.structures++;
+    }
+    this.cells++;
+    if (point === undefined) this.notNumber.point ??= { line, cell };
+    if (comma === undefined) this.notNumber.comma ??= { line, cell };
+    if (point !== undefined && comma !== undefined && point !== comma) this.twoWays ??= { line, cell };
+  }
+
+  /** The decimal marks with which every cell is a number. */
+  get marks(): DecimalMark[] {
+    return this.cells === 0 ? [] : DECIMAL_MARKS.filter((mark) => !this.notNumber[mark]);
+  }
+}

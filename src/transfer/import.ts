@@ -1,0 +1,114 @@
+import { stateAfter, type DocumentInput } from '../api/document-input.js';
+import type { Runtime } from '../api/runtime.js';
+import type { KeyspacePath } from '../catalog/names.js';
+import { isFailure, TuffetError } from '../errors/tuffet-error.js';
+import { documentKey } from '../kv/keys.js';
+import type { Mutator } from '../kv/mutator.js';
+import { Pacer } from '../kv/pacer.js';
+import { BatchWriter } from './batch-writer.js';
+import type { InputRecord, Records } from './input/record.js';
+import type { DocumentMaker } from './to-document.js';
+import { atLine } from './wording.js';
+
+/** Documents between two looks at the clock. */
+const PACE = 64;
+
+export interface ImportJob {
+  /** Called for the first commit, so that a file that cannot be read leaves no new database behind. */
+  readonly open: () => Promise<Runtime>;
+  readonly path: KeyspacePath;
+  readonly toDocument: DocumentMaker;
+  readonly signal: AbortSignal;
+  /** Hears of a record that cannot be stored. Without it, the first such record ends the import. */
+  readonly onSkip?: (error: TuffetError) => void;
+  /** Hears of a record that overwrote an earlier one of this import. */
+  readonly onRepeat: (key: string, line: number) => void;
+}
+
+interface Pending {
+  readonly input: DocumentInput;
+  readonly line: number;
+}
+
+type Outcome = 'created' | 'replaced' | 'repeated';
+
+/** Stores records in order. When it stops early, it has stored exactly those before the fault. */
+export class Import {
+  /** Of committed records only. `replaced` counts documents that were there before the import. */
+  readonly counts: Record<Outcome | 'skipped', number> = { created: 0, replaced: 0, repeated: 0, skipped: 0 };
+  /** Where the last committed record starts. */
+  lastLine = 0;
+  /** A document with a later CAS is this import's own, which finds repeated keys with no list of them in memory. */
+  private startCas: number | undefined;
+
+  constructor(private readonly job: ImportJob) {}
+
+  async run(records: Records): Promise<void> {
+    const writer = new BatchWriter<Pending>((batch) => this.commitOrSplit(batch));
+    try {
+      for await (const group of records) {
+        this.job.signal.throwIfAborted();
+        for (const record of group) {
+          const pending = record instanceof TuffetError ? record : this.prepare(record);
+          if (pending instanceof TuffetError) this.refuse(pending);
+          else await writer.add(pending, (record as InputRecord).length);
+        }
+      }
+    } finally {
+      await writer.flush();
+    }
+    // An empty file still creates its keyspace.
+    if (this.lastLine === 0 && this.counts.skipped === 0) await this.commit([]);
+  }
+
+  private prepare(record: InputRecord): Pending | TuffetError {
+    try {
+      return { input: this.job.toDocument(record), line: record.line };
+    } catch (error) {
+      return atLine(record.line, error);
+    }
+  }
+
+  private refuse(error: TuffetError): void {
+    if (!this.job.onSkip) throw error;
+    this.counts.skipped++;
+    this.job.onSkip(error);
+  }
+
+  /** A commit is refused whole for one document, such as one that breaks a unique index. Halving finds it. */
+  private async commitOrSplit(batch: readonly Pending[]): Promise<void> {
+    await this.job.open();
+    try {
+      await this.commit(batch);
+    } catch (error) {
+      if (isFailure(error, 'storageFailure') || isFailure(error, 'damaged')) throw error;
+      if (batch.length === 1) return this.refuse(atLine(batch[0].line, error));
+      await this.commitOrSplit(batch.slice(0, batch.length >> 1));
+      await this.commitOrSplit(batch.slice(batch.length >> 1));
+    }
+  }
+
+  private async commit(batch: readonly Pending[]): Promise<void> {
+    const runtime = await this.job.open();
+    const outcomes = await runtime.storage.store.mutate((mutator) => this.write(batch, runtime, mutator));
+    for (const [at, outcome] of outcomes.entries()) {
+      this.counts[outcome]++;
+      this.lastLine = batch[at].line;
+      if (outcome === 'repeated') this.job.onRepeat(batch[at].input.id, batch[at].line);
+    }
+  }
+
+  private async write(batch: readonly Pending[], runtime: Runtime, mutator: Mutator): Promise<Outcome[]> {
+    const keyspace = runtime.keyspaces.forWriting(this.job.path, mutator);
+    const startCas = (this.startCas ??= mutator.newCas());
+    const outcomes: Outcome[] = [];
+    const pacer = new Pacer();
+    for (const { input } of batch) {
+      const slot = mutator.slot(documentKey(keyspace.space, input.id));
+      mutator.put(slot, stateAfter(input, slot.live, keyspace, mutator.now));
+      outcomes.push(!slot.live ? 'created' : slot.live.cas > startCas ? 'repeated' : 'replaced');
+      if (outcomes.length % PACE === 0) await pacer.pause();
+    }
+    return outcomes;
+  }
+}

@@ -1,0 +1,58 @@
+import { failure, isFailure, messageOf, type TuffetError } from '../../errors/tuffet-error.js';
+import { isInt64 } from '../../value/numbers.js';
+import { endOfString, parseJson } from '../../value/parse-json.js';
+import { atLine, type Note } from '../wording.js';
+import { countLineFeeds, splitLines } from './lines.js';
+import type { InputRecord, Records } from './record.js';
+
+export type JsonParser = (text: string, line: number) => InputRecord | TuffetError;
+
+/** Parses one record after another, and says so the first time that it must round an integer. */
+export function jsonParser(note: Note): JsonParser {
+  let hasRounded = false;
+  return (text, line) => {
+    try {
+      const value = parseJson(text);
+      const rounded = hasRounded ? undefined : integerPast64Bits(text);
+      if (rounded !== undefined) {
+        hasRounded = true;
+        const advice = 'Put such numbers in quotes to keep every digit.';
+        note(`Line ${line}: ${rounded.slice(0, 40)} is beyond 64 bits, so it is stored rounded. ${advice}`);
+      }
+      return { line, value, length: text.length };
+    } catch (error) {
+      return isFailure(error, 'invalidJson') ? invalidJson(text, line, messageOf(error.cause)) : atLine(line, error);
+    }
+  };
+}
+
+export async function* readJsonLines(chunks: AsyncIterable<string>, parse: JsonParser): Records {
+  for await (const { first, lines } of splitLines(chunks)) {
+    yield lines.flatMap((text, at) => (/\S/.test(text) ? parse(text, first + at) : []));
+  }
+}
+
+function integerPast64Bits(text: string): string | undefined {
+  if (!/(?:^|[\s,:[-])\d{19}/.test(text)) return undefined;
+  const token = /"|[-\d][-+.\deE]*/g;
+  for (let match = token.exec(text); match; match = token.exec(text)) {
+    const [word] = match;
+    if (word === '"') token.lastIndex = endOfString(text, match.index);
+    else if (/^-?\d{19,309}$/.test(word) && !isInt64(BigInt(word))) return word;
+  }
+  return undefined;
+}
+
+function invalidJson(text: string, line: number, reason: string): TuffetError {
+  const position = / at position (\d+).*/.exec(reason);
+  const faultLine = line + (position ? countLineFeeds(text.slice(0, Number(position[1]))) : 0);
+  const problem = reason.replace(/(?: in JSON)? at position.*| is not valid JSON$/s, '').replace(/\s+/g, ' ');
+  return atLine(faultLine, failure('invalidJson', `Invalid JSON: ${problem}. ${adviceFor(text)}`));
+}
+
+function adviceFor(text: string): string {
+  if (/^\s*(?:\/[/*]|#)/.test(text)) return 'JSON has no comments: remove it.';
+  if (/^\s*`/.test(text)) return 'Remove the code fence around the data.';
+  if (/,\s*$/.test(text)) return 'Remove the comma at the end.';
+  return 'Correct it.';
+}

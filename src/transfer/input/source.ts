@@ -1,0 +1,67 @@
+import { open } from 'node:fs/promises';
+import { addAbortSignal, pipeline, type Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { failure, messageOf, type TuffetError } from '../../errors/tuffet-error.js';
+import { peek } from './peek.js';
+
+export const STANDARD_STREAM = '-';
+const CHUNK_BYTES = 64 * 1024;
+const GZIP_MAGIC = Buffer.from([0x1f, 0x8b]);
+
+/** The bytes of a file or of standard input, unpacked if they are gzipped. */
+export interface Source {
+  readonly path: string;
+  readonly chunks: AsyncIterable<Buffer>;
+  /** Before unpacking. Unknown for a pipe. */
+  readonly size: number | undefined;
+  bytesRead(): number;
+  close(): void;
+}
+
+/** Aborting `signal` makes a read that waits throw its reason. */
+export async function openSource(path: string, signal: AbortSignal): Promise<Source> {
+  const { stream, size } = await openStream(path).catch((cause) => Promise.reject(unreadable(path, cause)));
+  addAbortSignal(signal, stream).on('error', () => {});
+  let bytesRead = 0;
+
+  async function* raw(): AsyncGenerator<Buffer> {
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      bytesRead += chunk.length;
+      yield chunk;
+    }
+  }
+
+  async function* unpacked(): AsyncGenerator<Buffer> {
+    try {
+      const { head, all } = await peek(raw(), GZIP_MAGIC.length);
+      const gzipped = Buffer.concat(head, GZIP_MAGIC.length).equals(GZIP_MAGIC);
+      // A failure of either stream reaches the loop that reads the last one.
+      yield* gzipped ? pipeline(all, createGunzip({ chunkSize: CHUNK_BYTES }), () => {}) : all;
+    } catch (cause) {
+      signal.throwIfAborted();
+      throw unreadable(path, cause);
+    }
+  }
+
+  return { path, chunks: unpacked(), size, bytesRead: () => bytesRead, close: () => void stream.destroy() };
+}
+
+async function openStream(path: string): Promise<{ stream: Readable; size?: number }> {
+  if (path === STANDARD_STREAM) return { stream: process.stdin };
+  const file = await open(path);
+  const stats = await file.stat();
+  return {
+    stream: file.createReadStream({ highWaterMark: CHUNK_BYTES }),
+    size: stats.isFile() ? stats.size : undefined,
+  };
+}
+
+function unreadable(path: string, cause: unknown): TuffetError {
+  const { code = '' } = cause as NodeJS.ErrnoException;
+  let reason = `${messageOf(cause)}.`;
+  if (code === 'ENOENT') reason = 'there is no such file. Check the path.';
+  if (code === 'EISDIR') reason = 'it is a directory. Name a file.';
+  if (code.startsWith('Z_')) reason = `its gzip data is damaged or cut short (${messageOf(cause)}). Copy it again.`;
+  const name = path === STANDARD_STREAM ? 'standard input' : path;
+  return failure('unreadableFile', `Cannot read ${name}: ${reason}`, { cause });
+}

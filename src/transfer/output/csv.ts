@@ -1,0 +1,55 @@
+import { stringify } from 'csv-stringify/sync';
+import { failure } from '../../errors/tuffet-error.js';
+import { isNumeric, type Value } from '../../value/value.js';
+import { guardFormula } from '../csv/formula.js';
+import { Spool } from '../spool.js';
+import { cellsOf, cellText } from './columns.js';
+
+/** As many as a spreadsheet takes. Past that, fields are data, and the table would be nearly all separators. */
+const MAX_COLUMNS = 16_384;
+const GROUP_ROWS = 200;
+const GROUP_CHARACTERS = 64 * 1024;
+/** A reader may trim padding, or split at another separator. */
+const NEEDS_QUOTES = /^\s|\s$|[,;\t|\r]/;
+
+/** A row's cells by column, with holes. */
+type Cells = (string | null)[];
+
+/** A header that names every field of any row, and then the rows. They wait in a spool until the header is known. */
+export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): AsyncGenerator<string> {
+  const columns = new Map<string, number>();
+  const spool = new Spool();
+  try {
+    let [group, characters]: [Cells[], number] = [[], 0];
+    for await (const row of rows) {
+      const cells = place(row, columns);
+      characters += cells.reduce((sum, cell) => sum + cell!.length, cells.length);
+      if (group.push(cells) < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;
+      await spool.add(JSON.stringify(group));
+      [group, characters] = [[], 0];
+    }
+    await spool.add(JSON.stringify(group));
+    if (columns.size === 0) return;
+
+    const options = { delimiter, quoted_match: NEEDS_QUOTES };
+    yield stringify([[...columns.keys()].map(guardFormula)], options);
+    for await (const line of spool.lines()) {
+      const records = JSON.parse(line) as Cells[];
+      for (const cells of records) while (cells.length < columns.size) cells.push(null);
+      yield stringify(records, options);
+    }
+  } finally {
+    await spool.close();
+  }
+}
+
+function place(row: Value, columns: Map<string, number>): Cells {
+  const cells: Cells = [];
+  for (const [name, value] of Object.entries(cellsOf(row))) {
+    if (!columns.has(name) && columns.set(name, columns.size).size > MAX_COLUMNS) {
+      throw failure('notExportable', `The rows have more than ${MAX_COLUMNS} different fields. Write JSON instead.`);
+    }
+    if (value !== null) cells[columns.get(name)!] = isNumeric(value) ? cellText(value) : guardFormula(cellText(value));
+  }
+  return cells;
+}
