@@ -1,5 +1,6 @@
 import { dateErrors } from './codes/dates.js';
 import { languageErrors } from './codes/language.js';
+import { patternErrors } from './codes/patterns.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { storageErrors } from './codes/storage.js';
@@ -10,6 +11,7 @@ export const errorTable = {
   ...requestErrors,
   ...languageErrors,
   ...dateErrors,
+  ...patternErrors,
   ...storageErrors,
   ...toolErrors,
   ...sequenceErrors,

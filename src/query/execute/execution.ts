@@ -61,6 +61,10 @@ export class Execution implements WindowContext {
     return this.request.dialect;
   }
 
+  get remainingMs(): number {
+    return this.budget.remainingMs;
+  }
+
   /** A run of another statement on this one's behalf. If this one is reading, that one can only read. */
   nested(request: Pick<Request, 'text'> & Partial<Request>): Execution {
     const readOnly = this.request.readOnly || this.reader !== undefined || request.readOnly === true;

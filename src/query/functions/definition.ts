@@ -8,6 +8,8 @@ export interface FunctionContext {
   readonly dialect: Dialect;
   /** When the statement began, in epoch milliseconds. */
   readonly startTime: number;
+  /** Until the statement times out. Infinity if it never does. */
+  readonly remainingMs: number;
   /** Call before building a value much larger than the arguments. Throws when the memory quota cannot hold it. */
   allocate(bytes: number): void;
   /** Call now and then in a long loop. Throws once the statement has timed out or been cancelled. */

@@ -9,8 +9,10 @@ import { navigationFunctions } from './navigation.js';
 import { numberFunctions } from './number.js';
 import { objectFunctions } from './object/family.js';
 import { operatorFunctions } from './operator-forms.js';
+import { patternFunctions } from './patterns.js';
 import { stringFunctions } from './strings.js';
 import { timeSeriesFunctions } from './time-series.js';
+import { tokenFunctions } from './tokens.js';
 import { typeCheckFunctions } from './type-checks.js';
 import { typeConversionFunctions } from './type-conversions.js';
 import { utilityFunctions } from './utility/family.js';
@@ -28,8 +30,10 @@ export const FAMILIES: readonly FunctionFamily[] = [
   numberFunctions,
   objectFunctions,
   operatorFunctions,
+  patternFunctions,
   stringFunctions,
   timeSeriesFunctions,
+  tokenFunctions,
   typeCheckFunctions,
   typeConversionFunctions,
   utilityFunctions,

@@ -2,7 +2,9 @@ import { define, type FunctionFamily } from './definition.js';
 import { joinTexts, reserveText } from './text/building.js';
 import { countCodePoints, positionOf, reverseCodePoints, trim } from './text/code-points.js';
 import { joinFlattened, pad, replace, split, substring, suffixes } from './text/editing.js';
+import { textEncodingFunctions } from './text/encodings.js';
 import { lowerCase, titleCase, upperCase } from './text/letter-case.js';
+import { mask } from './text/mask.js';
 
 const inspecting = [
   define({
@@ -182,5 +184,5 @@ const changing = [
 
 export const stringFunctions: FunctionFamily = {
   title: 'String functions',
-  functions: [...inspecting, ...cutting, ...building, ...changing],
+  functions: [...inspecting, ...cutting, ...building, ...changing, mask, ...textEncodingFunctions],
 };

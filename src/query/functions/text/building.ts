@@ -13,7 +13,7 @@ export function reserveText(length: number, context: FunctionContext): void {
   checkTextLength(length);
 }
 
-function checkTextLength(length: number): void {
+export function checkTextLength(length: number): void {
   if (length <= constants.MAX_STRING_LENGTH) return;
   const limit = constants.MAX_STRING_LENGTH.toLocaleString('en');
   throw failure('outOfRange', `A string cannot be longer than ${limit} characters. Build it in parts.`);

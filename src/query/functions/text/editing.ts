@@ -2,6 +2,7 @@ import { isArray, MISSING, type Value } from '../../../value/value.js';
 import type { FunctionContext } from '../definition.js';
 import { collectTexts, joinTexts, PIECE_BYTES, reserveText, TextBuilder } from './building.js';
 import { countCodePoints, sliceCodePoints, widthAt } from './code-points.js';
+import { NOT_WHITE_SPACE, runsOf } from './runs.js';
 
 /** Up to this length, a text's pieces are made at once and charged afterwards. */
 const SHORT_TEXT = 1 << 16;
@@ -51,16 +52,12 @@ export function replace(
 
 /** Without a separator, splits at runs of white space. An empty separator splits into characters. */
 export function split(text: string, separator: string | undefined, context: FunctionContext): string[] {
-  if (separator === undefined) return collectTexts(matchesOf(text, /\P{White_Space}+/gu), context);
+  if (separator === undefined) return collectTexts(runsOf(text, NOT_WHITE_SPACE), context);
   if (separator === '') return collectTexts(text, context);
   if (text.length > SHORT_TEXT) return collectTexts(piecesBetween(text, separator), context);
   const pieces = text.split(separator);
   context.allocate(text.length + PIECE_BYTES * pieces.length);
   return pieces;
-}
-
-function* matchesOf(text: string, pattern: RegExp): Generator<string> {
-  for (let match; (match = pattern.exec(text));) yield match[0];
 }
 
 function* piecesBetween(text: string, separator: string): Generator<string> {
