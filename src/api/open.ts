@@ -1,5 +1,6 @@
 import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
+import { configure } from './configure.js';
 import { withRuntime } from './internals.js';
 import { checkName } from './options.js';
 import { Runtime, type QueryLayer } from './runtime.js';
@@ -21,7 +22,14 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
   const storage = await openStorage(checkName(directory, 'directory'), settings);
   try {
     const runtime = new Runtime(storage, settings, loadQueryLayer);
-    return withRuntime({ ...createSession(runtime, storage.store), close: () => runtime.close() }, runtime);
+    return withRuntime(
+      {
+        ...createSession(runtime, storage.store),
+        configure: (changes) => configure(runtime, changes),
+        close: () => runtime.close(),
+      },
+      runtime,
+    );
   } catch (error) {
     await storage.close();
     throw toTuffetError(error);

@@ -1,6 +1,9 @@
 import { createEngine } from '../query/create-engine.js';
 import { Execution } from '../query/execute/execution.js';
+import { addPrepared } from '../query/prepared/add-prepared.js';
 import { addSequences } from '../query/sequences/add-sequences.js';
+import { addSystem } from '../query/system/add-system.js';
+import { liveSettings } from './configure.js';
 import type { QueryLayer, Runtime } from './runtime.js';
 
 export function createQueryLayer(runtime: Runtime): QueryLayer {
@@ -12,6 +15,8 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     catalog: storage.catalog,
     keyspaces,
   });
+  addSystem(engine, runtime.service(liveSettings));
+  addPrepared(engine);
   runtime.onClose(addSequences(engine));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

@@ -1,4 +1,10 @@
-export interface OpenOptions {
+/** The options of `open` that `configure` can change later. */
+export interface LiveOptions {
+  /** A statement that takes this long is kept in `system:completed_requests`. 0 keeps all, -1 none. Default 1000. */
+  completedThresholdMs?: number;
+}
+
+export interface OpenOptions extends LiveOptions {
   /** `'full'` (the default) syncs before a write resolves. `'process'` survives a crash, but maybe not a power cut. */
   durability?: 'full' | 'process';
   /** The size of all caches together. Default 64. */

@@ -65,7 +65,7 @@ export const languageErrors = {
   preparedExists: {
     code: 4060,
     description: 'A different prepared statement has this name.',
-    action: 'Choose another name, or use PREPARE FORCE.',
+    action: 'Choose another name, or delete that statement from system:prepareds.',
   },
   ungrouped: {
     code: 4210,

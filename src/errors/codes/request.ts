@@ -39,12 +39,12 @@ export const requestErrors = {
   },
   missingParameter: {
     code: 5003,
-    description: 'A parameter of the statement has no value.',
-    action: 'Pass it in the parameters option.',
+    description: 'A parameter of the statement has no value, or EXECUTE cannot use the parameters it was given.',
+    action: 'Pass the values in the parameters option or, for EXECUTE, after USING, but not both.',
   },
   cancelled: {
     code: 5008,
-    description: 'The statement was stopped by its signal.',
+    description: 'The statement was stopped by its signal, or by a DELETE from system:active_requests.',
     action: 'Run it again if you still need the result.',
   },
   memoryQuota: {

@@ -6,7 +6,7 @@ export interface Viewer {
   readonly user: string | undefined;
 }
 
-export type SystemRow = readonly [key: string, document: ValueObject];
+export type SystemRow = readonly [key: string, document: ValueObject | null];
 
 /** A keyspace in the `system` namespace: its documents are made on request. */
 export interface SystemKeyspace {

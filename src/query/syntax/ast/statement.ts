@@ -1,6 +1,6 @@
 import type { Expression, IndexKey, Located, Name } from './expression.js';
 import type { FromTerm, Path, Query } from './query.js';
-import type { Write } from './write.js';
+import type { Delete, Write } from './write.js';
 
 export type Statement = Query | Write | Command;
 
@@ -11,6 +11,8 @@ export type Command =
   | ({ readonly kind: 'prepare'; readonly name?: string; readonly force: boolean } & Wrapper)
   | { readonly kind: 'execute'; readonly name: Name; readonly using?: Expression }
   | { readonly kind: 'infer'; readonly source: FromTerm; readonly options?: Expression }
+  /** DELETE from a system keyspace, which touches no stored document. */
+  | { readonly kind: 'deleteSystem'; readonly deletion: Delete }
   | KeyspaceCommand
   | IndexCommand
   | SequenceCommand

@@ -1,3 +1,4 @@
+import { isSystemPath } from '../../bind/keyspace-name.js';
 import type { Statement } from '../ast/statement.js';
 import * as tree from '../generated/SqlppParser.js';
 import {
@@ -18,7 +19,11 @@ export function buildStatement(context: tree.StatementContext, source: Source): 
   if (inner instanceof tree.QueryContext) return buildQuery(inner, source);
   if (inner instanceof tree.InsertContext) return buildInsert(inner, source);
   if (inner instanceof tree.UpdateContext) return buildUpdate(inner, source);
-  if (inner instanceof tree.DeleteContext) return buildDelete(inner, source);
+  if (inner instanceof tree.DeleteContext) {
+    const deletion = buildDelete(inner, source);
+    const target = deletion.target.source;
+    return target.kind === 'path' && isSystemPath(target) ? { kind: 'deleteSystem', deletion } : deletion;
+  }
   if (inner instanceof tree.MergeContext) return buildMerge(inner, source);
   if (inner instanceof tree.ExplainContext) return { kind: 'explain', ...wrapped(inner.statement(), source) };
   if (inner instanceof tree.AdviseContext) return { kind: 'advise', ...wrapped(inner.statement(), source) };

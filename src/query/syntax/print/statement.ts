@@ -24,6 +24,8 @@ export function statementText(node: ast.Statement, printer: Printer): string {
     case 'delete':
     case 'merge':
       return writeText(node, printer);
+    case 'deleteSystem':
+      return writeText(node.deletion, printer);
     case 'explain':
     case 'advise':
       return `${node.kind} ${statementText(node.statement, printer)}`;

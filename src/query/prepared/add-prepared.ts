@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto';
+import { failure } from '../../errors/tuffet-error.js';
+import { getField, isArray, isObject, type Value } from '../../value/value.js';
+import type { CommandOf, Engine } from '../engine.js';
+import type { Execution } from '../execute/execution.js';
+import { toParameters, type Parameters } from '../request.js';
+import { contextText, timeText } from '../system/fields.js';
+import { redactStatement } from '../system/redact-statement.js';
+import type { SystemRow } from '../system/system-keyspace.js';
+import { PreparedStatements, type PreparedStatement } from './prepared-statements.js';
+import { signatureOfStatement } from './signature.js';
+
+/** PREPARE, EXECUTE and `system:prepareds`. */
+export function addPrepared(engine: Engine): void {
+  const statements = new PreparedStatements();
+  engine.commands.prepare = { readOnly: true, run: (command, execution) => prepare(command, execution, statements) };
+  engine.commands.execute = { readOnly: true, run: (command, execution) => execute(command, execution, statements) };
+  engine.addSystemKeyspace({
+    name: 'prepareds',
+    rows: () => statements.all().map(rowOf),
+    remove: (key) => statements.remove(key),
+  });
+}
+
+async function prepare(
+  { statement, text, force, name: given }: CommandOf<'prepare'>,
+  execution: Execution,
+  statements: PreparedStatements,
+): Promise<Value[]> {
+  if (statement.kind === 'prepare' || statement.kind === 'execute') {
+    throw failure('semantic', 'PREPARE cannot take a PREPARE or an EXECUTE. Prepare the statement itself.');
+  }
+  const { engine, request } = execution;
+  const { queryContext, dialect } = request;
+  // EXPLAIN makes every check that running the statement would, short of running it.
+  const explanation = { kind: 'explain', statement, text } as const;
+  const [explained] = await engine.all(execution.nested(request), { statement: explanation });
+  const name = given ?? nameFor(dialect + text);
+  statements.add({ name, queryContext, dialect, text, definition: request.text, uses: 0 });
+  if (force) engine.prepare({ ...request, text }).plan = undefined;
+  return [
+    {
+      name,
+      namespace: 'default',
+      operator: getField(explained, 'plan') ?? null,
+      queryContext: queryContext ? contextText(queryContext) : '',
+      signature: signatureOfStatement(statement),
+      text: request.text,
+    },
+  ];
+}
+
+async function* execute(
+  command: CommandOf<'execute'>,
+  execution: Execution,
+  statements: PreparedStatements,
+): AsyncGenerator<Value[]> {
+  const prepared = statements.require(command.name.text, execution.request.queryContext, command.name.at);
+  const parameters = await parametersOf(command, execution);
+  prepared.uses++;
+  prepared.lastUse = execution.startTime;
+  yield* execution.engine.run(execution.nested({ text: prepared.text, dialect: prepared.dialect, parameters }));
+}
+
+async function parametersOf({ using }: CommandOf<'execute'>, execution: Execution): Promise<Parameters> {
+  const { engine, request } = execution;
+  if (!using) return request.parameters;
+  if (request.parameters.size > 0) {
+    throw failure('missingParameter', 'EXECUTE cannot have both a USING clause and request parameters. Drop one.');
+  }
+  const given = await engine.evaluate(using, execution);
+  if (isArray(given) || isObject(given)) return toParameters(given);
+  throw failure('missingParameter', 'USING needs an array of positional parameters, or an object of named ones.');
+}
+
+/** A UUID that depends on the text alone: version 8, the one for hashes other than MD5 and SHA-1. */
+function nameFor(text: string): string {
+  const hex = createHash('sha256').update(text).digest('hex');
+  return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-a$4-$5');
+}
+
+function rowOf([name, { definition, queryContext, uses, lastUse }]: [string, PreparedStatement]): SystemRow {
+  return [
+    name,
+    {
+      name,
+      namespace: 'default',
+      ...(queryContext && { queryContext: contextText(queryContext) }),
+      statement: redactStatement(definition),
+      uses,
+      ...(lastUse !== undefined && { lastUse: timeText(lastUse) }),
+    },
+  ];
+}
