@@ -1,4 +1,4 @@
-import { boundedExpiry, type Keyspace } from '../catalog/keyspaces.js';
+import { boundedExpiry, type Keyspace, type KeyspaceLookup } from '../catalog/keyspaces.js';
 import { pathText, type KeyspacePath } from '../catalog/names.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
@@ -38,6 +38,7 @@ const PACE = 64;
 export class CollectionHandle<Content> implements Collection<Content> {
   readonly #runtime: Runtime;
   readonly #access: Access;
+  readonly #keyspaces: KeyspaceLookup;
   readonly #path: KeyspacePath;
 
   constructor(
@@ -49,6 +50,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
     this.#path = path;
     this.#runtime = runtime;
     this.#access = access;
+    this.#keyspaces = runtime.keyspaces.seenFrom(access);
   }
 
   async get(key: string): Promise<GetResult<Content>> {
@@ -68,7 +70,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
     this.#runtime.checkOpen();
     const ids = listOf(keys, 'getMany takes an array of keys.');
     for (const id of ids) checkDocumentId(id);
-    const { space } = this.#runtime.keyspaces.require(this.#path);
+    const { space } = this.#keyspaces.require(this.#path);
     const view = this.#access.openView(new Set([space]));
     const [now, pacer] = [Date.now(), new Pacer()];
     const results: (GetResult<Content> | undefined)[] = [];
@@ -88,7 +90,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
   async insert(key: string, content: Content, options?: InsertOptions): Promise<MutationResult> {
     const input = takeDocument(key, content, checkOptions(options, INSERT_RULES));
     return this.#write((mutator) => {
-      const keyspace = this.#runtime.keyspaces.forWriting(this.#path, mutator);
+      const keyspace = this.#keyspaces.forWriting(this.#path, mutator);
       const slot = mutator.slot(documentKey(keyspace.space, key));
       if (!slot.live) return put(mutator, keyspace, input, slot);
       throw failure('documentExists', `A document with the key ${quote(key)} exists. Use upsert to overwrite it.`);
@@ -97,7 +99,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
 
   async upsert(key: string, content: Content, options?: UpsertOptions): Promise<MutationResult> {
     const input = takeDocument(key, content, checkOptions(options, UPSERT_RULES));
-    return this.#write((mutator) => put(mutator, this.#runtime.keyspaces.forWriting(this.#path, mutator), input));
+    return this.#write((mutator) => put(mutator, this.#keyspaces.forWriting(this.#path, mutator), input));
   }
 
   async upsertMany(
@@ -115,7 +117,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
       );
     });
     return this.#write(async (mutator) => {
-      const keyspace = this.#runtime.keyspaces.forWriting(this.#path, mutator);
+      const keyspace = this.#keyspaces.forWriting(this.#path, mutator);
       const pacer = new Pacer();
       const results: MutationResult[] = [];
       for (const input of inputs) {
@@ -155,7 +157,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
   #read(key: string): StoredDocument | undefined {
     this.#runtime.checkOpen();
     checkDocumentId(key);
-    const { space } = this.#runtime.keyspaces.require(this.#path);
+    const { space } = this.#keyspaces.require(this.#path);
     return readDocument(this.#access.latest, documentKey(space, key), Date.now());
   }
 
@@ -172,7 +174,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
   ): Promise<MutationResult> {
     checkDocumentId(key);
     return this.#write((mutator) => {
-      const keyspace = this.#runtime.keyspaces.require(this.#path);
+      const keyspace = this.#keyspaces.require(this.#path);
       const slot = mutator.slot(documentKey(keyspace.space, key));
       if (!slot.live) throw this.#notFound(key);
       if (cas === undefined || Number(cas) === slot.live.cas) return job(mutator, slot, keyspace);

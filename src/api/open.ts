@@ -6,6 +6,7 @@ import { checkName } from './options.js';
 import { Runtime, type QueryLayer } from './runtime.js';
 import { createSession } from './session.js';
 import { toSettings } from './settings.js';
+import { runTransaction } from './transaction/run-transaction.js';
 import type { Database, OpenOptions } from './types.js';
 
 /**
@@ -26,6 +27,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
       {
         ...createSession(runtime, storage.store),
         configure: (changes) => configure(runtime, changes),
+        transaction: (work, given) => runTransaction(runtime, work, given),
         close: () => runtime.close(),
       },
       runtime,

@@ -5,6 +5,7 @@ import { addSequences } from '../query/sequences/add-sequences.js';
 import { addSystem } from '../query/system/add-system.js';
 import { liveSettings } from './configure.js';
 import type { QueryLayer, Runtime } from './runtime.js';
+import { addTransactions } from './transaction/commands.js';
 
 export function createQueryLayer(runtime: Runtime): QueryLayer {
   const { storage, settings, keyspaces } = runtime;
@@ -17,6 +18,7 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
   });
   addSystem(engine, runtime.service(liveSettings));
   addPrepared(engine);
+  addTransactions(engine, runtime);
   runtime.onClose(addSequences(engine));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

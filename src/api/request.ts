@@ -37,6 +37,7 @@ export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   readOnly: BOOLEAN,
   dialect: oneOf('query', 'analytics'),
   txid: STRING,
+  txTimeout: AT_LEAST_ZERO,
   user: STRING,
   preserveExpiry: BOOLEAN,
 };
@@ -75,6 +76,7 @@ export function toRequest(
     signal: options.signal,
     user: options.user,
     txid: options.txid,
+    txTimeout: options.txTimeout,
     access: defaults.access,
   };
 }

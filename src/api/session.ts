@@ -6,24 +6,34 @@ import { checkName } from './options.js';
 import { toRequest } from './request.js';
 import type { Runtime } from './runtime.js';
 import { runStatement, streamStatement } from './statements.js';
+import { createTransactions } from './transaction/transactions.js';
 import type { Bucket, Collection, Queryable, QueryOptions, Scope, Session, SqlStatement } from './types.js';
 
+/** Is shown each statement as it starts, and gives the promise that the caller gets. */
+type Tracker = <T>(statement: Promise<T>) => Promise<T>;
+
 /** Statements and key-value calls that all go through one `Access`. */
-export function createSession(runtime: Runtime, access: Access): Session {
+export function createSession(runtime: Runtime, access: Access, track: Tracker = (statement) => statement): Session {
   return {
-    ...createQueryable(runtime, access, undefined),
-    bucket: (name) => createBucket(runtime, access, checkName(name, 'bucket name')),
+    ...createQueryable(runtime, access, track, undefined),
+    bucket: (name) => createBucket(runtime, access, track, checkName(name, 'bucket name')),
   };
 }
 
-function createQueryable(runtime: Runtime, access: Access, queryContext: ScopePath | undefined): Queryable {
+function createQueryable(
+  runtime: Runtime,
+  access: Access,
+  track: Tracker,
+  queryContext: ScopePath | undefined,
+): Queryable {
   const defaults = { access, queryContext, quotaBytes: runtime.settings.quotaBytes };
   const request = (statement: string | SqlStatement, options?: QueryOptions): Request => {
     runtime.checkOpen();
-    return toRequest(statement, options, defaults);
+    const made = toRequest(statement, options, defaults);
+    return made.txid === undefined ? made : runtime.service(createTransactions).join(made, made.txid);
   };
   return {
-    query: async (statement, options) => runtime.track(runStatement(runtime, request(statement, options))),
+    query: async (statement, options) => track(runtime.track(runStatement(runtime, request(statement, options)))),
     stream: (statement, options) => streamStatement(runtime, request(statement, options)),
     collection(name) {
       const { parts, namespaced } = splitPath(checkName(name, 'collection name'));
@@ -37,10 +47,10 @@ function createQueryable(runtime: Runtime, access: Access, queryContext: ScopePa
   };
 }
 
-function createBucket(runtime: Runtime, access: Access, bucket: string): Bucket {
+function createBucket(runtime: Runtime, access: Access, track: Tracker, bucket: string): Bucket {
   const scope = (name: string): Scope => ({
     name,
-    ...createQueryable(runtime, access, { bucket, scope: checkName(name, 'scope name') }),
+    ...createQueryable(runtime, access, track, { bucket, scope: checkName(name, 'scope name') }),
   });
   const collection = <Content>(name: string): Collection<Content> => scope(DEFAULT_NAME).collection(name);
   return {

@@ -4,3 +4,4 @@ export type * from './types/database.js';
 export type * from './types/open-options.js';
 export type * from './types/query.js';
 export type * from './types/session.js';
+export type * from './types/transaction.js';

@@ -1,9 +1,10 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
+import type { Access } from '../kv/access.js';
 import type { Space } from '../kv/keys.js';
 import type { Mutator } from '../kv/mutator.js';
 import type { Catalog } from './catalog.js';
-import { checkName, DEFAULT_NAME, pathText, type KeyspacePath, type ScopePath } from './names.js';
+import { checkName, DEFAULT_NAME, pathKey, pathText, type KeyspacePath, type ScopePath } from './names.js';
 
 export interface Keyspace extends KeyspacePath {
   readonly space: Space;
@@ -11,12 +12,18 @@ export interface Keyspace extends KeyspacePath {
   readonly maxTtl: number;
 }
 
+/** What statements and key-value calls need in order to find a keyspace by its name. */
+export type KeyspaceLookup = Pick<Keyspaces, 'autoCreate' | 'find' | 'require' | 'forWriting'>;
+
 type Scopes = Map<string, Map<string, Keyspace>>;
 
 /** Buckets, scopes and collections. Changes must run in the writer's turn, so that no write races a drop. */
 export class Keyspaces {
   private buckets = new Map<string, Scopes>();
   private bySpace = new Map<Space, Keyspace>();
+  /** Spaces that uncommitted writes use for keyspaces yet to be created. Whoever creates one takes its space. */
+  private readonly promised = new Map<string, Space>();
+  private readonly lookups = new WeakMap<Access, KeyspaceLookup>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -24,6 +31,15 @@ export class Keyspaces {
   ) {
     this.load();
     catalog.onChange(() => this.load());
+  }
+
+  /** The keyspaces that exist for `access`. A transaction also has those that it will create. */
+  seenFrom(access: Access): KeyspaceLookup {
+    return this.lookups.get(access) ?? this;
+  }
+
+  showTo(access: Access, lookup: KeyspaceLookup): void {
+    this.lookups.set(access, lookup);
   }
 
   bucketNames(): string[] {
@@ -76,17 +92,29 @@ export class Keyspaces {
   forWriting(path: KeyspacePath, mutator: Mutator): Keyspace {
     const existing = this.find(path);
     if (existing) return existing;
+    const keyspace = this.promise(path);
+    mutator.onSuccess(() => this.createCollection(path));
+    return keyspace;
+  }
+
+  /** What a missing keyspace will be once it is created. Without `autoCreate`, it throws. */
+  promise(path: KeyspacePath): Keyspace {
     if (!this.autoCreate) throw this.notFound(path);
     checkPath(path);
-    const space = this.catalog.reserveSpace();
-    mutator.onSuccess(() => this.createCollection(path, 0, space));
+    const space = this.spaceFor(path);
+    this.promised.set(pathKey(path), space);
     const [bucket] = this.catalog.all<{ max_ttl: number }>('SELECT max_ttl FROM buckets WHERE name = ?', path.bucket);
     return { ...path, space, maxTtl: bucket?.max_ttl ?? 0 };
   }
 
+  /** False once the keyspace has been created. */
+  isPromised(keyspace: Keyspace): boolean {
+    return this.promised.get(pathKey(keyspace)) === keyspace.space;
+  }
+
   createBucket(bucket: string, maxTtl = 0): void {
     checkName('bucket', bucket);
-    const space = this.catalog.reserveSpace();
+    const space = this.spaceFor(defaultCollection(bucket));
     this.catalog.change(() => this.insertBucket(bucket, maxTtl, space));
   }
 
@@ -96,11 +124,12 @@ export class Keyspaces {
   }
 
   /** Creates the bucket and the scope too, if they are missing. A `maxTtl` of -1 lifts the bucket's bound. */
-  createCollection(path: KeyspacePath, maxTtl = 0, space = this.catalog.reserveSpace()): Keyspace {
+  createCollection(path: KeyspacePath, maxTtl = 0): Keyspace {
     checkPath(path);
+    const space = this.spaceFor(path);
     const { bucket, scope, collection } = path;
     const isDefault = scope === DEFAULT_NAME && collection === DEFAULT_NAME;
-    const defaultSpace = isDefault ? space : this.catalog.reserveSpace();
+    const defaultSpace = isDefault ? space : this.spaceFor(defaultCollection(bucket));
     this.catalog.change(() => {
       if (!this.hasBucket(bucket)) this.insertBucket(bucket, 0, defaultSpace);
       this.catalog.run('INSERT OR IGNORE INTO scopes VALUES (?, ?)', bucket, scope);
@@ -130,6 +159,10 @@ export class Keyspaces {
 
   dropCollection({ space }: Keyspace): void {
     this.catalog.change(() => this.catalog.run('DELETE FROM collections WHERE space = ?', space));
+  }
+
+  private spaceFor(path: KeyspacePath): Space {
+    return this.promised.get(pathKey(path)) ?? this.catalog.reserveSpace();
   }
 
   private insertBucket(bucket: string, maxTtl: number, defaultSpace: Space): void {
@@ -170,7 +203,12 @@ export class Keyspaces {
       buckets.get(keyspace.bucket)!.get(keyspace.scope)!.set(keyspace.collection, keyspace);
     this.buckets = buckets;
     this.bySpace = new Map(keyspaces.map((keyspace) => [keyspace.space, keyspace]));
+    for (const [key, space] of this.promised) if (this.bySpace.has(space)) this.promised.delete(key);
   }
+}
+
+function defaultCollection(bucket: string): KeyspacePath {
+  return { bucket, scope: DEFAULT_NAME, collection: DEFAULT_NAME };
 }
 
 function checkPath({ bucket, scope, collection }: KeyspacePath): void {

@@ -48,6 +48,11 @@ export function pathText(path: KeyspacePath): string {
   return pathParts(path).join('.');
 }
 
+/** Unlike `pathText`, never the same for two paths, whatever their names hold. */
+export function pathKey({ bucket, scope, collection }: KeyspacePath): string {
+  return JSON.stringify([bucket, scope, collection]);
+}
+
 /** Splits `default:a.b.c`, where any part may be in backticks. */
 export function splitPath(text: string): { readonly namespaced: boolean; readonly parts: string[] } {
   const rest = text.replace(/^(?:default|`default`):/, '');

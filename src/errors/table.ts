@@ -1,9 +1,11 @@
 import { dateErrors } from './codes/dates.js';
+import { accessErrors } from './codes/access.js';
 import { languageErrors } from './codes/language.js';
 import { patternErrors } from './codes/patterns.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { storageErrors } from './codes/storage.js';
+import { transactionErrors } from './codes/transactions.js';
 import { toolErrors } from './codes/tools.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
@@ -15,6 +17,8 @@ export const errorTable = {
   ...storageErrors,
   ...toolErrors,
   ...sequenceErrors,
+  ...transactionErrors,
+  ...accessErrors,
 };
 
 export type ErrorName = keyof typeof errorTable;

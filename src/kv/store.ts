@@ -87,8 +87,9 @@ export class Store implements Access {
     return this.write((draft) => this.mutatorFor(draft).run(job), { signal });
   }
 
-  mutatorFor(draft: Draft): Mutator {
-    return new Mutator(draft, this.nextCas, this.observers);
+  /** `last` observes this mutator alone, after all other observers. */
+  mutatorFor(draft: Draft, last?: ObserverFactory): Mutator {
+    return new Mutator(draft, this.nextCas, last ? [...this.observers, last] : this.observers);
   }
 
   observeWrites(observer: ObserverFactory): void {

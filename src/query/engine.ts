@@ -136,13 +136,17 @@ export class Engine {
     const catalogVersion = this.catalog.version;
     if (prepared.plan?.catalogVersion === catalogVersion) return prepared.plan.compiled;
     const compiled = compile(prepared.statement as Query | Write, this.environment(request));
-    if (!compiled.usage.dependsOnParameters) prepared.plan = { compiled, catalogVersion };
+    // A keyspace that a transaction has yet to create must not be read by others through its plan.
+    const isPrivate = compiled.usage.keyspaces.some(
+      ({ action, path }) => action !== 'insert' && !this.keyspaces.find(path),
+    );
+    if (!compiled.usage.dependsOnParameters && !isPrivate) prepared.plan = { compiled, catalogVersion };
     return compiled;
   }
 
   environment(request: Request): Environment {
     return {
-      keyspaces: this.keyspaces,
+      keyspaces: this.keyspaces.seenFrom(request.access),
       systemKeyspaces: this.systemKeyspaces,
       queryContext: request.queryContext,
       dialect: request.dialect,

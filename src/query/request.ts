@@ -20,6 +20,8 @@ export interface Request {
   /** Undefined for the embedding program. */
   readonly user: string | undefined;
   readonly txid: string | undefined;
+  /** For BEGIN: the milliseconds that its transaction may last, or 0 for no limit. */
+  readonly txTimeout?: number;
   /** Where the statement reads and writes documents. */
   readonly access: Access;
 }

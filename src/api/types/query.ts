@@ -18,6 +18,8 @@ export interface QueryOptions {
   dialect?: 'query' | 'analytics';
   /** Runs the statement in the transaction that BEGIN returned this id for. */
   txid?: string;
+  /** For BEGIN: the milliseconds after which its transaction is rolled back, or 0 for never. Default 15,000. */
+  txTimeout?: number;
   /** Runs the statement with this user's roles only. */
   user?: string;
   /** Keeps a changed document's expiry. By default, as in Couchbase, UPDATE and UPSERT clear it. */

@@ -1,4 +1,4 @@
-import type { Keyspaces } from '../../catalog/keyspaces.js';
+import type { KeyspaceLookup } from '../../catalog/keyspaces.js';
 import type { KeyspacePath, ScopePath } from '../../catalog/names.js';
 import type { Value } from '../../value/value.js';
 import type { Dialect, FunctionDefinition } from '../functions/definition.js';
@@ -10,7 +10,7 @@ import type { Scope } from './scope.js';
 
 /** What names mean outside the statement. */
 export interface Environment {
-  readonly keyspaces: Keyspaces;
+  readonly keyspaces: KeyspaceLookup;
   readonly systemKeyspaces: ReadonlyMap<string, SystemKeyspace>;
   readonly queryContext: ScopePath | undefined;
   readonly dialect: Dialect;

@@ -28,7 +28,7 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
   const creates = write.statement === 'insert' || write.statement === 'upsert';
 
   return async (mutator, execution) => {
-    const { keyspaces } = execution.engine;
+    const keyspaces = execution.engine.keyspaces.seenFrom(execution.request.access);
     const keyspace = creates ? keyspaces.forWriting(write.target, mutator) : keyspaces.require(write.target);
     const writer = new DocumentWriter(write.statement, keyspace, mutator, execution.request.preserveExpiry);
     // The statement reads the state before it, and so never meets its own writes.

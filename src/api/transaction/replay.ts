@@ -1,0 +1,57 @@
+import { pathText } from '../../catalog/names.js';
+import type { StagedKeyspaces } from '../../catalog/staged-keyspaces.js';
+import { errorTable } from '../../errors/table.js';
+import { failure, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
+import { quote } from '../../errors/wording.js';
+import { documentIdOf, spaceOf } from '../../kv/keys.js';
+import type { Mutator } from '../../kv/mutator.js';
+import { Pacer } from '../../kv/pacer.js';
+import { StoredDocument } from '../../kv/record.js';
+import type { StagedChange } from '../../kv/staged-writes.js';
+import type { Store } from '../../kv/store.js';
+
+/** Documents between two looks at the clock. */
+const PACE = 64;
+
+export function conflict(problem: string, cause?: TuffetError): TuffetError {
+  return failure('transactionConflict', `The transaction was rolled back: ${problem}. Run it again.`, { cause });
+}
+
+/**
+ * Commits a transaction's documents as one ordinary write. Index entries and counts are derived afresh, so they are
+ * right for the latest state and the latest definitions. Each document keeps the CAS that it got when it was staged.
+ */
+export async function replay(
+  changes: readonly StagedChange[],
+  keyspaces: StagedKeyspaces,
+  store: Store,
+): Promise<void> {
+  try {
+    await store.mutate((mutator) => apply(changes, keyspaces, mutator));
+  } catch (thrown) {
+    const error = toTuffetError(thrown);
+    throw isBrokenConstraint(error) ? conflict(`another commit got in its way (${error.message})`, error) : error;
+  }
+}
+
+async function apply(changes: readonly StagedChange[], keyspaces: StagedKeyspaces, mutator: Mutator): Promise<void> {
+  const keyspaceOf = keyspaces.createWith(mutator);
+  const pacer = new Pacer();
+  for (const [at, { key, entry, replacedCas }] of changes.entries()) {
+    const keyspace = keyspaceOf(spaceOf(key));
+    if (!keyspace) throw conflict('a keyspace that it wrote to has been dropped');
+    const slot = mutator.slot(key);
+    if (slot.live?.cas !== replacedCas) {
+      throw conflict(`the document ${quote(documentIdOf(key))} in ${pathText(keyspace)} changed after it began`);
+    }
+    if (entry || slot.record) mutator.change(slot, entry && new StoredDocument(key, entry));
+    if (at % PACE === PACE - 1) await pacer.pause();
+  }
+}
+
+/** The same writes passed when they were staged, so an index that refuses them now has seen a later commit. */
+function isBrokenConstraint({ code }: TuffetError): boolean {
+  const entry = Object.values(errorTable).find((candidate) => candidate.code === code);
+  const isPlainFailure = code === errorTable.transactionConflict.code || code === errorTable.closed.code;
+  return !isPlainFailure && entry !== undefined && !('environmental' in entry);
+}
