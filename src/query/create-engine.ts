@@ -1,4 +1,5 @@
 import { explainStatement } from './commands/explain.js';
+import { inferStatement } from './commands/infer.js';
 import { defineKeyspace } from './commands/keyspace-commands.js';
 import { Engine, type EngineServices } from './engine.js';
 import { documentFunctions } from './execute/document-functions.js';
@@ -10,6 +11,7 @@ export function createEngine(services: EngineServices): Engine {
   const engine = new Engine(services);
   for (const family of [...FAMILIES, documentFunctions, statementFunctions]) engine.functions.add(family);
   engine.commands.explain = explainStatement;
+  engine.commands.infer = inferStatement;
   engine.commands.defineKeyspace = defineKeyspace;
   return engine;
 }

@@ -4,6 +4,7 @@ import { comparisonFunctions } from './comparison.js';
 import { conditionalFunctions } from './conditional.js';
 import { dateFunctions } from './date/family.js';
 import type { FunctionFamily } from './definition.js';
+import { schemaFunctions } from './infer-schema.js';
 import { jsonFunctions } from './json.js';
 import { navigationFunctions } from './navigation.js';
 import { numberFunctions } from './number.js';
@@ -31,6 +32,7 @@ export const FAMILIES: readonly FunctionFamily[] = [
   objectFunctions,
   operatorFunctions,
   patternFunctions,
+  schemaFunctions,
   stringFunctions,
   timeSeriesFunctions,
   tokenFunctions,
