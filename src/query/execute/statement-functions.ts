@@ -19,7 +19,7 @@ async function evaluate(text: string, parameters: Parameters, execution: Executi
     return rows;
   } catch (cause) {
     if (!isFailure(cause, 'readOnly')) throw cause;
-    const advice = 'Run a statement that writes by itself.';
+    const advice = 'Run it on its own if it must write.';
     throw failure('evaluation', `The statement given to EVALUATE is not a readonly request. ${advice}`, { cause });
   }
 }

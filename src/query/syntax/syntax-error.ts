@@ -60,7 +60,7 @@ export function syntaxError(message: string, offset: number): TuffetError {
 export function unexpectedToken(around: (distance: number) => Token | undefined, expected: IntervalSet): TuffetError {
   const token = around(0)!;
   if (token.type === Lexer.STRAY) return syntaxError(describeStray(token.text!), token.start);
-  if (token.type === Lexer.USING && expected.contains(Lexer.SELECT) && around(1)?.text?.toUpperCase() === 'AI') {
+  if (token.type === Lexer.USING && around(1)?.text?.toUpperCase() === 'AI') {
     return leftOutAi('USING AI', token.start);
   }
   const found = token.type === Token.EOF ? 'the statement ends too early' : `unexpected ${quote(token.text!)}`;

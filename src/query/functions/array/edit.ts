@@ -1,19 +1,20 @@
-import { isSame } from '../../../value/collation.js';
 import { isArray, MISSING, type Value } from '../../../value/value.js';
-import { equals } from '../../operators/comparison.js';
-import { isIn } from '../../operators/membership.js';
+import { isMatchable } from '../../operators/comparison.js';
 import { define, type FunctionContext } from '../definition.js';
-import { SLOT_BYTES } from '../reserve.js';
-import { hashKey, keysOf } from './sets.js';
+import { equalTo, hashKey, keysOf, sameAs } from '../matching.js';
+import { reserveArray } from '../reserve.js';
 
 function joined(arrays: readonly (readonly Value[])[], context: FunctionContext): Value[] {
-  context.allocate(arrays.reduce((bytes, array) => bytes + SLOT_BYTES * array.length, 0));
+  reserveArray(
+    arrays.reduce((length, array) => length + array.length, 0),
+    context,
+  );
   const all: Value[] = [];
   for (const array of arrays) for (const element of array) all.push(element);
   return all;
 }
 
-function replaced(array: readonly Value[], matches: (element: Value) => unknown, by: Value, limit = -1): Value[] {
+function replaced(array: readonly Value[], matches: (element: Value) => boolean, by: Value, limit = -1): Value[] {
   let left = limit < 0 ? Infinity : limit;
   return array.map((element) => (matches(element) && left-- > 0 ? by : element));
 }
@@ -63,18 +64,21 @@ export const editing = [
     names: ['ARRAY_REMOVE'],
     parameters: ['array: array', 'value: nullable', '...more: nullable'],
     description: 'The array without the elements that equal one of the values. NULL equals nothing, so it stays.',
-    body: ([array, ...values]) => array.filter((element) => !isIn(element, values)),
+    body: ([array, ...values], context) => {
+      const unwanted = keysOf(values.filter(isMatchable), context);
+      return array.filter((element) => !unwanted.has(hashKey(element, context)));
+    },
   }),
   define({
     names: ['ARRAY_REPLACE'],
     parameters: ['array: array', 'old: value', 'new: nullable', 'limit?: integer'],
     description: 'The array with `new` for each element that equals `old`, or for the first `limit` of them.',
-    body: ([array, old, by, limit]) => replaced(array, (element) => equals(element, old), by, limit),
+    body: ([array, old, by, limit], context) => replaced(array, equalTo(old, context), by, limit),
   }),
   define({
     names: ['ARRAY_REPLACE_EQUIVALENT'],
     parameters: ['array: array', 'old: nullable', 'new: nullable', 'limit?: integer'],
     description: 'Like ARRAY_REPLACE, but NULL matches NULL, at any depth.',
-    body: ([array, old, by, limit]) => replaced(array, (element) => isSame(element, old), by, limit),
+    body: ([array, old, by, limit], context) => replaced(array, sameAs(old, context), by, limit),
   }),
 ];

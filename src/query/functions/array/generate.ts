@@ -2,14 +2,14 @@ import { add, subtract } from '../../../value/numbers.js';
 import { sizeOf } from '../../../value/size.js';
 import type { Numeric, Value } from '../../../value/value.js';
 import { define, type FunctionContext } from '../definition.js';
-import { reserve } from '../reserve.js';
+import { reserve, reserveArray } from '../reserve.js';
 
 const ELEMENTS_PER_CHECK = 65_536;
 
 function range(start: Numeric, end: Numeric, step: Numeric, context: FunctionContext): Numeric[] {
   const steps = Number(subtract(end, start)) / Number(step);
   if (step === 0 || !(steps > 0)) return [];
-  context.allocate(sizeOf(start) * Math.ceil(steps));
+  reserveArray(Math.ceil(steps), context);
   const numbers: Numeric[] = [];
   // The count ends the loop too, because a step below the precision of a double never reaches the end.
   for (let next = start; (step > 0 ? next < end : next > end) && numbers.length < steps + 1; next = add(next, step)) {
@@ -21,7 +21,7 @@ function range(start: Numeric, end: Numeric, step: Numeric, context: FunctionCon
 function repeated(value: Value, count: number, context: FunctionContext): Value[] {
   // The copies share one value, but whatever reads the result pays for each.
   reserve(value, context);
-  context.allocate(sizeOf(value) * count);
+  reserveArray(count, context, sizeOf(value));
   const copies: Value[] = [];
   while (copies.length < count) if (copies.push(value) % ELEMENTS_PER_CHECK === 0) context.checkpoint();
   return copies;

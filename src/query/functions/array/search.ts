@@ -1,8 +1,8 @@
 import { collate, isSame } from '../../../value/collation.js';
 import { isArray, MISSING, type Value } from '../../../value/value.js';
-import { equals } from '../../operators/comparison.js';
 import { isIn } from '../../operators/membership.js';
 import { define } from '../definition.js';
+import { equalTo, isLarge } from '../matching.js';
 
 function firstInSorted(array: readonly Value[], value: Value): number {
   let [low, high] = [0, array.length];
@@ -27,7 +27,8 @@ export const searching = [
     names: ['ARRAY_CONTAINS'],
     parameters: ['array: array', 'value: value'],
     description: 'Whether an element equals the value.',
-    body: ([array, value]) => isIn(value, array) === true,
+    body: ([array, value], context) =>
+      isLarge(value) ? array.some(equalTo(value, context)) : isIn(value, array) === true,
   }),
   define({
     names: ['ARRAY_CONTAINS_ALL'],
@@ -45,6 +46,6 @@ export const searching = [
     names: ['ARRAY_POSITION', 'ARRAY_POS'],
     parameters: ['array: array', 'value: value'],
     description: 'The position of the first element that equals the value, counted from 0, or -1.',
-    body: ([array, value]) => array.findIndex((element) => equals(element, value)),
+    body: ([array, value], context) => array.findIndex(equalTo(value, context)),
   }),
 ];

@@ -1,23 +1,6 @@
-import { identityOf } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import { define, type FunctionContext } from '../definition.js';
-import { reserve } from '../reserve.js';
-
-/** What a hash table spends on an entry. */
-const ENTRY_BYTES = 32;
-
-/** The value's key in a `Map` or `Set`, with the entry charged to the statement. */
-export function hashKey(value: Value, context: FunctionContext): unknown {
-  context.allocate(ENTRY_BYTES);
-  if (typeof value === 'object') reserve(value, context);
-  return identityOf(value);
-}
-
-export function keysOf(values: readonly Value[], context: FunctionContext): Set<unknown> {
-  const keys = new Set<unknown>();
-  for (const value of values) keys.add(hashKey(value, context));
-  return keys;
-}
+import { ENTRY_BYTES, hashKey, keysOf } from '../matching.js';
 
 function distinct(arrays: readonly (readonly Value[])[], context: FunctionContext): Value[] {
   const seen = new Set<unknown>();

@@ -1,4 +1,3 @@
-import { isSame } from '../../../value/collation.js';
 import {
   isArray,
   isObject,
@@ -9,6 +8,7 @@ import {
   type ValueObject,
 } from '../../../value/value.js';
 import { define, type FunctionContext } from '../definition.js';
+import { sameAs } from '../matching.js';
 import { SLOT_BYTES } from '../reserve.js';
 
 export function mapFields(object: ValueObject, change: (value: Value) => Value): ValueObject {
@@ -91,6 +91,9 @@ export const editing = [
     names: ['OBJECT_REPLACE'],
     parameters: ['object: object', 'old: nullable', 'new: nullable'],
     description: 'The object with `new` in each of its own fields that holds `old`.',
-    body: ([object, old, by]) => mapFields(object, (value) => (isSame(value, old) ? by : value)),
+    body: ([object, old, by], context) => {
+      const isOld = sameAs(old, context);
+      return mapFields(object, (value) => (isOld(value) ? by : value));
+    },
   }),
 ];

@@ -1,11 +1,6 @@
-import { LRUCache } from 'lru-cache';
-import { RE2JS } from 're2js';
-import { failure, messageOf } from '../../../errors/tuffet-error.js';
-import { quote } from '../../../errors/wording.js';
 import { getField, type ValueObject } from '../../../value/value.js';
 import type { FunctionContext } from '../definition.js';
-
-const compiled = new LRUCache<string, RE2JS>({ max: 64 });
+import { Re2Pattern } from '../regex/re2.js';
 
 export function flag(options: ValueObject | undefined, name: string, otherwise: boolean): boolean {
   const value = getField(options, name);
@@ -27,15 +22,9 @@ export function nameMatcher(
     const wanted = fold(pattern);
     return (name) => (exact ? fold(name) === wanted : fold(name).includes(wanted));
   }
-  const source = ignoreCase ? `(?i)${pattern}` : pattern;
-  let regex = compiled.get(source);
-  try {
-    if (!regex) compiled.set(source, (regex = RE2JS.compile(source)));
-  } catch (cause) {
-    throw failure('evaluation', `The pattern ${quote(pattern)} is not valid: ${messageOf(cause)}`, { cause });
-  }
+  const regex = Re2Pattern.of(pattern, ignoreCase ? 'i' : '');
   return (name) => {
     context.checkpoint();
-    return exact ? regex.matches(name) : regex.matcher(name).find();
+    return exact ? regex.matchesAllOf(name, context) : regex.occursIn(name, context);
   };
 }
