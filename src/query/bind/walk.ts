@@ -39,12 +39,20 @@ export interface Facts {
   /** The variables it provides. Those inside its expressions are private to them, and are not listed. */
   readonly declared: ReadonlySet<Variable>;
   readonly volatile: boolean;
+  /** It is volatile even within one statement, as RANDOM() is and NOW_STR() is not. */
+  readonly unsteady: boolean;
   /** It holds a subquery or an asynchronous function. */
   readonly asynchronous: boolean;
 }
 
 const NO_VARIABLES: ReadonlySet<Variable> = new Set();
-const NO_FACTS: Facts = { free: NO_VARIABLES, declared: NO_VARIABLES, volatile: false, asynchronous: false };
+const NO_FACTS: Facts = {
+  free: NO_VARIABLES,
+  declared: NO_VARIABLES,
+  volatile: false,
+  unsteady: false,
+  asynchronous: false,
+};
 const knownFacts = new WeakMap<object, Facts>();
 
 export function factsOf(tree: object): Facts {
@@ -62,6 +70,7 @@ function gatherFacts(tree: object, expr: Expr | undefined): Facts {
   const declared = new Set<Variable>();
   const definition = expr?.kind === 'call' ? expr.definition : undefined;
   let volatile = definition?.volatile ?? false;
+  let unsteady = volatile && !definition?.steady;
   let asynchronous = definition?.asynchronous ?? expr?.kind === 'subquery';
   const visit = (node: object): void => {
     for (const [key, child] of Object.entries(node)) {
@@ -72,13 +81,14 @@ function gatherFacts(tree: object, expr: Expr | undefined): Facts {
         const inner = factsOf(child);
         for (const variable of inner.free) free.add(variable);
         volatile ||= inner.volatile;
+        unsteady ||= inner.unsteady;
         asynchronous ||= inner.asynchronous;
       }
     }
   };
   visit(tree);
   for (const variable of declared) free.delete(variable);
-  return { free, declared: expr ? NO_VARIABLES : declared, volatile, asynchronous };
+  return { free, declared: expr ? NO_VARIABLES : declared, volatile, unsteady, asynchronous };
 }
 
 export function readsAny(tree: object, variables: ReadonlySet<Variable>): boolean {

@@ -3,6 +3,9 @@ import { isNumeric, MISSING, type Value } from '../../value/value.js';
 import { equals } from '../operators/comparison.js';
 import { define, type FunctionDefinition, type FunctionFamily } from './definition.js';
 
+/** For `nextArgument`, once the result is settled. */
+const NO_MORE = -1;
+
 function isKnown(value: Value): boolean {
   return value !== MISSING && value !== null;
 }
@@ -18,6 +21,7 @@ function firstThat(
     names,
     description,
     parameters: ['a: any', 'b: any', '...more: any'],
+    nextArgument: (values, at) => (qualifies(values[at]) ? NO_MORE : at + 1),
     body: (values) => {
       for (const value of values) if (qualifies(value)) return result(value);
       return null;
@@ -51,6 +55,11 @@ function decode(args: readonly Value[]): Value {
   return args.length % 2 === 0 ? args.at(-1) : null;
 }
 
+function nextToDecode(args: readonly Value[], at: number): number {
+  if (at % 2 === 0) return at === 0 ? 1 : NO_MORE;
+  return isSame(args[0], args[at]) ? at + 1 : at + 2;
+}
+
 export const conditionalFunctions: FunctionFamily = {
   title: 'Conditionals',
   functions: [
@@ -59,6 +68,7 @@ export const conditionalFunctions: FunctionFamily = {
       description:
         'The result after the first search that is the same as the value, NULL and MISSING included. Failing that, a last unpaired argument, or NULL.',
       parameters: ['value: any', 'search: any', 'result: any', '...more: any'],
+      nextArgument: nextToDecode,
       body: decode,
     }),
     firstThat(
@@ -82,12 +92,14 @@ export const conditionalFunctions: FunctionFamily = {
       names: ['NVL'],
       description: 'The value, or the fallback if the value is NULL or MISSING.',
       parameters: ['value: any', 'fallback: any'],
+      nextArgument: ([value], at) => (at === 0 && !isKnown(value) ? 1 : NO_MORE),
       body: ([value, fallback]) => value ?? fallback,
     }),
     define({
       names: ['NVL2'],
       description: 'The second argument, or the third if the value is NULL or MISSING.',
       parameters: ['value: any', 'ifKnown: any', 'ifUnknown: any'],
+      nextArgument: ([value], at) => (at > 0 ? NO_MORE : isKnown(value) ? 1 : 2),
       body: ([value, ifKnown, ifUnknown]) => (isKnown(value) ? ifKnown : ifUnknown),
     }),
     firstNumber(['IFINF', 'IF_INF'], ' or infinite', (value) => Math.abs(value) === Infinity),

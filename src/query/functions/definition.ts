@@ -62,6 +62,15 @@ interface Traits {
   readonly description: string;
   /** The result can differ between calls with the same arguments, so it is never folded, cached or indexed. */
   readonly volatile?: boolean;
+  /** Beside `volatile`: the result differs only from one statement to the next, so a statement may reuse it. */
+  readonly steady?: boolean;
+  /**
+   * For a function that does not need all its arguments: which to evaluate after the one at `at`.
+   * Those passed over reach the body as MISSING.
+   */
+  readonly nextArgument?: (args: readonly Value[], at: number) => number;
+  /** Makes a body with state of its own, for one call in a statement whose arguments read no variable. */
+  readonly bodyForFixedArguments?: () => (args: Value[], context: FunctionContext) => Value;
   /** The body returns a promise. */
   readonly asynchronous?: boolean;
   /** The body may read any keyspace, beyond those that the calling statement names. */

@@ -1,6 +1,6 @@
 import { fromBigInt, isInt64, negate } from '../../value/numbers.js';
-import type { Numeric } from '../../value/value.js';
-import { define, type FunctionDefinition, type FunctionFamily } from './definition.js';
+import type { Numeric, Value } from '../../value/value.js';
+import { define, type FunctionContext, type FunctionDefinition, type FunctionFamily } from './definition.js';
 import { roundTo, type Rounding } from './rounding.js';
 import { seededRandom } from './seeded-random.js';
 
@@ -39,6 +39,17 @@ function power(base: Numeric, exponent: number): Numeric {
   return mayBeInexact && isInt64(base) && Number.isInteger(exponent)
     ? fromBigInt(BigInt(base) ** BigInt(exponent))
     : rounded;
+}
+
+/** Each run of the statement starts the seed's sequence, and each row takes the next number of it. */
+function continuingRandom(): (args: Value[], context: FunctionContext) => number {
+  const sequences = new WeakMap<FunctionContext, () => number>();
+  return ([seed], context) => {
+    if (typeof seed !== 'number') return Math.random();
+    let draw = sequences.get(context);
+    if (!draw) sequences.set(context, (draw = seededRandom(seed)));
+    return draw();
+  };
 }
 
 export const numberFunctions: FunctionFamily = {
@@ -83,7 +94,8 @@ export const numberFunctions: FunctionFamily = {
       description: 'A pseudo-random number from 0 up to but not including 1. A seed makes the sequence repeatable.',
       parameters: ['seed?: number'],
       volatile: true,
-      body: ([seed]) => (seed === undefined ? Math.random() : seededRandom(Math.trunc(seed))()),
+      body: ([seed]) => (seed === undefined ? Math.random() : seededRandom(seed)()),
+      bodyForFixedArguments: continuingRandom,
     }),
     toDigits(
       ['ROUND', 'ROUND_EVEN'],

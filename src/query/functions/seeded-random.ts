@@ -5,15 +5,19 @@ const LENGTH = 607;
 const TAP = 273;
 const FEED = LENGTH - TAP;
 const SEED_MODULUS = 2 ** 31 - 1;
+/** The seed and the first Lehmer numbers after it. */
+const DISCARDED = 21;
 /** Every seed is mixed into the state that the generator reaches this many steps after seed 1. */
 const WARM_UP_STEPS = 7_800_000_000_000;
 
-/** The state that a seed stands for: each word is three Lehmer numbers, `shift` bits apart. */
-function wordsOf(seed: number, shift: bigint): BigUint64Array {
-  let state = seed || 89_482_311;
-  const next = (): bigint => BigInt((state = (state * 48_271) % SEED_MODULUS));
-  for (let discarded = 0; discarded < 20; discarded++) next();
-  return new BigUint64Array(LENGTH).map(() => (next() << (2n * shift)) ^ (next() << shift) ^ next());
+/** The state that a seed stands for, slot by slot: each word is three Lehmer numbers, `shift` bits apart. */
+function wordsOf(seed: number, shift: bigint): (slot: number) => bigint {
+  const numbers = [seed || 89_482_311];
+  while (numbers.length < DISCARDED + 3 * LENGTH) numbers.push((numbers[numbers.length - 1] * 48_271) % SEED_MODULUS);
+  return (slot) => {
+    const [high, middle, low] = numbers.slice(DISCARDED + 3 * slot, DISCARDED + 3 * slot + 3).map(BigInt);
+    return (high << (2n * shift)) ^ (middle << shift) ^ low;
+  };
 }
 
 /** Where the state holds x[n]. The first draw is x[607], and takes the place of x[0]. */
@@ -49,7 +53,7 @@ function weightsAfter(steps: number): BigUint64Array {
 function warmUp(): BigUint64Array {
   const start = wordsOf(1, 10n);
   const terms = new BigUint64Array(2 * LENGTH - 1);
-  for (let n = 0; n < terms.length; n++) terms[n] = n < LENGTH ? start[slotOf(n)] : terms[n - LENGTH] + terms[n - TAP];
+  for (let n = 0; n < terms.length; n++) terms[n] = n < LENGTH ? start(slotOf(n)) : terms[n - LENGTH] + terms[n - TAP];
   const sums = multiply(weightsAfter(WARM_UP_STEPS).reverse(), terms);
   const state = new BigUint64Array(LENGTH);
   for (let n = 0; n < LENGTH; n++) state[slotOf(WARM_UP_STEPS + n)] = sums[LENGTH - 1 + n];
@@ -58,15 +62,19 @@ function warmUp(): BigUint64Array {
 
 let warmState: BigUint64Array | undefined;
 
-/** A source of numbers from 0 up to but not including 1. `seed` is a whole number. */
+/** A source of numbers from 0 up to but not including 1. Only the whole part of the seed counts. */
 export function seededRandom(seed: number): () => number {
   const warm = (warmState ??= warmUp());
-  const state = wordsOf(((seed % SEED_MODULUS) + SEED_MODULUS) % SEED_MODULUS, 20n).map((word, at) => word ^ warm[at]);
+  const start = wordsOf(((Math.trunc(seed) % SEED_MODULUS) + SEED_MODULUS) % SEED_MODULUS, 20n);
+  // A seed that differs for each row draws once, so words are made only when they are read.
+  const state = new Map<number, bigint>();
+  const wordAt = (slot: number): bigint => state.get(slot) ?? start(slot) ^ warm[slot];
   let drawn = 0;
   return function draw(): number {
     const slot = slotOf(drawn++);
-    state[slot] += state[(slot + TAP) % LENGTH];
-    const fraction = Number(BigInt.asUintN(63, state[slot])) / 2 ** 63;
+    const word = BigInt.asUintN(63, wordAt(slot) + wordAt((slot + TAP) % LENGTH));
+    state.set(slot, word);
+    const fraction = Number(word) / 2 ** 63;
     return fraction < 1 ? fraction : draw();
   };
 }

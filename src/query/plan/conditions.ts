@@ -9,9 +9,9 @@ export function partition<T>(items: readonly T[], test: (item: T) => boolean): [
   return [passed, failed];
 }
 
-/** Whether the expression reads none of `variables`, and gives the same value wherever it is evaluated. */
+/** Whether the expression reads none of `variables`, and gives the same value wherever the statement evaluates it. */
 export function isIndependentOf(expr: Expr, variables: ReadonlySet<Variable>): boolean {
-  return !readsAny(expr, variables) && !factsOf(expr).volatile;
+  return !readsAny(expr, variables) && !factsOf(expr).unsteady;
 }
 
 /** `subject = other`, or with `each`, `subject IN other`. */

@@ -111,13 +111,35 @@ export class Emitter {
         return this.object(expr.members);
       case 'iteration':
         return emitIteration(expr, this);
-      case 'call': {
-        const call = `${code.constant(invoke)}(${code.constant(expr.definition)}, ${this.list(expr.args)}, x)`;
-        return code.local(expr.definition.asynchronous ? `await ${call}` : call);
-      }
+      case 'call':
+        return this.call(expr);
       case 'subquery':
         return this.subquery(runSubquery, expr.query);
     }
+  }
+
+  private call(expr: ExprOf<'call'>): Atom {
+    const { code } = this;
+    const { definition, args } = expr;
+    const isFixed = (argument: Expr): boolean => factsOf(argument).free.size === 0 && !factsOf(argument).unsteady;
+    const ownBody = definition.bodyForFixedArguments && args.every(isFixed) && definition.bodyForFixedArguments();
+    const callee = code.constant(ownBody ? { ...definition, body: ownBody } : definition);
+    const values = definition.nextArgument ? this.neededArguments(expr) : this.list(args);
+    const call = `${code.constant(invoke)}(${callee}, ${values}, x)`;
+    return code.local(definition.asynchronous ? `await ${call}` : call);
+  }
+
+  private neededArguments({ definition, args }: ExprOf<'call'>): Atom {
+    const { code } = this;
+    const values = code.local(`new Array(${args.length})`);
+    const next = code.local('0');
+    args.forEach((argument, at) => {
+      code.block(`if (${next} === ${at})`, () => {
+        code.line(`${values}[${at}] = ${this.value(argument)};`);
+        code.line(`${next} = ${code.constant(definition.nextArgument)}(${values}, ${at});`);
+      });
+    });
+    return values;
   }
 
   private subquery(run: typeof runSubquery | typeof hasRows, query: BoundQuery): Atom {
@@ -201,8 +223,8 @@ function isExistsQuery(expr: Expr): boolean {
 function isWorthRemembering(expr: Expr): boolean {
   const isQuery = expr.kind === 'subquery' || isExistsQuery(expr);
   if (!isQuery && expr.kind !== 'call' && expr.kind !== 'array' && expr.kind !== 'iteration') return false;
-  const { free, volatile } = factsOf(expr);
+  const { free, unsteady } = factsOf(expr);
   // As in Couchbase, a subquery that reads nothing of the outer row runs once, even if it calls UUID().
-  if (isQuery) return !volatile || free.size === 0;
-  return !volatile && [...free].every(({ role }) => role === 'with' || role === 'argument');
+  if (isQuery) return !unsteady || free.size === 0;
+  return !unsteady && [...free].every(({ role }) => role === 'with' || role === 'argument');
 }

@@ -65,7 +65,7 @@ function range(
   while (moment && (end.instant - moment.instant) * step > 0) {
     context.allocate(SLOT_BYTES + elements.bytes);
     values.push(elements.write(moment));
-    moment = part.clamps ? part.add(start, step * values.length) : part.add(moment, step);
+    moment = part.drifts ? part.add(moment, step) : part.add(start, step * values.length);
   }
   return values;
 }

@@ -2,10 +2,14 @@ import { define, type FunctionContext, type FunctionDefinition } from '../defini
 import { fromMillis, toText, zoneOf } from './arguments.js';
 import { LOCAL, UTC, type Zone } from './zone.js';
 
-function readingsOf(prefix: string, when: string, read: (context: FunctionContext) => number): FunctionDefinition[] {
+function readingsOf(
+  prefix: 'NOW' | 'CLOCK',
+  when: string,
+  read: (context: FunctionContext) => number,
+): FunctionDefinition[] {
   const write = (zone: Zone | null, format: string | undefined, context: FunctionContext): string | null =>
     toText(fromMillis(read(context), zone, context), format, context);
-  const traits = { volatile: true };
+  const traits = { volatile: true, steady: prefix === 'NOW' };
   return [
     define({
       ...traits,

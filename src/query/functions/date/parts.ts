@@ -9,8 +9,8 @@ export interface DatePart {
   readonly difference?: (later: Moment, earlier: Moment) => number;
   /** About how many milliseconds `add` moves for a count of 1. */
   readonly length?: number;
-  /** `add` may move the day of the month back, so a range counts from its start and not from the last element. */
-  readonly clamps?: boolean;
+  /** Each element of a range follows from the one before, as in Couchbase, and not from the start. */
+  readonly drifts?: boolean;
 }
 
 const MEAN_MONTH = 30.436875 * DAY;
@@ -35,6 +35,7 @@ function inMonths(months: number, extract: DatePart['extract']): DatePart {
     add: (moment, count) => sameTimeOn(moment, dayNumber(moment.year, moment.month + count * months, moment.day)),
     difference: (a, b) => (months > 12 ? wholeTimes(a.year - b.year, months / 12) : index(a) - index(b)),
     length: months * MEAN_MONTH,
+    drifts: true,
   };
 }
 
@@ -86,7 +87,7 @@ export const DATE_PARTS: ReadonlyMap<string, DatePart> = new Map(
     },
     quarter: inMonths(3, ({ quarter }) => quarter),
     month,
-    calendar_month: { ...month, add: addCalendarMonths, clamps: true },
+    calendar_month: { ...month, add: addCalendarMonths, drifts: false },
     week: inDays(
       7,
       (moment) => Math.ceil(moment.dayOfYear / 7),
