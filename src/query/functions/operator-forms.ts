@@ -30,7 +30,10 @@ function divideWhole(a: Numeric, b: Numeric, context: FunctionContext): Value {
   return typeof quotient === 'number' ? truncate(quotient) : quotient;
 }
 
-function comparison(name: string, operator: '=' | '!=' | '<' | '<=' | '>' | '>=' | 'like' | 'in' | 'within') {
+function comparison(
+  name: string,
+  operator: '=' | '!=' | '<' | '<=' | '>' | '>=' | 'like' | 'in' | 'within',
+): FunctionDefinition {
   return define({
     names: [name],
     description: `The same as \`a ${operator.toUpperCase()} b\`.`,
@@ -39,7 +42,11 @@ function comparison(name: string, operator: '=' | '!=' | '<' | '<=' | '>' | '>='
   });
 }
 
-function negatedTest(names: string[], words: string, operator: 'isNull' | 'isMissing' | 'isValued') {
+function negatedTest(
+  names: string[],
+  words: string,
+  operator: 'isNull' | 'isMissing' | 'isValued',
+): FunctionDefinition {
   return define({
     names,
     description: `The same as \`value IS NOT ${words}\`.`,

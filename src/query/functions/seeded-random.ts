@@ -13,7 +13,11 @@ const WARM_UP_STEPS = 7_800_000_000_000;
 /** The state that a seed stands for, slot by slot: each word is three Lehmer numbers, `shift` bits apart. */
 function wordsOf(seed: number, shift: bigint): (slot: number) => bigint {
   const numbers = [seed || 89_482_311];
-  while (numbers.length < DISCARDED + 3 * LENGTH) numbers.push((numbers[numbers.length - 1] * 48_271) % SEED_MODULUS);
+  while (numbers.length < DISCARDED + 3 * LENGTH) {
+    // Several times faster than `%`, for numbers beyond 32 bits.
+    const product = numbers[numbers.length - 1] * 48_271;
+    numbers.push(product - Math.floor(product / SEED_MODULUS) * SEED_MODULUS);
+  }
   return (slot) => {
     const [high, middle, low] = numbers.slice(DISCARDED + 3 * slot, DISCARDED + 3 * slot + 3).map(BigInt);
     return (high << (2n * shift)) ^ (middle << shift) ^ low;
