@@ -145,6 +145,16 @@ export class Keyspaces {
     return this.require(path);
   }
 
+  bucketMaxTtl(bucket: string): number {
+    return this.catalog.all<{ ttl: number }>('SELECT max_ttl AS ttl FROM buckets WHERE name = ?', bucket)[0]?.ttl ?? 0;
+  }
+
+  /** As it was defined: 0 follows the bucket, and -1 means no bound. */
+  collectionMaxTtl({ bucket, scope, collection }: KeyspacePath): number {
+    const sql = 'SELECT max_ttl AS ttl FROM collections WHERE bucket = ? AND scope = ? AND name = ?';
+    return this.catalog.all<{ ttl: number }>(sql, bucket, scope, collection)[0]?.ttl ?? 0;
+  }
+
   setBucketMaxTtl(bucket: string, maxTtl: number): void {
     this.catalog.change(() => this.catalog.run('UPDATE buckets SET max_ttl = ? WHERE name = ?', maxTtl, bucket));
   }
