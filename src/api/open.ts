@@ -2,6 +2,7 @@ import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { configure } from './configure.js';
 import { withRuntime } from './internals.js';
+import { watcherOf } from './live/watch.js';
 import { checkName } from './options.js';
 import { Runtime, type QueryLayer } from './runtime.js';
 import { createSession } from './session.js';
@@ -28,6 +29,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
         ...createSession(runtime, storage.store),
         configure: (changes) => configure(runtime, changes),
         transaction: (work, given) => runTransaction(runtime, work, given),
+        watch: watcherOf(runtime),
         close: () => runtime.close(),
       },
       runtime,

@@ -15,7 +15,7 @@ function metaOf(execution: Execution, started: number, resultCount: number): Met
 }
 
 /** JSON has no MISSING, so a RAW row that is MISSING comes out as null. */
-function resultRow<Row>(value: Value): Row {
+export function resultRow<Row>(value: Value): Row {
   return (handOut(value) ?? null) as Row;
 }
 

@@ -6,6 +6,7 @@ import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { storageErrors } from './codes/storage.js';
 import { transactionErrors } from './codes/transactions.js';
+import { watchErrors } from './codes/watches.js';
 import { toolErrors } from './codes/tools.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
@@ -18,6 +19,7 @@ export const errorTable = {
   ...toolErrors,
   ...sequenceErrors,
   ...transactionErrors,
+  ...watchErrors,
   ...accessErrors,
 };
 

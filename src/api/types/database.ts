@@ -1,6 +1,9 @@
+import type { Untyped } from './collection.js';
 import type { LiveOptions } from './open-options.js';
+import type { SqlStatement } from './query.js';
 import type { Session } from './session.js';
 import type { Transaction, TransactionOptions } from './transaction.js';
+import type { Watch, WatchCallback, WatchOptions } from './watch.js';
 
 export interface Database extends Session {
   /** Changes the given options until the database is closed. */
@@ -19,6 +22,19 @@ export interface Database extends Session {
     work: (tx: Transaction) => Result | Promise<Result>,
     options?: TransactionOptions,
   ): Promise<Result>;
+  /**
+   * Calls `callback` with the rows of a read-only statement, and again whenever they change.
+   *
+   * @example
+   * const live = db.watch('SELECT RAW title FROM todos WHERE owner = $1', { parameters: ['ada'] }, console.log);
+   * live.stop();
+   */
+  watch<Row = Untyped>(
+    statement: string | SqlStatement,
+    options: WatchOptions | undefined,
+    callback: WatchCallback<Row>,
+  ): Watch;
+  watch<Row = Untyped>(statement: string | SqlStatement, callback: WatchCallback<Row>): Watch;
   /** Waits for pending writes, then frees the directory. Calling it again is harmless. */
   close(): Promise<void>;
 }
