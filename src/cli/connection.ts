@@ -3,7 +3,7 @@ import type { Value } from '../value/value.js';
 
 export type StatementOptions = Pick<
   QueryOptions,
-  'parameters' | 'queryContext' | 'timeout' | 'signal' | 'readOnly' | 'dialect' | 'txid'
+  'parameters' | 'queryContext' | 'timeout' | 'signal' | 'readOnly' | 'dialect' | 'txid' | 'txTimeout'
 >;
 
 export type StatementMeta = QueryResult<Value>['meta'];

@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { atLine, type Note } from '../wording.js';
-import { encodingOf, looksWestern, SIGNATURE_BYTES } from './detect-encoding.js';
+import { encodingOf, looksWestern, MARK_BYTES } from './detect-encoding.js';
 import { countLineFeeds } from './lines.js';
 import { peek } from './peek.js';
 
@@ -28,7 +28,7 @@ export async function* decodeText(
   given: string | undefined,
   note: Note,
 ): AsyncGenerator<string> {
-  const { head, all } = await peek(bytes, SIGNATURE_BYTES);
+  const { head, all } = await peek(bytes, MARK_BYTES);
   const encoding = encodingOf(Buffer.concat(head), given);
   const isUnicode = encoding === undefined || /^utf-?8$/i.test(encoding);
   let line = 1;

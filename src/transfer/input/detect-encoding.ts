@@ -22,7 +22,9 @@ const OTHER_FILES: readonly (readonly [RegExp, string])[] = [
 ];
 /* eslint-enable no-control-regex */
 
-export const SIGNATURE_BYTES = 16;
+/** Enough for every mark. Waiting for more would stall a short statement on a pipe. */
+export const MARK_BYTES = 4;
+const SIGNATURE_BYTES = 16;
 
 /** What the first bytes say, and then what the user said. Undefined leaves it to the first byte beyond ASCII. */
 export function encodingOf(start: Buffer, given: string | undefined): string | undefined {

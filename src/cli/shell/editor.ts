@@ -1,0 +1,25 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { failure } from '../../errors/tuffet-error.js';
+
+/** Hands the terminal to the user's editor, and gives back the text as it was saved. */
+export function editText(text: string): string {
+  const editor = process.env.VISUAL || process.env.EDITOR || (process.platform === 'win32' ? 'notepad' : 'vi');
+  const folder = mkdtempSync(join(tmpdir(), 'tuffet-'));
+  const path = join(folder, 'statement.sql');
+  try {
+    writeFileSync(path, text);
+    process.stdin.setRawMode(false);
+    // By custom the variable is a command line, which may have arguments. The path stays out of that text.
+    const file = process.platform === 'win32' ? '"%TUFFET_FILE%"' : '"$TUFFET_FILE"';
+    const env = { ...process.env, TUFFET_FILE: path };
+    const { status } = spawnSync(`${editor} ${file}`, { shell: true, stdio: 'inherit', env });
+    if (status === 0) return readFileSync(path, 'utf8');
+    throw failure('invalidArgument', `The editor ${editor} failed, so nothing was run. Check $EDITOR.`);
+  } finally {
+    process.stdin.setRawMode(true);
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,98 @@
+import { isFailure } from '../../errors/tuffet-error.js';
+import { parseStatement } from '../../query/syntax/parse.js';
+import { getField, type Value } from '../../value/value.js';
+import type { Connection, StatementMeta, StatementOptions } from '../connection.js';
+import { describeOutcome, printResult, type ResultFormat } from '../print-result.js';
+import { tell } from '../terminal.js';
+
+type Boundary = 'begin' | 'end';
+
+export interface Settings {
+  format: ResultFormat;
+  timing: boolean;
+  /** What every statement is run with. */
+  options: StatementOptions;
+}
+
+/** What lasts from one statement of the shell to the next. */
+export class Session {
+  /**
+   * Kept until COMMIT or ROLLBACK even if the transaction has died, so that the statements meant for it fail, and
+   * do not commit one by one.
+   */
+  txid: string | undefined;
+  /** Rises with each statement, so that what is remembered about the data can be dropped. */
+  statementCount = 0;
+
+  constructor(
+    readonly connection: Connection,
+    readonly settings: Settings,
+  ) {}
+
+  async run(statement: string, signal: AbortSignal): Promise<void> {
+    this.statementCount++;
+    const { format, timing, options } = this.settings;
+    const started = performance.now();
+    const boundary = boundaryOf(statement);
+    // A person takes longer over a transaction than the default timeout allows.
+    const result = this.connection.stream(statement, { ...options, txid: this.txid, txTimeout: 0, signal });
+    const meta = await printResult(boundary ? this.crossing(boundary, result) : result, format);
+    if (!meta || (format !== 'table' && !timing)) return;
+    const time = timing ? ` in ${describeTime(performance.now() - started)}` : '';
+    tell(describeOutcome(meta) + time);
+  }
+
+  /** The rows of a statement of the shell's own. */
+  async *ask(statement: string, signal?: AbortSignal): AsyncGenerator<Value> {
+    const { queryContext } = this.settings.options;
+    yield* this.connection.stream(statement, { queryContext, txid: this.txid, readOnly: true, signal });
+  }
+
+  /** Tells whether there was an open transaction. */
+  async abandonTransaction(): Promise<boolean> {
+    const { txid } = this;
+    if (txid === undefined) return false;
+    this.txid = undefined;
+    // If it fails, the transaction has ended already, or will when its connection does.
+    await this.connection
+      .stream('ROLLBACK', { txid })
+      .next()
+      .catch(() => {});
+    tell('The open transaction was rolled back.');
+    return true;
+  }
+
+  private async *crossing(
+    boundary: Boundary,
+    result: AsyncGenerator<Value, StatementMeta>,
+  ): AsyncGenerator<Value, StatementMeta> {
+    try {
+      for (let next = await result.next(); ; next = await result.next()) {
+        if (boundary === 'end') this.txid = undefined;
+        if (next.done) return next.value;
+        this.txid = getField(next.value, 'txid') as string;
+        yield next.value;
+      }
+    } catch (error) {
+      const didNotRun = isFailure(error, 'cancelled') || isFailure(error, 'timeout') || isFailure(error, 'readOnly');
+      if (boundary === 'end' && !didNotRun) this.txid = undefined;
+      throw error;
+    }
+  }
+}
+
+function boundaryOf(text: string): Boundary | undefined {
+  if (!/^(?:begin|start|commit|rollback)\b/i.test(text)) return undefined;
+  try {
+    const statement = parseStatement(text);
+    if (statement.kind !== 'transaction' || statement.savepoint !== undefined) return undefined;
+    return statement.action === 'begin' ? 'begin' : 'end';
+  } catch {
+    // Running it reports the fault.
+    return undefined;
+  }
+}
+
+function describeTime(ms: number): string {
+  return ms < 1000 ? `${ms.toFixed(1)} ms` : `${(ms / 1000).toFixed(2)} s`;
+}

@@ -1,0 +1,43 @@
+import { randomUUID } from 'node:crypto';
+import { open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { failure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
+import { inChunks } from './chunks.js';
+
+/** Gzips if the name ends in .gz. The file takes its name only when it is whole, so a failure spoils no older one. */
+export async function writeTextFile(path: string, pieces: AsyncIterable<string>): Promise<void> {
+  const gzip = /\.gz$/i.test(path);
+  try {
+    const existing = await stat(path).catch(() => undefined);
+    if (existing && !existing.isFile()) return await writeTo(path, pieces, { gzip, flags: 'w' });
+    const target = existing ? await realpath(path) : path;
+    const partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
+    try {
+      await writeTo(partial, pieces, { gzip, flags: 'wx', mode: existing?.mode });
+      await rename(partial, target);
+    } finally {
+      await rm(partial, { force: true });
+    }
+  } catch (cause) {
+    if (cause instanceof TuffetError) throw cause;
+    const reason = messageOf(cause).replace(/, open .*/s, '');
+    throw failure('unwritableFile', `Cannot write ${path} (${reason}). Check the path and the free space.`, { cause });
+  }
+}
+
+interface WriteOptions {
+  readonly gzip: boolean;
+  /** `w` is for a device or a pipe, which cannot be synced. */
+  readonly flags: 'w' | 'wx';
+  readonly mode?: number;
+}
+
+async function writeTo(
+  path: string,
+  pieces: AsyncIterable<string>,
+  { gzip, flags, mode }: WriteOptions,
+): Promise<void> {
+  const stream = (await open(path, flags, mode)).createWriteStream({ flush: flags === 'wx' });
+  await (gzip ? pipeline(inChunks(pieces), createGzip(), stream) : pipeline(inChunks(pieces), stream));
+}

@@ -1,0 +1,40 @@
+import type { Runtime } from '../api/runtime.js';
+import type { Keyspace } from '../catalog/keyspaces.js';
+import { readCounts } from '../kv/bookkeeping.js';
+import { scanCollection } from '../kv/documents.js';
+import type { View } from '../kv/read-view.js';
+import type { StoredDocument } from '../kv/record.js';
+
+/** Reads whole collections out of one consistent state, and knows how far it is. */
+export class Scan {
+  /** How many documents have been given out. */
+  done = 0;
+  private readonly total: number;
+  private readonly view: View;
+  private readonly now = Date.now();
+
+  constructor(
+    runtime: Runtime,
+    keyspaces: readonly Keyspace[],
+    private readonly signal: AbortSignal,
+  ) {
+    this.view = runtime.storage.store.openView(new Set(keyspaces.map(({ space }) => space)));
+    this.total = keyspaces.reduce((sum, { space }) => sum + readCounts(this.view, space).documents, 0);
+  }
+
+  get fraction(): number {
+    return this.total === 0 ? 1 : this.done / this.total;
+  }
+
+  async *documents({ space }: Keyspace): AsyncGenerator<StoredDocument> {
+    for await (const batch of scanCollection(this.view, space, this.now)) {
+      this.signal.throwIfAborted();
+      // Taken out of the batch one by one, so that each decoded value can be freed before the next.
+      for (batch.reverse(); batch.length > 0; this.done++) yield batch.pop()!;
+    }
+  }
+
+  release(): void {
+    this.view.release();
+  }
+}
