@@ -30,6 +30,8 @@ export async function settlerOf(db) {
       await ticks.upsert('tick', ++tick);
       await clock.shows([tick]);
     }
-    await eventually(async () => expect((await db.query('SELECT 1 FROM system:active_requests')).rows).toHaveLength(1));
+    await eventually(async () =>
+      expect((await db.query('SELECT RAW statement FROM system:active_requests')).rows).toHaveLength(1),
+    );
   };
 }

@@ -46,7 +46,7 @@ export class LiveQuery implements Subscriber, Refreshable {
   }
 
   invalidate(): void {
-    if (this.isStale) return;
+    if (this.isStale || this.isStopped) return;
     this.isStale = true;
     this.queries.schedule(this);
   }
