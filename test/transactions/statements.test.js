@@ -110,7 +110,7 @@ test('a statement that fails or is refused leaves the transaction usable and unc
   for (const [statement, code] of Object.entries(refusals)) expect(await codeOf(run(statement)), statement).toBe(code);
   expect(await codeOf(run('COMMIT', { readOnly: true }))).toBe(1000);
   await run('COMMIT');
-  expect(Object.keys(await committed(db))).toEqual(['a', 'large', 'larger']);
+  expect(await rowsOf(db, 'SELECT RAW META().id FROM t')).toEqual(['a', 'large', 'larger']);
 });
 
 test('rewriting one document, with a savepoint each time, does not add up against the quota', async () => {
