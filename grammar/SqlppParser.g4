@@ -119,6 +119,7 @@ indexCommand
     ;
 indexTail: (PARTITION BY HASH LPAREN expressionList RPAREN)? where? indexUsing? withOptions?;
 indexKey: (LPAREN (ALL | DISTINCT) expression RPAREN | (ALL | DISTINCT | EACH)? expression) keyAttribute*;
+nestedKey: LPAREN (ALL | DISTINCT) expression RPAREN | (ALL | DISTINCT) expression;
 keyAttribute: ASC | DESC | VECTOR | (INCLUDE | IGNORE) MISSING;
 indexUsing: USING (GSI | VIEW | FTS);
 statisticsTarget
@@ -202,7 +203,8 @@ primary
     | LBRACE (member (COMMA member)*)? RBRACE                                                         # object
     | CASE subject = expression? whenThen+ (ELSE otherwise = expression)? END                         # case
     | ((ANY | SOME) (AND EVERY)? | EVERY) ranges SATISFIES expression END                             # quantified
-    | (ARRAY | FIRST | OBJECT name = expression COLON) value = expression FOR ranges (WHEN when = expression)? END # comprehension
+    | (ARRAY | FIRST | OBJECT name = expression COLON) (value = expression | nestedKey)
+        FOR ranges (WHEN when = expression)? END                                                      # comprehension
     | ((NEXT | PREV | PREVIOUS) VALUE | NEXTVAL | PREVVAL) FOR path                                   # sequenceValue
     ;
 // A query that starts with "(" is read as an expression first: the tail, if there is one, makes it a query.

@@ -1,6 +1,7 @@
 import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { configure } from './configure.js';
+import { createIndexes, indexesReady } from './indexes.js';
 import { withRuntime } from './internals.js';
 import { watcherOf } from './live/watch.js';
 import { checkName } from './options.js';
@@ -24,12 +25,14 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
   const storage = await openStorage(checkName(directory, 'directory'), settings);
   try {
     const runtime = new Runtime(storage, settings, loadQueryLayer);
+    runtime.service(createIndexes);
     return withRuntime(
       {
         ...createSession(runtime, storage.store),
         configure: (changes) => configure(runtime, changes),
         transaction: (work, given) => runTransaction(runtime, work, given),
         watch: watcherOf(runtime),
+        indexesReady: () => indexesReady(runtime),
         close: () => runtime.close(),
       },
       runtime,

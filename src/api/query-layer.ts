@@ -4,6 +4,7 @@ import { addPrepared } from '../query/prepared/add-prepared.js';
 import { addSequences } from '../query/sequences/add-sequences.js';
 import { addSystem } from '../query/system/add-system.js';
 import { liveSettings } from './configure.js';
+import { createIndexes } from './indexes.js';
 import type { QueryLayer, Runtime } from './runtime.js';
 import { addTransactions } from './transaction/commands.js';
 
@@ -15,6 +16,7 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     store: storage.store,
     catalog: storage.catalog,
     keyspaces,
+    indexes: runtime.service(createIndexes),
   });
   addSystem(engine, runtime.service(liveSettings));
   addPrepared(engine);

@@ -1,5 +1,6 @@
 import { dateErrors } from './codes/dates.js';
 import { accessErrors } from './codes/access.js';
+import { indexErrors } from './codes/indexes.js';
 import { languageErrors } from './codes/language.js';
 import { patternErrors } from './codes/patterns.js';
 import { requestErrors } from './codes/request.js';
@@ -16,6 +17,7 @@ export const errorTable = {
   ...dateErrors,
   ...patternErrors,
   ...storageErrors,
+  ...indexErrors,
   ...toolErrors,
   ...sequenceErrors,
   ...transactionErrors,

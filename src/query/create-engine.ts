@@ -5,6 +5,7 @@ import { Engine, type EngineServices } from './engine.js';
 import { documentFunctions } from './execute/document-functions.js';
 import { statementFunctions } from './execute/statement-functions.js';
 import { FAMILIES } from './functions/families.js';
+import { addIndexes } from './indexes/add-indexes.js';
 
 /** An engine that knows the language. */
 export function createEngine(services: EngineServices): Engine {
@@ -13,5 +14,6 @@ export function createEngine(services: EngineServices): Engine {
   engine.commands.explain = explainStatement;
   engine.commands.infer = inferStatement;
   engine.commands.defineKeyspace = defineKeyspace;
+  addIndexes(engine);
   return engine;
 }

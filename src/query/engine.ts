@@ -2,6 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { Keyspaces } from '../catalog/keyspaces.js';
 import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import type { Indexes } from '../index/indexes.js';
 import type { Store } from '../kv/store.js';
 import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
@@ -10,6 +11,7 @@ import { compile, hasPlan, type Compiled, type CompiledMutation, type CompiledRe
 import { collect, inBatches } from './execute/compiler.js';
 import type { Execution } from './execute/execution.js';
 import { FunctionNames } from './function-names.js';
+import { IndexRegistry } from './indexes/index-registry.js';
 import type { Request } from './request.js';
 import { refuseNextValue } from './sequences/sequence-operator.js';
 import { StatementCache, type Prepared } from './statement-cache.js';
@@ -29,6 +31,7 @@ export interface EngineServices {
   readonly store: Store;
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
+  readonly indexes: Indexes;
   readonly quotaBytes: number;
   readonly planCacheBytes: number;
 }
@@ -55,6 +58,7 @@ export class Engine {
   readonly store: Store;
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
+  readonly indexes: IndexRegistry;
   readonly quotaBytes: number;
   readonly commands: { [Kind in Command['kind']]?: CommandHandler<CommandOf<Kind>> } = {};
   readonly functions = new FunctionNames();
@@ -73,6 +77,7 @@ export class Engine {
       keyspaces: this.keyspaces,
       quotaBytes: this.quotaBytes,
     } = services);
+    this.indexes = new IndexRegistry(this, services.indexes);
     this.cache = new StatementCache(services.planCacheBytes);
   }
 

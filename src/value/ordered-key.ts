@@ -82,6 +82,30 @@ function terminated(bytes: Bytes): Bytes {
   return bytes.replaceAll('\x01', '\x01\x02').replaceAll(END, '\x01\x01') + END;
 }
 
+/** The position after the key that starts at `start`, without decoding it. */
+export function endOfKey(bytes: Bytes, start: number, inverted: boolean): number {
+  const end = inverted ? '\xff' : END;
+  let at = start + 1;
+  switch (inverted ? String.fromCharCode(bytes.charCodeAt(start) ^ 0xff) : bytes[start]) {
+    case Tag.number:
+      return at + NUMBER_BYTES;
+    case Tag.string:
+    case Tag.binary:
+      return bytes.indexOf(end, at) + 1;
+    case Tag.array:
+      while (at < bytes.length && bytes[at] !== end) at = endOfKey(bytes, at, inverted);
+      return at + 1;
+    case Tag.object: {
+      const fields = inverted ? ~bytesToUint32(bytes, at) : bytesToUint32(bytes, at);
+      at += 4;
+      for (let part = 0; part < 2 * fields; part++) at = endOfKey(bytes, at, inverted);
+      return at;
+    }
+    default:
+      return at;
+  }
+}
+
 /** Reads joined keys back, one value a call. Objects come back with their fields in name order. */
 export class KeyDecoder {
   constructor(

@@ -35,6 +35,8 @@ export interface Database extends Session {
     callback: WatchCallback<Row>,
   ): Watch;
   watch<Row = Untyped>(statement: string | SqlStatement, callback: WatchCallback<Row>): Watch;
+  /** Resolves when every index that BUILD INDEX has started is online. Rejects if a build has failed. */
+  indexesReady(): Promise<void>;
   /** Waits for pending writes, then frees the directory. Calling it again is harmless. */
   close(): Promise<void>;
 }

@@ -144,6 +144,10 @@ function bindIteration(node: Quantified | Comprehension, scope: Scope, binder: B
   if (node.kind === 'quantified') {
     return { kind: 'iteration', form: node.quantifier, ranges, when: binder.expression(node.satisfies, inner) };
   }
+  if (node.nested) {
+    const message = `Syntax error: ${node.nested.toUpperCase()} after ARRAY belongs in the key of an array index only.`;
+    throw failure('syntax', message, { offset: node.ranges[0].variable.at });
+  }
   const [when, name, value] = [node.when, node.name, node.value].map((part) => binder.optional(part, inner));
   return { kind: 'iteration', form: node.form, ranges, when, name, value };
 }

@@ -20,8 +20,8 @@ const EXPR_KINDS: ReadonlySet<unknown> = new Set<Expr['kind']>([
   'call',
   'subquery',
 ]);
-/** Properties that point out of the tree: to the catalog, to a function's declaration, or into the text. */
-const OUTSIDE = new Set(['definition', 'aggregate', 'keyspace', 'index', 'at']);
+/** Properties that point out of the tree: to the catalog, to a declaration, to the planner's notes, or into the text. */
+const OUTSIDE = new Set(['definition', 'aggregate', 'keyspace', 'index', 'notes', 'at']);
 
 type Node = Record<string, unknown>;
 

@@ -93,6 +93,8 @@ export interface Quantified {
 export interface Comprehension {
   readonly kind: 'comprehension';
   readonly form: 'array' | 'first' | 'object';
+  /** In the key of an array index: `value` is an array key in its turn. */
+  readonly nested?: 'all' | 'distinct';
   readonly name?: Expression;
   readonly value: Expression;
   readonly ranges: readonly Range[];

@@ -79,11 +79,13 @@ function buildBlockForm(context: tree.PrimaryContext, source: Source): Expressio
     };
   }
   const comprehension = context as tree.ComprehensionContext;
+  const nestedKey = comprehension.nestedKey();
   return {
     kind: 'comprehension',
     form: firstWord(comprehension) as 'array' | 'first' | 'object',
     name: source.optional(comprehension._name),
-    value: source.expression(comprehension._value!),
+    ...(nestedKey && { nested: nestedKey.ALL() ? 'all' : 'distinct' }),
+    value: source.expression(nestedKey?.expression() ?? comprehension._value!),
     ranges: buildRanges(comprehension.ranges(), source),
     when: source.optional(comprehension._when),
   };

@@ -126,8 +126,9 @@ function caseText({ subject, branches, otherwise }: Case, { expression: print, c
   return words('case', subject && print(subject), arms, clause('else', otherwise), 'end');
 }
 
-function comprehensionText({ form, name, value, ranges, when }: Comprehension, printer: Printer): string {
+function comprehensionText({ form, name, nested, value, ranges, when }: Comprehension, printer: Printer): string {
   const { expression: print, clause } = printer;
   const loop = `for ${rangesText(ranges, printer)}`;
-  return words(form, name && `${print(name)} :`, print(value), loop, clause('when', when), 'end');
+  const each = nested ? `(${nested} (${print(value)}))` : print(value);
+  return words(form, name && `${print(name)} :`, each, loop, clause('when', when), 'end');
 }

@@ -1,0 +1,49 @@
+import type { ErrorEntries } from '../entry.js';
+
+export const indexErrors = {
+  notIndexable: {
+    code: 3280,
+    description: 'An expression cannot be part of an index.',
+    action: "Use expressions whose value depends on the document alone, and always on the document's fields.",
+  },
+  misplacedIncludeMissing: {
+    code: 3281,
+    description: 'INCLUDE MISSING is on a key that is not the first.',
+    action: 'Remove it. Later keys always include MISSING.',
+  },
+  indexExists: {
+    code: 4300,
+    description: 'The keyspace has an index with this name.',
+    action: 'Choose another name, or add IF NOT EXISTS.',
+  },
+  indexNameType: {
+    code: 5410,
+    description: 'An index name is not a string.',
+    action: 'Give names, strings, or arrays of strings.',
+  },
+  indexNotFound: {
+    code: 12016,
+    description: 'The keyspace has no index with this name.',
+    action: 'Check the name against system:indexes.',
+  },
+  notPrimaryIndex: {
+    code: 12035,
+    description: 'DROP PRIMARY INDEX names an index that is not primary.',
+    action: 'Use DROP INDEX.',
+  },
+  uniqueViolation: {
+    code: 30200,
+    description: 'Two documents would have the same key in a unique index.',
+    action: 'Change the value in one of them, or remove the other document first.',
+  },
+  indexBuildFailed: {
+    code: 30201,
+    description: 'An index could not be built.',
+    action: 'Put right what the message names, then run BUILD INDEX.',
+  },
+  indexOption: {
+    code: 30202,
+    description: 'An option of an index statement is unknown or has the wrong value.',
+    action: 'Give what the message asks for.',
+  },
+} as const satisfies ErrorEntries;

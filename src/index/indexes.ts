@@ -1,0 +1,79 @@
+import type { Catalog } from '../catalog/catalog.js';
+import { isFailure } from '../errors/tuffet-error.js';
+import type { Draft } from '../kv/draft.js';
+import type { WriteObserver } from '../kv/mutator.js';
+import type { Store } from '../kv/store.js';
+import type { Background } from '../tasks/background.js';
+import { Analyzer } from './analyzer.js';
+import { Builds } from './builds.js';
+import { IndexDefinitions, isMaintained, localTimeZone, type IndexRecord } from './definitions.js';
+import { ALL_BUILT, readLedger } from './ledger.js';
+import { Maintenance, type IndexerSource } from './maintenance.js';
+
+export interface IndexServices {
+  readonly store: Store;
+  readonly catalog: Catalog;
+  readonly background: Background;
+  /** Loads what gives definitions their meaning. It is not called while no index has entries. */
+  loadIndexers(): Promise<IndexerSource>;
+}
+
+const NOTHING_TO_DO: WriteObserver = { changed() {}, finish() {} };
+
+/** The indexes of one database: their definitions, upkeep, builds and statistics. */
+export class Indexes {
+  readonly definitions: IndexDefinitions;
+  readonly analyzer: Analyzer;
+  readonly builds: Builds;
+  private readonly store: Store;
+  private indexerOf: IndexerSource | undefined;
+
+  constructor(private readonly services: IndexServices) {
+    const { store, catalog, background, loadIndexers } = services;
+    this.store = store;
+    this.definitions = new IndexDefinitions(catalog);
+    this.analyzer = new Analyzer(store, this.definitions, background, loadIndexers);
+    for (const index of this.definitions.all().filter(isMaintained)) this.review(index);
+    this.builds = new Builds({ ...services, definitions: this.definitions, analyzer: this.analyzer });
+    store.observeWrites((draft, now) => this.observe(draft, now));
+    this.builds.wake();
+  }
+
+  /** Resolves when no index is waiting for its build. Rejects if one is offline. */
+  async ready(): Promise<void> {
+    const unfinished = this.definitions.all().filter(({ state }) => state === 'pending' || state === 'offline');
+    const unlessDropped = (error: unknown): void => {
+      if (!isFailure(error, 'indexNotFound')) throw error;
+    };
+    await Promise.all(unfinished.map((index) => this.builds.finished(index).catch(unlessDropped)));
+  }
+
+  /** Throws the entries away and computes them again from the documents. */
+  async rebuild(index: IndexRecord): Promise<void> {
+    await this.store.write(() => this.definitions.empty(index), { alone: true });
+    await this.builds.finished(index);
+  }
+
+  private observe(draft: Draft, now: number): WriteObserver | Promise<WriteObserver> {
+    if (this.indexerOf) return new Maintenance(this.definitions, this.indexerOf, this.analyzer, draft, now);
+    if (!this.definitions.all().some(isMaintained)) return NOTHING_TO_DO;
+    return this.services.loadIndexers().then((indexerOf) => {
+      this.indexerOf = indexerOf;
+      return this.observe(draft, now);
+    });
+  }
+
+  /** Starts an index over if the time zone has changed, or if a power cut took the unsynced end of its build. */
+  private review(index: IndexRecord): void {
+    const { timeZone } = index.definition;
+    if (timeZone !== undefined && timeZone !== localTimeZone()) return this.definitions.empty(index);
+    try {
+      const ledger = readLedger(this.store.latest, index);
+      if (index.state === 'online' && ledger.builtTo !== ALL_BUILT) this.definitions.empty(index);
+      else this.analyzer.notice(index, ledger);
+    } catch (error) {
+      // Damage is reported by whatever uses the index. The rest of the database must still open.
+      if (!isFailure(error, 'damaged')) throw error;
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import type { Draft } from '../kv/draft.js';
+import type { Space } from '../kv/keys.js';
+import type { WriteObserver } from '../kv/mutator.js';
+import type { StoredDocument } from '../kv/record.js';
+import type { Analyzer } from './analyzer.js';
+import { isMaintained, type IndexDefinitions, type IndexRecord } from './definitions.js';
+import type { Indexer } from './entries.js';
+import { EntryWriter } from './entry-writer.js';
+
+export type IndexerSource = (index: IndexRecord) => Indexer;
+
+/** Keeps every index in step with the documents that one write job changes. */
+export class Maintenance implements WriteObserver {
+  private readonly writers = new Map<Space, EntryWriter[]>();
+
+  constructor(
+    private readonly definitions: IndexDefinitions,
+    private readonly indexerOf: IndexerSource,
+    private readonly analyzer: Analyzer,
+    private readonly draft: Draft,
+    private readonly now: number,
+  ) {}
+
+  changed(collection: Space, before: StoredDocument | undefined, after: StoredDocument | undefined): void {
+    const document = after ?? before;
+    if (!document) return;
+    for (const writer of this.writersFor(collection)) if (writer.holds(document)) writer.change(before, after);
+  }
+
+  async finish(): Promise<void> {
+    for (const writers of this.writers.values()) {
+      for (const writer of writers) {
+        await writer.finish(this.now);
+        this.analyzer.notice(writer.index, writer.ledger);
+      }
+    }
+  }
+
+  private writersFor(collection: Space): EntryWriter[] {
+    let writers = this.writers.get(collection);
+    if (!writers) {
+      const indexes = this.definitions.on(collection).filter(isMaintained);
+      writers = indexes.map((index) => new EntryWriter(index, this.indexerOf(index), this.draft));
+      this.writers.set(collection, writers);
+    }
+    return writers;
+  }
+}

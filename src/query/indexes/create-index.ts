@@ -1,0 +1,109 @@
+import { pathText, type KeyspacePath } from '../../catalog/names.js';
+import { failure, isFailure, TuffetError } from '../../errors/tuffet-error.js';
+import { quote } from '../../errors/wording.js';
+import { localTimeZone, type IndexDefinition, type IndexRecord, type IndexState } from '../../index/definitions.js';
+import type { Mutator } from '../../kv/mutator.js';
+import { isArray, MISSING } from '../../value/value.js';
+import { keyspacePath } from '../bind/keyspace-name.js';
+import type { CommandHandler } from '../engine.js';
+import type { Execution } from '../execute/execution.js';
+import type { CreateIndex } from '../syntax/ast/statement.js';
+import { printExpression, printIndexKey } from '../syntax/print/print.js';
+import { usesDates, type IndexRegistry } from './index-registry.js';
+import { PRIMARY_NAME } from './names.js';
+import { CLUSTER_COUNT, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
+
+const FLAG: OptionRule = { expected: 'true or false', test: (value) => typeof value === 'boolean' };
+const CLUSTER_COUNTS = [
+  'num_replica',
+  'num_partition',
+  'secKeySize',
+  'docKeySize',
+  'arrSize',
+  'numDoc',
+  'residentRatio',
+];
+const OPTIONS: Record<string, OptionRule> = {
+  defer_build: FLAG,
+  nodes: NODES,
+  retain_deleted_xattr: { ...FLAG, clusterOnly: true },
+  ...Object.fromEntries(CLUSTER_COUNTS.map((name) => [name, CLUSTER_COUNT])),
+};
+
+export const createIndex: CommandHandler<CreateIndex> = {
+  readOnly: false,
+  async run(command, execution) {
+    const { engine, request } = execution;
+    const path = keyspacePath(command.keyspace, request.queryContext);
+    const name = checkedName(command.name);
+    const definition = definitionOf(command, path, engine.indexes);
+    const deferred = await isDeferred(command, execution);
+    const state: IndexState = deferred ? 'deferred' : definition.variety === 'primary' ? 'online' : 'pending';
+
+    const { definitions, builds } = engine.indexes.stored;
+    let existing: IndexRecord | undefined;
+    let created: IndexRecord | undefined;
+    const define = (mutator: Mutator): void => {
+      execution.checkpoint();
+      const { space } = engine.keyspaces.forWriting(path, mutator);
+      existing = definitions.find(space, name);
+      if (!existing) mutator.onSuccess(() => (created = definitions.create(space, name, definition, state)));
+      else if (!command.conditional) {
+        throw failure(
+          'indexExists',
+          `The index ${quote(name)} already exists on ${pathText(path)}. Choose another name.`,
+        );
+      }
+    };
+    await engine.store.write((draft) => engine.store.mutatorFor(draft).run(define), { alone: true });
+
+    if (created?.state === 'pending') await buildOrDrop(created, execution);
+    // A program that declares its indexes at each start can then rely on them, even after a build was cut short.
+    else if (existing?.state === 'pending' && !deferred) await builds.finished(existing, execution.budget.signal);
+    return [];
+  },
+};
+
+function checkedName(name = PRIMARY_NAME): string {
+  if (name === PRIMARY_NAME || /^[A-Za-z][\w#-]*$/.test(name)) return name;
+  const rule = 'An index name starts with a letter, and has only letters, digits and "#_-".';
+  throw failure('invalidName', `${quote(name)} cannot name an index. ${rule}`);
+}
+
+function definitionOf(command: CreateIndex, path: KeyspacePath, registry: IndexRegistry): IndexDefinition {
+  const { variety, keys, where } = command;
+  if (variety === 'vector') throw failure('unsupported', 'Vector indexes are not supported.');
+  if (command.using === 'fts')
+    throw failure('unsupported', 'Search indexes are not supported. Index TOKENS() instead.');
+  if (command.include.length > 0) throw failure('semantic', 'INCLUDE is for vector indexes. Add the fields as keys.');
+  if (variety === 'primary' && where) {
+    throw failure('semantic', 'A primary index takes no WHERE. Create an index on META().id with it instead.');
+  }
+  const timeZone = usesDates(registry.bind(keys, where, path)) ? localTimeZone() : undefined;
+  const definition = { variety, keys: keys.map(printIndexKey), condition: where && printExpression(where), timeZone };
+  // What is stored must read back, or no write could ever get past it.
+  registry.bindDefinition(definition, path);
+  return definition;
+}
+
+async function isDeferred({ options, partitionBy, using }: CreateIndex, execution: Execution): Promise<boolean> {
+  const given = readOptions(await execution.engine.evaluate(options, execution), OPTIONS, execution);
+  const { nodes, num_replica: replicas } = given;
+  if (partitionBy.length > 0) warnClusterOnly('PARTITION BY', execution);
+  else if (isArray(nodes) && replicas !== MISSING && nodes.length - 1 !== replicas) {
+    throw failure('indexOption', 'With both options, "nodes" must name one node more than "num_replica".');
+  }
+  if (using === 'view') warnClusterOnly('USING VIEW', execution);
+  return given.defer_build === true;
+}
+
+/** A failed statement changes nothing, so it leaves no index. Only a build that `close` cuts short goes on later. */
+async function buildOrDrop(index: IndexRecord, { engine, budget }: Execution): Promise<void> {
+  const { definitions, builds } = engine.indexes.stored;
+  try {
+    await builds.finished(index, budget.signal);
+  } catch (error) {
+    if (!isFailure(error, 'closed')) await engine.store.write(() => definitions.drop(index), { alone: true });
+    throw isFailure(error, 'indexBuildFailed') && error.cause instanceof TuffetError ? error.cause : error;
+  }
+}

@@ -1,0 +1,120 @@
+import { pathParts, type KeyspacePath } from '../../catalog/names.js';
+import type { IndexDefinition, IndexRecord } from '../../index/definitions.js';
+import type { Indexer } from '../../index/entries.js';
+import type { Indexes } from '../../index/indexes.js';
+import type { Environment } from '../bind/binder.js';
+import { bindIndex, type IndexShape } from '../bind/index-keys.js';
+import { notIndexable } from '../bind/indexable.js';
+import { forEachExpr } from '../bind/walk.js';
+import type { Engine } from '../engine.js';
+import { Execution } from '../execute/execution.js';
+import { QueryCompiler } from '../execute/query-compiler.js';
+import { dateFunctions } from '../functions/date/family.js';
+import { FAMILIES } from '../functions/families.js';
+import { Planner } from '../plan/planner.js';
+import type { Request } from '../request.js';
+import type { Expression, IndexKey } from '../syntax/ast/expression.js';
+import { parseExpression, parseIndexKey } from '../syntax/parse.js';
+import { compileIndexer } from './indexer.js';
+
+const SELF_CONTAINED = new Set<unknown>(FAMILIES.flatMap(({ functions }) => functions));
+const DATE_FUNCTIONS = new Set<unknown>(dateFunctions.functions);
+
+interface Known {
+  readonly shape: IndexShape;
+  indexer?: Indexer;
+  /** In epoch milliseconds, since the database was opened. */
+  scannedAt?: number;
+}
+
+/** The query layer's side of the indexes: what their stored definitions mean. */
+export class IndexRegistry {
+  private readonly known = new Map<number, Known>();
+  /** Keys belong to no statement: they are bound and evaluated alike, whoever writes. */
+  private readonly request: Request;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly stored: Indexes,
+  ) {
+    this.request = {
+      text: '',
+      parameters: new Map(),
+      queryContext: undefined,
+      dialect: 'query',
+      readOnly: true,
+      preserveExpiry: false,
+      timeout: 0,
+      signal: undefined,
+      user: undefined,
+      txid: undefined,
+      access: engine.store,
+    };
+    engine.catalog.onChange(() => {
+      for (const id of this.known.keys()) if (!stored.definitions.get(id)) this.known.delete(id);
+    });
+  }
+
+  /** Throws for what cannot be indexed. */
+  bind(keys: readonly IndexKey[], condition: Expression | undefined, keyspace: KeyspacePath): IndexShape {
+    const usual = this.engine.environment(this.request);
+    const environment: Environment = {
+      ...usual,
+      findFunction: (call) => {
+        const definition = usual.findFunction(call);
+        if (SELF_CONTAINED.has(definition) || definition.names[0] === 'META') return definition;
+        const advice = 'Use built-in functions that need nothing but their arguments.';
+        return notIndexable(`${definition.names[0]}()`, call.name.at, advice);
+      },
+      findSequence: ({ at }) => notIndexable('A sequence', at),
+    };
+    return bindIndex(keys, condition, pathParts(keyspace).at(-1)!, environment);
+  }
+
+  bindDefinition({ keys, condition }: IndexDefinition, keyspace: KeyspacePath): IndexShape {
+    return this.bind(
+      keys.map(parseIndexKey),
+      condition === undefined ? undefined : parseExpression(condition),
+      keyspace,
+    );
+  }
+
+  shapeOf(index: IndexRecord): IndexShape {
+    return this.knownOf(index).shape;
+  }
+
+  readonly indexerOf = (index: IndexRecord): Indexer => {
+    const known = this.knownOf(index);
+    const { engine, request } = this;
+    return (known.indexer ??= compileIndexer(
+      known.shape,
+      new QueryCompiler(new Planner()),
+      new Execution(engine, request),
+    ));
+  };
+
+  noteScan({ id }: IndexRecord, time: number): void {
+    const known = this.known.get(id);
+    if (known) known.scannedAt = time;
+  }
+
+  lastScanOf({ id }: IndexRecord): number | undefined {
+    return this.known.get(id)?.scannedAt;
+  }
+
+  private knownOf({ id, definition, collection }: IndexRecord): Known {
+    let known = this.known.get(id);
+    if (!known) {
+      known = { shape: this.bindDefinition(definition, this.engine.keyspaces.findSpace(collection)!) };
+      this.known.set(id, known);
+    }
+    return known;
+  }
+}
+
+/** Date functions fall back on the local time zone, which can differ from one opening to the next. */
+export function usesDates(shape: IndexShape): boolean {
+  let found = false;
+  forEachExpr(shape, (expr) => (found ||= expr.kind === 'call' && DATE_FUNCTIONS.has(expr.definition)));
+  return found;
+}
