@@ -12,6 +12,8 @@ import { collect, inBatches, type Compiler, type Operator, type Row } from '../c
 import type { Execution } from '../execution.js';
 import { keyComparator, sortPaced } from './ordering.js';
 
+const ROWS_PER_PAUSE = 4096;
+
 interface Member {
   readonly row: Row;
   readonly values: readonly Value[];
@@ -68,15 +70,21 @@ function compileOne(
       for (const members of await sortPaced([...partitions.values()], byKey, execution)) {
         await execution.pause();
         await sortPaced(members, (a, b) => compare(a.values, b.values), execution);
-        const columns = mapOperands(positions, (position) => members.map(({ values }) => values[position]));
+        const columns = operands.map((): Value[] => []);
+        for (let at = 0; at < members.length; at++) {
+          for (let position = 0; position < partitionAt; position++)
+            columns[position].push(members[at].values[position]);
+          if (at % ROWS_PER_PAUSE === ROWS_PER_PAUSE - 1) await execution.pause();
+        }
         execution.allocated = 0;
-        const results = await evaluateWindow(columns, members.length, execution);
+        const onColumns = mapOperands(positions, (position) => columns[position]);
+        const results = await evaluateWindow(onColumns, members.length, execution);
         held.add(execution.allocated);
         execution.allocated = 0;
-        members.forEach(({ row }, at) => {
-          row[slot] = results[at];
-          ordered.push(row);
-        });
+        for (let at = 0; at < members.length; at++) {
+          members[at].row[slot] = results[at];
+          if (ordered.push(members[at].row) % ROWS_PER_PAUSE === 0) await execution.pause();
+        }
       }
       return ordered;
     } finally {
