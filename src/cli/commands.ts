@@ -11,4 +11,6 @@ export const COMMANDS: readonly (readonly [name: string, summary: string, load: 
   ['query', 'Run one statement.', () => import('./commands/query.js')],
   ['import', 'Store the records of a JSON, JSON Lines, CSV or TSV file.', () => import('./commands/import.js')],
   ['export', 'Write a keyspace as JSON, JSON Lines, CSV or TSV.', () => import('./commands/export.js')],
+  ['dump', 'Write a whole database, with its definitions, as text.', () => import('./commands/dump.js')],
+  ['restore', 'Make a new database from a dump.', () => import('./commands/restore.js')],
 ];

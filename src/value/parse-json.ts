@@ -6,9 +6,9 @@ import { setField, type MutableObject, type Value } from './value.js';
 /** Text that `JSON.parse` may round: an integer of 16 digits or more, outside a fraction. */
 const LONG_INTEGER = /(?:^|[\s,:[])-?\d{16}/;
 
-/** Parses JSON and keeps 64-bit integers exact. Refuses nesting past the limit. */
-export function parseJson(text: string): Value {
-  if (nestsTooDeeply(text)) throw tooDeep('The JSON text');
+/** Parses JSON and keeps 64-bit integers exact. Refuses nesting past the limit, not counting `outerLevels`. */
+export function parseJson(text: string, outerLevels = 0): Value {
+  if (nestsTooDeeply(text, outerLevels)) throw tooDeep('The JSON text');
   let value: Value;
   try {
     value = JSON.parse(text) as Value;
@@ -18,9 +18,9 @@ export function parseJson(text: string): Value {
   return LONG_INTEGER.test(text) ? parseValidJson(text) : value;
 }
 
-function nestsTooDeeply(text: string): boolean {
+function nestsTooDeeply(text: string, outerLevels: number): boolean {
   if (text.length <= 2 * MAX_NESTING) return false;
-  let depth = 0;
+  let depth = -outerLevels;
   for (let at = 0; at < text.length && depth <= MAX_NESTING; at++) {
     const character = text[at];
     if (character === '"') at = endOfString(text, at) - 1;

@@ -7,12 +7,13 @@ import type { TuffetError } from '../../errors/tuffet-error.js';
 import { FILE_FORMATS } from '../../transfer/formats.js';
 import { Import } from '../../transfer/import.js';
 import { readRecords, type ReadOptions } from '../../transfer/input/read-records.js';
-import { openSource, STANDARD_STREAM } from '../../transfer/input/source.js';
+import { openSource } from '../../transfer/input/source.js';
 import { documentMaker, type Mapping } from '../../transfer/to-document.js';
 import { commaList } from '../arguments.js';
 import { addCsvFlags } from '../csv-flags.js';
 import { ExitCode, exitCodeOf } from '../exit-code.js';
 import { ImportReport } from '../import-report.js';
+import { INPUT_FILE_HELP, inputFile } from '../input-file.js';
 import { interruptSignal } from '../interrupt.js';
 import { KEYSPACE_HELP, keyspaceArgument } from '../keyspace-argument.js';
 import { Progress } from '../progress.js';
@@ -33,7 +34,7 @@ export function define(command: Command): void {
   command
     .argument('<directory>', 'the database, which is created if it is missing')
     .argument('<keyspace>', KEYSPACE_HELP)
-    .argument('[file]', 'gzipped or not; - or nothing for standard input')
+    .argument('[file]', INPUT_FILE_HELP)
     .option('--key <field|template>', 'such as id, %type%::%id% or #UUID# (default: generated)')
     .option('--value <field>', 'the field that holds the document (default: the whole record)')
     .option('--ignore-fields <names>', 'comma-separated fields to leave out of each document', commaList)
@@ -42,10 +43,9 @@ export function define(command: Command): void {
     .option('--skip-errors', 'report a record that cannot be stored, and go on');
   addCsvFlags(command)
     .addHelpText('after', EXAMPLES)
-    .action((directory: string, keyspace: string, file: string | undefined, flags: ImportFlags) => {
-      if (file === undefined && process.stdin.isTTY) command.error('error: name a file, or pipe one in');
-      return importFile(directory, keyspace, file ?? STANDARD_STREAM, flags);
-    });
+    .action((directory: string, keyspace: string, file: string | undefined, flags: ImportFlags) =>
+      importFile(directory, keyspace, inputFile(file, command), flags),
+    );
 }
 
 async function importFile(directory: string, keyspace: string, file: string, flags: ImportFlags): Promise<void> {
@@ -56,7 +56,7 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   let secondPass: number | undefined;
 
   const progress = new Progress(() => ({
-    fraction: secondPass ?? (source.size ? source.bytesRead() / source.size : undefined),
+    fraction: secondPass ?? source.fraction(),
     documents: job.counts.created + job.counts.replaced,
   }));
   const say = (label: string, message: string): void => {

@@ -4,6 +4,8 @@ import { DECIMAL_MARKS, type DecimalMark } from './options.js';
 export const BOOLEAN = /^(?:true|false)$/i;
 /** What people and spreadsheets write where a value is missing. */
 export const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
+/** A number with a currency or a unit. */
+const AMOUNT = /^-?(?:\p{Sc}\s?-?\d[\d.,]*|\d[\d.,]*(?:\s?[%\p{Sc}]|\s[\p{L}°/]{1,4}))$/u;
 
 export interface Example {
   readonly line: number;
@@ -16,6 +18,7 @@ export class ColumnSurvey {
   booleans = 0;
   /** Cells that look like an array or an object. */
   structures = 0;
+  amounts = 0;
   /** Cells that are numbers with one decimal mark or the other. */
   numbers = 0;
   /** The first cell that is no number with the mark. */
@@ -38,6 +41,8 @@ export class ColumnSurvey {
       this.booleans++;
     } else if (/^[[{]/.test(cell)) {
       this.structures++;
+    } else if (AMOUNT.test(cell)) {
+      this.amounts++;
     }
     this.cells++;
     if (point === undefined) this.notNumber.point ??= { line, cell };

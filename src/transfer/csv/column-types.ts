@@ -77,7 +77,7 @@ function inferType(name: string, survey: ColumnSurvey, marks: readonly DecimalMa
     if (placeholder) tell(`holds ${type}s, but`, placeholder, ' Such cells stay text.');
     return type;
   }
-  if (numbers * 2 >= cells) {
+  if ((numbers + survey.amounts) * 2 >= cells) {
     // The later of the faults is the one that ruled out the last mark.
     const example = marks.map((mark) => survey.notNumber[mark]!).reduce((a, b) => (b.line > a.line ? b : a));
     const advice = survey.marks.length > 0 ? ` If that is a number, pass --decimal ${survey.marks[0]}.` : '';

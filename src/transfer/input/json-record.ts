@@ -12,7 +12,8 @@ export function jsonParser(note: Note): JsonParser {
   let hasRounded = false;
   return (text, line) => {
     try {
-      const value = parseJson(text);
+      // The record may be one level around a document that is as deep as it may be.
+      const value = parseJson(text, 1);
       const rounded = hasRounded ? undefined : integerPast64Bits(text);
       if (rounded !== undefined) {
         hasRounded = true;

@@ -12,9 +12,8 @@ const GZIP_MAGIC = Buffer.from([0x1f, 0x8b]);
 export interface Source {
   readonly path: string;
   readonly chunks: AsyncIterable<Buffer>;
-  /** Before unpacking. Unknown for a pipe. */
-  readonly size: number | undefined;
-  bytesRead(): number;
+  /** How much has been read, from 0 to 1. Unknown for a pipe. */
+  fraction(): number | undefined;
   close(): void;
 }
 
@@ -43,7 +42,8 @@ export async function openSource(path: string, signal: AbortSignal): Promise<Sou
     }
   }
 
-  return { path, chunks: unpacked(), size, bytesRead: () => bytesRead, close: () => void stream.destroy() };
+  const fraction = (): number | undefined => (size ? bytesRead / size : undefined);
+  return { path, chunks: unpacked(), fraction, close: () => void stream.destroy() };
 }
 
 async function openStream(path: string): Promise<{ stream: Readable; size?: number }> {

@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { dumpText } from '../../transfer/dump/dump.js';
+import { OUTPUT_FILE_HELP, writeOut } from '../write-out.js';
+
+export function define(command: Command): void {
+  command
+    .argument('<directory>', 'the database')
+    .argument('[file]', OUTPUT_FILE_HELP)
+    .addHelpText('after', '\nExample:\n  tuffet dump ./data data.dump.gz')
+    .action((directory: string, file: string | undefined) =>
+      writeOut(directory, file, (runtime) => {
+        const keyspaces = runtime.keyspaces.all();
+        return { keyspaces, text: (scan) => dumpText(runtime, keyspaces, scan) };
+      }),
+    );
+}

@@ -1,0 +1,132 @@
+import type { DocumentInput } from '../../api/document-input.js';
+import type { Runtime } from '../../api/runtime.js';
+import type { Keyspace } from '../../catalog/keyspaces.js';
+import { failure, isFailure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
+import { quote } from '../../errors/wording.js';
+import { documentKey } from '../../kv/keys.js';
+import { getField, isArray, isObject, type Value, type ValueObject } from '../../value/value.js';
+import { BatchWriter } from '../batch-writer.js';
+import type { InputRecord, Records } from '../input/record.js';
+import { atLine, counted } from '../wording.js';
+import { documentOf } from './document-record.js';
+import { DUMP_FORMAT } from './dump.js';
+import { KINDS } from './kinds.js';
+import { prepareDefinition } from './table-kind.js';
+
+interface Pending {
+  readonly keyspace: Keyspace;
+  readonly input: DocumentInput;
+  readonly line: number;
+}
+
+/** Reads a dump into an empty database. After a failure, that database is of no use. */
+export class Restore {
+  /** `documents` includes the `expired` ones, which are not stored. */
+  readonly counts = { definitions: 0, documents: 0, expired: 0 };
+  private stage: 'head' | 'body' | 'ended' = 'head';
+  private keyspace: Keyspace | undefined;
+  private readonly writer = new BatchWriter<Pending>((batch) => this.commit(batch));
+  /** Definitions of one kind, which wait to share a transaction. */
+  private definitions: { kind: Value; inserts: { line: number; insert: () => void }[] } = { kind: '', inserts: [] };
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async run(records: Records): Promise<void> {
+    for await (const group of records) {
+      this.signal.throwIfAborted();
+      for (const record of group) {
+        if (this.stage === 'head') this.takeHead(record);
+        else if (record instanceof TuffetError) throw record;
+        else await this.take(record);
+      }
+    }
+    if (this.stage === 'head') throw notADump();
+    if (this.stage === 'body') throw failure('invalidDump', 'The dump lacks its last line, so it was cut short.');
+  }
+
+  private takeHead(record: InputRecord | TuffetError): void {
+    const head = record instanceof TuffetError ? undefined : record.value;
+    const format = getField(head, 'format');
+    if (getField(head, 'tuffet') !== 'dump' || typeof format !== 'number') throw notADump();
+    if (format > DUMP_FORMAT) {
+      const formats = `format ${format}, and this release reads up to ${DUMP_FORMAT}`;
+      throw failure('newerFormat', `The dump is in ${formats}. Upgrade Tuffet.`);
+    }
+    this.stage = 'body';
+  }
+
+  private async take({ value: record, line, length }: InputRecord): Promise<void> {
+    if (!isObject(record) || this.stage === 'ended') throw atLine(line, misplaced());
+    if (record.define !== this.definitions.kind) this.define(record.define);
+    if (record.key !== undefined) {
+      const input = placing(line, () => documentOf(record));
+      if (!this.keyspace) throw atLine(line, misplaced());
+      this.counts.documents++;
+      return this.writer.add({ keyspace: this.keyspace, input, line }, length);
+    }
+    await this.writer.flush();
+    placing(line, () => this.takeOther(record, line));
+  }
+
+  private takeOther(record: ValueObject, line: number): void {
+    const { define, into, end, definitions, documents } = record;
+    if (typeof define === 'string') {
+      const kind = KINDS.find(({ name }) => name === define);
+      if (!kind) throw failure('invalidDump', `This release knows no definition of the kind ${quote(define)}.`);
+      this.definitions.inserts.push({ line, insert: prepareDefinition(kind, record, this.runtime.storage.catalog) });
+      this.counts.definitions++;
+    } else if (isArray(into)) {
+      const [bucket, scope, collection] = [0, 1, 2].map((at) => String(into[at]));
+      this.keyspace = this.runtime.keyspaces.require({ bucket, scope, collection });
+    } else if (end !== true) {
+      throw misplaced();
+    } else if (definitions === this.counts.definitions && documents === this.counts.documents) {
+      this.stage = 'ended';
+    } else {
+      const found = `${counted(this.counts.definitions, 'definition')} and ${counted(this.counts.documents, 'document')}`;
+      throw failure('invalidDump', `The dump holds ${found}, which its last line denies. Lines were lost or added.`);
+    }
+  }
+
+  /** Inserts the definitions that wait, and starts on those of the `next` kind. */
+  private define(next: Value): void {
+    const { inserts } = this.definitions;
+    this.definitions = { kind: next, inserts: [] };
+    if (inserts.length === 0) return;
+    this.runtime.storage.catalog.change(() => {
+      for (const { line, insert } of inserts) placing(line, insert);
+    });
+  }
+
+  private commit(batch: readonly Pending[]): Promise<void> {
+    return this.runtime.storage.store.mutate((mutator) => {
+      for (const { keyspace, input, line } of batch) {
+        const slot = mutator.slot(documentKey(keyspace.space, input.id));
+        if (slot.record) throw atLine(line, failure('invalidDump', `The key ${quote(input.id)} comes twice.`));
+        if (input.expiresAt && input.expiresAt <= mutator.now) this.counts.expired++;
+        else placing(line, () => mutator.put(slot, input));
+      }
+    });
+  }
+}
+
+function placing<T>(line: number, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const cause = isFailure(error, 'storageFailure') ? (error.cause as { code?: string }) : undefined;
+    if (!cause?.code?.startsWith('SQLITE_CONSTRAINT')) throw atLine(line, error);
+    throw atLine(line, failure('invalidDump', `The definition does not fit the others (${messageOf(cause)}).`));
+  }
+}
+
+function misplaced(): TuffetError {
+  return failure('invalidDump', 'A dump has no such record in this place.');
+}
+
+function notADump(): TuffetError {
+  return failure('invalidDump', 'The file is not a dump of a Tuffet database. For other files, use tuffet import.');
+}
