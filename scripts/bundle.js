@@ -3,6 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 import { requireBuiltins } from './require-builtins.js';
+import { sandboxWorkerSource } from './sandbox-source.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -18,5 +19,6 @@ await build({
   target: 'node20.19',
   external: Object.keys(dependencies),
   plugins: [requireBuiltins],
+  define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
   logLevel: 'warning',
 });

@@ -2,6 +2,7 @@ import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { configure } from './configure.js';
 import { createIndexes, indexesReady } from './indexes.js';
+import { createFunctionRegistry } from './functions.js';
 import { withRuntime } from './internals.js';
 import { watcherOf } from './live/watch.js';
 import { checkName } from './options.js';
@@ -29,6 +30,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
     return withRuntime(
       {
         ...createSession(runtime, storage.store),
+        ...createFunctionRegistry(runtime),
         configure: (changes) => configure(runtime, changes),
         transaction: (work, given) => runTransaction(runtime, work, given),
         watch: watcherOf(runtime),

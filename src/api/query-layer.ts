@@ -1,12 +1,16 @@
 import { createEngine } from '../query/create-engine.js';
+import { Curl } from '../query/curl/curl.js';
 import { Execution } from '../query/execute/execution.js';
 import { addPrepared } from '../query/prepared/add-prepared.js';
 import { addSequences } from '../query/sequences/add-sequences.js';
 import { addSystem } from '../query/system/add-system.js';
+import { addUserFunctions } from '../query/user-functions/add-user-functions.js';
 import { liveSettings } from './configure.js';
+import { createUserFunctions } from './functions.js';
 import { createIndexes } from './indexes.js';
 import type { QueryLayer, Runtime } from './runtime.js';
 import { addTransactions } from './transaction/commands.js';
+import { createTransactions } from './transaction/transactions.js';
 
 export function createQueryLayer(runtime: Runtime): QueryLayer {
   const { storage, settings, keyspaces } = runtime;
@@ -17,10 +21,15 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     catalog: storage.catalog,
     keyspaces,
     indexes: runtime.service(createIndexes),
+    curl: new Curl(storage.directory.path, settings.curlAccess),
   });
+  runtime.onClose(() => engine.curl.close());
   addSystem(engine, runtime.service(liveSettings));
   addPrepared(engine);
   addTransactions(engine, runtime);
+  addUserFunctions(engine, runtime.service(createUserFunctions), (request, txid) =>
+    runtime.service(createTransactions).join(request, txid),
+  );
   runtime.onClose(addSequences(engine));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

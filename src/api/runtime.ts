@@ -72,7 +72,8 @@ export class Runtime {
   }
 
   close(): Promise<void> {
-    return (this.closing ??= this.shutDown());
+    const refusal = this.storage.store.guard.refusal();
+    return refusal ? Promise.reject(refusal) : (this.closing ??= this.shutDown());
   }
 
   private async shutDown(): Promise<void> {

@@ -1,6 +1,8 @@
+import { toAccessList, type AccessList } from '../query/curl/access-list.js';
+import type { SandboxLimits } from '../udf/user-functions.js';
 import { MIB } from '../value/limits.js';
-import { BOOLEAN, checkOptions, oneOf, type Rule } from './options.js';
-import type { LiveOptions, OpenOptions } from './types.js';
+import { BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
+import type { JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
 
 export const LIVE_RULES: Record<keyof LiveOptions, Rule> = {
   completedThresholdMs: ['0 or more, or -1', (value) => typeof value === 'number' && (value >= 0 || value === -1)],
@@ -13,6 +15,13 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   memoryQuotaMb: ['a number above 0', (value) => typeof value === 'number' && value > 0],
   autoCreate: BOOLEAN,
   createIfMissing: BOOLEAN,
+  javascript: PLAIN_OBJECT,
+  curl: PLAIN_OBJECT,
+};
+
+const JAVASCRIPT_RULES: Record<keyof JavaScriptOptions, Rule> = {
+  timeout: ['a number from 1 to 2147483647', (value) => typeof value === 'number' && value >= 1 && value < 2 ** 31],
+  memoryMb: ['a number from 32 to 2048', (value) => typeof value === 'number' && value >= 32 && value <= 2048],
 };
 
 /** The options of `open`, with defaults filled in and the cache shared out. */
@@ -25,6 +34,8 @@ export interface Settings {
   readonly blockCacheBytes: number;
   readonly planCacheBytes: number;
   readonly completedThresholdMs: number;
+  readonly sandbox: SandboxLimits;
+  readonly curlAccess: AccessList | undefined;
 }
 
 export function toSettings(options: OpenOptions | undefined): Settings {
@@ -35,12 +46,17 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     autoCreate = true,
     createIfMissing = true,
     completedThresholdMs = 1000,
+    javascript,
+    curl,
   } = checkOptions(options, RULES);
+  const { timeout = 10_000, memoryMb = 128 } = checkOptions(javascript, JAVASCRIPT_RULES);
   return {
     create: createIfMissing,
     sync: durability === 'full',
     autoCreate,
     completedThresholdMs,
+    sandbox: { timeoutMs: timeout, memoryBytes: Math.floor(memoryMb) * MIB },
+    curlAccess: curl && toAccessList(curl, 'the option curl'),
     quotaBytes: memoryQuotaMb * MIB,
     viewBytes: (memoryQuotaMb * MIB) / 4,
     blockCacheBytes: Math.min(Math.floor(cacheMb * MIB * (7 / 8)), 2 ** 31),

@@ -9,6 +9,7 @@ import { storageErrors } from './codes/storage.js';
 import { transactionErrors } from './codes/transactions.js';
 import { watchErrors } from './codes/watches.js';
 import { toolErrors } from './codes/tools.js';
+import { userFunctionErrors } from './codes/user-functions.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
 export const errorTable = {
@@ -23,6 +24,7 @@ export const errorTable = {
   ...transactionErrors,
   ...watchErrors,
   ...accessErrors,
+  ...userFunctionErrors,
 };
 
 export type ErrorName = keyof typeof errorTable;

@@ -1,6 +1,21 @@
 import { errorTable, type ErrorName } from './table.js';
 
+/** What went wrong inside a JavaScript function, in the shape that Couchbase gives it. */
+export interface FunctionFailure {
+  readonly type: string;
+  readonly details: {
+    /** What was thrown: a string, a value, or the error of a statement as an object with `code` and `cause`. */
+    readonly Exception: unknown;
+    /** The file and the line, such as `functions/math.js:3`. */
+    readonly Location: string;
+    /** The text of that line. */
+    readonly Code?: string;
+    readonly Stack?: string;
+  };
+}
+
 export interface ErrorDetails {
+  readonly reason?: FunctionFailure;
   readonly cause?: unknown;
   readonly line?: number;
   readonly column?: number;
@@ -15,12 +30,15 @@ export class TuffetError extends Error {
   declare readonly line?: number;
   /** For a fault in a statement, its column, counted from 1. */
   declare readonly column?: number;
+  /** For a JavaScript function that failed. */
+  declare readonly reason?: FunctionFailure;
   /** @internal */
   declare readonly offset?: number;
 
-  constructor(code: number, message: string, { cause, line, column, offset }: ErrorDetails = {}) {
+  constructor(code: number, message: string, { cause, reason, line, column, offset }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
+    if (reason) this.reason = reason;
     if (line !== undefined) Object.assign(this, { line, column });
     if (offset !== undefined) Object.defineProperty(this, 'offset', { value: offset });
   }

@@ -9,6 +9,7 @@ import { Level, type LevelOptions } from './level.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
+import { WriterGuard } from './writer-guard.js';
 
 export interface StoreOptions extends LevelOptions {
   /** The most before-images that one view may hold. */
@@ -35,6 +36,7 @@ export function closedError(): TuffetError {
 /** The document store: one writer with group commit, and any number of consistent readers. */
 export class Store implements Access {
   readonly latest: Committed;
+  readonly guard = new WriterGuard();
   private readonly queue: CommitQueue;
   private readonly views = new Set<ReadView>();
   private readonly observers: ObserverFactory[] = [];
@@ -80,7 +82,8 @@ export class Store implements Access {
 
   /** Writes raw entries. Documents go through `mutate`. */
   write<T>(job: WriteJob<T>, options?: JobOptions): Promise<T> {
-    return this.closing ? Promise.reject(closedError()) : this.queue.run(job, options);
+    const refusal = this.closing ? closedError() : this.guard.refusal();
+    return refusal ? Promise.reject(refusal) : this.queue.run(job, options);
   }
 
   mutate<T>(job: (mutator: Mutator) => T | Promise<T>, signal?: AbortSignal): Promise<T> {

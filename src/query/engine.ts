@@ -8,6 +8,7 @@ import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
 import type { Environment } from './bind/binder.js';
 import { compile, hasPlan, type Compiled, type CompiledMutation, type CompiledRead } from './compile.js';
+import type { Curl } from './curl/curl.js';
 import { collect, inBatches } from './execute/compiler.js';
 import type { Execution } from './execute/execution.js';
 import { FunctionNames } from './function-names.js';
@@ -32,6 +33,7 @@ export interface EngineServices {
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly indexes: Indexes;
+  readonly curl: Curl;
   readonly quotaBytes: number;
   readonly planCacheBytes: number;
 }
@@ -59,6 +61,7 @@ export class Engine {
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly indexes: IndexRegistry;
+  readonly curl: Curl;
   readonly quotaBytes: number;
   readonly commands: { [Kind in Command['kind']]?: CommandHandler<CommandOf<Kind>> } = {};
   readonly functions = new FunctionNames();
@@ -75,6 +78,7 @@ export class Engine {
       store: this.store,
       catalog: this.catalog,
       keyspaces: this.keyspaces,
+      curl: this.curl,
       quotaBytes: this.quotaBytes,
     } = services);
     this.indexes = new IndexRegistry(this, services.indexes);
@@ -99,7 +103,7 @@ export class Engine {
       throw (error = toTuffetError(locate(thrown, execution.request.text)));
     } finally {
       for (const step of lastSteps) step?.(error);
-      if (!execution.parent) execution.budget.dispose();
+      execution.end();
     }
   }
 

@@ -107,6 +107,8 @@ export class OpenTransaction implements Access {
 
   /** `signal` withdraws the step while it waits. One that has started must finish before the next does. */
   private async inTurn<T>(step: () => T | Promise<T>, signal?: AbortSignal): Promise<T> {
+    const refusal = this.runtime.storage.store.guard.refusal();
+    if (refusal) throw refusal;
     signal?.throwIfAborted();
     const waiting = signal && new AbortController();
     const withdraw = (): void => waiting?.abort(signal?.reason);

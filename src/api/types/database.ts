@@ -1,11 +1,12 @@
 import type { Untyped } from './collection.js';
+import type { FunctionRegistry } from './functions.js';
 import type { LiveOptions } from './open-options.js';
 import type { SqlStatement } from './query.js';
 import type { Session } from './session.js';
 import type { Transaction, TransactionOptions } from './transaction.js';
 import type { Watch, WatchCallback, WatchOptions } from './watch.js';
 
-export interface Database extends Session {
+export interface Database extends Session, FunctionRegistry {
   /** Changes the given options until the database is closed. */
   configure(options: LiveOptions): void;
   /**

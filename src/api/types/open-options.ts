@@ -1,3 +1,5 @@
+import type { CurlOptions, JavaScriptOptions } from './functions.js';
+
 /** The options of `open` that `configure` can change later. */
 export interface LiveOptions {
   /** A statement that takes this long is kept in `system:completed_requests`. 0 keeps all, -1 none. Default 1000. */
@@ -15,4 +17,8 @@ export interface OpenOptions extends LiveOptions {
   autoCreate?: boolean;
   /** Whether a missing or empty directory becomes a new database. Default true. */
   createIfMissing?: boolean;
+  /** The limits of user-defined JavaScript functions. */
+  javascript?: JavaScriptOptions;
+  /** The URLs that `CURL()` may reach. Default: those in `n1qlcerts/curl_whitelist.json`, or else none. */
+  curl?: CurlOptions;
 }

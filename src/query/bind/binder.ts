@@ -37,6 +37,20 @@ export class Usage {
   dependsOnParameters = false;
   /** META() is asked of something other than a FROM alias, so documents must be traceable by identity. */
   tracesDocuments = false;
+
+  /** Adds the function, and all that it uses in turn. */
+  addFunction(definition: FunctionDefinition<never>): void {
+    const reached = [definition];
+    for (const each of reached) {
+      if (this.functions.has(each)) continue;
+      this.functions.add(each);
+      if (!each.uses) continue;
+      for (const used of each.uses.functions) reached.push(used);
+      for (const use of each.uses.keyspaces) if (!this.keyspaces.includes(use)) this.keyspaces.push(use);
+      for (const keyspace of each.uses.systemKeyspaces) this.systemKeyspaces.add(keyspace);
+      this.tracesDocuments ||= each.uses.tracesDocuments;
+    }
+  }
 }
 
 /** The state of binding one statement. Clauses recurse through it, which avoids import cycles. */

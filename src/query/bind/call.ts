@@ -1,7 +1,8 @@
 import { failure } from '../../errors/tuffet-error.js';
 import { findAggregate } from '../aggregate/aggregates.js';
-import { signatureOf, type FunctionDefinition } from '../functions/definition.js';
+import { signatureOf, type FunctionDefinition, type UserFunctionIdentity } from '../functions/definition.js';
 import type { Call, Expression } from '../syntax/ast/expression.js';
+import type { Path } from '../syntax/ast/query.js';
 import { isWindowFunction } from '../window/window-functions.js';
 import type { Binder } from './binder.js';
 import type { DocumentVariables, Expr } from './bound.js';
@@ -42,8 +43,14 @@ export function bindCall(call: Call, scope: Scope, binder: Binder): Expr {
   if (position) return reference(position, offset);
 
   if (name === 'META') binder.usage.tracesDocuments = true;
-  binder.usage.functions.add(definition);
+  binder.usage.addFunction(definition);
+  if (definition.userFunction) binder.usage.qualified.set(call, absolutePath(definition.userFunction, offset));
   return { kind: 'call', definition, args: call.args.map((argument) => binder.expression(argument, scope)) };
+}
+
+/** The path that means this user-defined function in any query context. */
+export function absolutePath({ scope, name }: Omit<UserFunctionIdentity, 'language'>, at: number): Path {
+  return { namespace: 'default', parts: scope ? [scope.bucket, scope.scope, name] : [name], at };
 }
 
 export function checkArgumentCount(definition: FunctionDefinition<never>, given: number, offset?: number): void {

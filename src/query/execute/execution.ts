@@ -7,7 +7,7 @@ import type { Engine } from '../engine.js';
 import type { Dialect } from '../functions/definition.js';
 import type { Request } from '../request.js';
 import type { WindowContext } from '../window/window-call.js';
-import { Budget } from './budget.js';
+import { Budget, type Lease } from './budget.js';
 
 const MAX_WARNINGS = 32;
 /** Rows and loop steps between two looks at the clock. */
@@ -43,6 +43,7 @@ export class Execution implements WindowContext {
   fuel = STEPS_PER_CHECK;
   /** Bytes that expressions have built and may still hold, for the batch being evaluated. */
   allocated = 0;
+  private leases: Lease[] = [];
 
   constructor(
     readonly engine: Engine,
@@ -69,6 +70,27 @@ export class Execution implements WindowContext {
   nested(request: Pick<Request, 'text'> & Partial<Request>): Execution {
     const readOnly = this.request.readOnly || this.reader !== undefined || request.readOnly === true;
     return new Execution(this.engine, { ...this.request, parameters: new Map(), ...request, readOnly }, this);
+  }
+
+  /** A part of this run that has its own names and its own memos, such as a function's body. It ends with this run. */
+  part(context: Pick<Request, 'queryContext' | 'dialect'>): Execution {
+    const part = new Execution(this.engine, { ...this.request, ...context }, this);
+    part.readOnly = this.readOnly;
+    part.documentMeta = this.documentMeta;
+    part.leases = this.leases;
+    return part;
+  }
+
+  /** A lease for something in `memos`. It lasts until the run ends. */
+  lease(): Lease {
+    this.leases.push(this.budget.lease());
+    return this.leases.at(-1)!;
+  }
+
+  /** The budget may be an outer statement's, and outlive this one. */
+  end(): void {
+    for (const lease of this.leases) lease.release();
+    if (!this.parent) this.budget.dispose();
   }
 
   allocate(bytes: number): void {

@@ -1,5 +1,7 @@
+import type { ScopePath } from '../../catalog/names.js';
 import type { ErrorName } from '../../errors/table.js';
 import type { Numeric, Value, ValueObject } from '../../value/value.js';
+import type { Usage } from '../bind/binder.js';
 
 export type Dialect = 'query' | 'analytics';
 
@@ -88,12 +90,29 @@ export interface Parameter {
   readonly repeats: boolean;
 }
 
+/** What a function that is not built in is, which decides who may call it. */
+export interface UserFunctionIdentity {
+  /** Undefined for a global function. */
+  readonly scope: ScopePath | undefined;
+  readonly name: string;
+  /** Couchbase calls a JavaScript function external. A host function is the embedding program's, and is global. */
+  readonly language: 'inline' | 'javascript' | 'host';
+}
+
 export interface FunctionDefinition<Context = FunctionContext> extends Traits {
   readonly parameters: readonly Parameter[];
   readonly minArguments: number;
   readonly maxArguments: number;
   /** Expects arguments that passed the parameters' rules: call it through `invoke`. */
   readonly body: (args: Value[], context: Context) => Value | Promise<Value>;
+  /**
+   * For an asynchronous function whose parameters are all `any`: makes the calls of many rows at once.
+   * It may give only the first few results, at least one, and is then asked again for the others.
+   */
+  readonly batch?: (calls: Value[][], context: Context) => Promise<Value[]>;
+  readonly userFunction?: UserFunctionIdentity;
+  /** What the body of an inline function uses. A statement that calls it uses all that too. */
+  readonly uses?: Usage;
 }
 
 /** A section of the function reference. */

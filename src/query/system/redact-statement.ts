@@ -16,11 +16,11 @@ const QUOTED = /(["'`])(?:\\.?|\1\1|(?!\1)[^\\])*\1?|\/\*.*?(?:\*\/|$)|--[^\r\n]
  * A statement's text as it may be kept and shown to others: of bounded length, and without secrets.
  * A secret can reach its use through any variable, so where there is a sign of one, every string is masked.
  */
-export function redactStatement(text: string): string {
+export function redactStatement(text: string, hasSecret = false): string {
   const user = USER_DEFINITION.exec(text);
   const end = Math.min(user ? user.index + user[0].length : text.length, MAX_KEPT_CHARACTERS);
   let kept = text.slice(0, end);
-  if (user || SECRET_SIGNS.some((sign) => sign.test(text))) kept = kept.replace(QUOTED, mask);
+  if (hasSecret || user || SECRET_SIGNS.some((sign) => sign.test(text))) kept = kept.replace(QUOTED, mask);
   // A copy, because a slice would keep all of the text in memory.
   return Buffer.from(end < text.length ? `${kept} …` : kept).toString();
 }

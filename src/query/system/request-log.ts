@@ -5,6 +5,8 @@ import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
 import type { ValueObject } from '../../value/value.js';
+import type { Compiled } from '../compile.js';
+import { CURL } from '../curl/curl-function.js';
 import type { StatementListener } from '../engine.js';
 import type { Execution } from '../execute/execution.js';
 import type { Statement } from '../syntax/ast/statement.js';
@@ -31,6 +33,8 @@ interface ActiveRequest {
   statement: Statement | undefined;
   /** What an EXECUTE runs. */
   preparedText: string | undefined;
+  /** It reaches CURL, maybe through a function, so any of its strings may be a password. */
+  usesCurl?: true;
 }
 
 /** Follows the statements that callers run, but not those that run inside them. */
@@ -60,10 +64,15 @@ export class RequestLog implements StatementListener {
     return (error) => this.finish(entry, error);
   }
 
-  admit(statement: Statement, _compiled: unknown, execution: Execution): void {
+  admit(statement: Statement, compiled: Compiled | undefined, execution: Execution): void {
     const entry = this.active.get(execution);
     // EXPLAIN has the statement inside it admitted as well.
     if (entry) entry.statement ??= statement;
+    if (!compiled?.usage.functions.has(CURL)) return;
+    let outermost = execution;
+    while (outermost.parent) outermost = outermost.parent;
+    const owner = this.active.get(outermost);
+    if (owner) owner.usesCurl = true;
   }
 
   keyspaces(): SystemKeyspace[] {
@@ -111,7 +120,10 @@ export class RequestLog implements StatementListener {
   }
 }
 
-function describe({ execution, began, statement, preparedText }: ActiveRequest, requestId: string): ValueObject {
+function describe(
+  { execution, began, statement, preparedText, usesCurl }: ActiveRequest,
+  requestId: string,
+): ValueObject {
   const { text, queryContext, user } = execution.request;
   const isExecute = statement?.kind === 'execute';
   // The values after USING are parameters, which are never kept.
@@ -120,10 +132,10 @@ function describe({ execution, began, statement, preparedText }: ActiveRequest, 
     requestId,
     requestTime: timeText(execution.startTime),
     elapsedTime: `${Number((performance.now() - began).toFixed(6))}ms`,
-    statement: redactStatement(shown),
+    statement: redactStatement(shown, usesCurl),
     ...(statement && { statementType: statementType(statement) }),
     ...(isExecute && { preparedName: redactStatement(statement.name.text) }),
-    ...(preparedText !== undefined && { preparedText: redactStatement(preparedText) }),
+    ...(preparedText !== undefined && { preparedText: redactStatement(preparedText, usesCurl) }),
     ...(queryContext && { queryContext: contextText(queryContext) }),
     ...(user !== undefined && { users: user }),
   };

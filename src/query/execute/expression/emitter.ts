@@ -30,7 +30,11 @@ export class Emitter {
   /** Inside an expression that is remembered whole, and not inside a loop of it. */
   remembering = false;
 
-  constructor(private readonly compiler: Compiler) {}
+  /** With `yields`, the code is a generator for `interleave`. */
+  constructor(
+    private readonly compiler: Compiler,
+    private yields = false,
+  ) {}
 
   value(expr: Expr): Atom {
     if (this.remembering || !isWorthRemembering(expr)) return this.compute(expr);
@@ -40,9 +44,11 @@ export class Emitter {
     const memo = code.local(`${code.constant(recall)}(x, ${site}, ${inputs})`);
     const result = code.local(`${memo}?.value`);
     code.block(`if (!${memo})`, () => {
-      this.remembering = true;
+      // A row that yielded here would let the next ones start the same work.
+      const { yields } = this;
+      [this.remembering, this.yields] = [true, false];
       code.line(`${result} = ${this.compute(expr)};`);
-      this.remembering = false;
+      [this.remembering, this.yields] = [false, yields];
       code.line(`${code.constant(remember)}(x, ${site}, ${inputs}, ${result});`);
     });
     return result;
@@ -121,6 +127,7 @@ export class Emitter {
   private call(expr: ExprOf<'call'>): Atom {
     const { code } = this;
     const { definition, args } = expr;
+    if (this.yields && definition.batch) return code.local(`yield [${code.constant(definition)}, ${this.list(args)}]`);
     const isFixed = (argument: Expr): boolean => factsOf(argument).free.size === 0 && !factsOf(argument).unsteady;
     const ownBody = definition.bodyForFixedArguments && args.every(isFixed) && definition.bodyForFixedArguments();
     const callee = code.constant(ownBody ? { ...definition, body: ownBody } : definition);

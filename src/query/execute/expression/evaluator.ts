@@ -3,6 +3,7 @@ import { factsOf } from '../../bind/walk.js';
 import type { Compiler, Evaluator } from '../compiler.js';
 import { Emitter } from './emitter.js';
 import type { Atom } from './function-source.js';
+import { hasBatchedCall, interleave } from './interleave.js';
 
 export function compileEvaluator(expr: Expr, compiler: Compiler): Evaluator {
   if (expr.kind === 'constant') return (rows) => rows.map(() => expr.value);
@@ -18,8 +19,13 @@ export function compileTest(condition: Expr, compiler: Compiler): Evaluator<bool
 
 /** The loop over the batch is generated too, so that V8 optimizes each expression as a function of its own. */
 function generate<Result>(expr: Expr, compiler: Compiler, emit: (emitter: Emitter) => Atom): Evaluator<Result> {
-  const emitter = new Emitter(compiler);
+  const yields = hasBatchedCall(expr);
+  const emitter = new Emitter(compiler, yields);
   const { code } = emitter;
+  if (yields) {
+    code.line(`return ${emit(emitter)};`);
+    return interleave(code.build('r, x', 'async function*'));
+  }
   code.line('const results = [];');
   code.line('x.allocated = 0;');
   code.block('for (let i = 0; i < rows.length; i++)', () => {
@@ -29,5 +35,5 @@ function generate<Result>(expr: Expr, compiler: Compiler, emit: (emitter: Emitte
     code.line(`results.push(${result});`);
   });
   code.line('return results;');
-  return code.build('rows, x', factsOf(expr).asynchronous);
+  return code.build('rows, x', factsOf(expr).asynchronous ? 'async function' : 'function');
 }

@@ -45,9 +45,9 @@ export class FunctionSource {
     this.block(`${label}:`, () => body(`break ${label};`));
   }
 
-  build<Built>(parameters: string, asynchronous: boolean): Built {
+  build<Built>(parameters: string, kind: 'function' | 'async function' | 'async function*'): Built {
     // The serial number stops V8 from sharing one function's type feedback with another of the same text.
-    const head = `'use strict'; /* ${functionsBuilt++} */ return ${asynchronous ? 'async ' : ''}function (${parameters}) {`;
+    const head = `'use strict'; /* ${functionsBuilt++} */ return ${kind} (${parameters}) {`;
     return new Function('k', `${head}\n${this.lines.join('\n')}\n}`)([...this.table.keys()]) as Built;
   }
 }

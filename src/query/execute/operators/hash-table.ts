@@ -33,7 +33,7 @@ export function compileHashProbe(
     const known = execution.memos.get(method) as Table | undefined;
     if (known?.inputs.every((input, at) => input === inputs[at])) return known;
     known?.lease.release();
-    const table: Table = { inputs, entries: new ValueMap(), lease: execution.budget.lease() };
+    const table: Table = { inputs, entries: new ValueMap(), lease: known?.lease ?? execution.lease() };
     for await (const rows of source(seed, execution)) {
       const keys = await rightKey(rows, execution);
       rows.forEach((row, at) => {

@@ -1,0 +1,11 @@
+const CURL = /\bcurl\b/i;
+const CURL_CREDENTIALS = /user\b|passphrase|header|@/i;
+const USER_DEFINITION = /\b(?:create|alter)\s+user\b/i;
+
+/**
+ * Whether text may spell out a password, so that no message may quote from it. This looks at words and not at
+ * syntax: in a statement with a quote missing, the password is not a string.
+ */
+export function mayHoldPassword(text: string): boolean {
+  return USER_DEFINITION.test(text) || (CURL.test(text) && CURL_CREDENTIALS.test(text));
+}

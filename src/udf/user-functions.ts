@@ -1,0 +1,43 @@
+import type { Catalog } from '../catalog/catalog.js';
+import { DefinitionTable } from './definition-table.js';
+import { libraryPath, type Library } from './library.js';
+import type { Sandbox } from './sandbox/sandbox.js';
+import { checkFunctionName, functionPath, type StoredFunction } from './stored-function.js';
+
+export type HostFunction = (...args: unknown[]) => unknown;
+
+export interface SandboxLimits {
+  /** How long one call may compute. */
+  readonly timeoutMs: number;
+  readonly memoryBytes: number;
+}
+
+/** The functions and libraries of one database, and the sandbox that runs them. */
+export class UserFunctions {
+  readonly stored: DefinitionTable<StoredFunction>;
+  readonly libraries: DefinitionTable<Library>;
+  readonly hosted = new Map<string, HostFunction>();
+  private loading: Promise<Sandbox> | undefined;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly limits: SandboxLimits,
+  ) {
+    this.stored = new DefinitionTable(catalog, 'functions', functionPath);
+    this.libraries = new DefinitionTable(catalog, 'libraries', libraryPath);
+  }
+
+  defineHosted(name: string, body: HostFunction): void {
+    checkFunctionName(name);
+    this.hosted.set(name, body);
+    this.catalog.announce();
+  }
+
+  sandbox(): Promise<Sandbox> {
+    return (this.loading ??= import('./sandbox/sandbox.js').then(({ Sandbox }) => new Sandbox(this.limits)));
+  }
+
+  async close(): Promise<void> {
+    await (await this.loading)?.close();
+  }
+}
