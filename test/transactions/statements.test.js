@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { codeOf, errorOf, openDatabase, rowsOf } from '../support/database.js';
+import { begin } from '../support/transactions.js';
 
 const ALL = 'SELECT RAW [META().id, t] FROM t ORDER BY META().id';
 
@@ -8,12 +9,6 @@ async function openWith(documents, options) {
   const db = await openDatabase({ durability: 'process', ...options });
   await db.collection('t').upsertMany(Object.entries(documents));
   return db;
-}
-
-/** Gives a function that runs statements in a new transaction. */
-async function begin(db, options) {
-  const [{ txid }] = await rowsOf(db, 'BEGIN', options);
-  return (statement, more) => rowsOf(db, statement, { ...more, txid });
 }
 
 const contentsOf = async (run) => Object.fromEntries(await run(ALL));

@@ -1,7 +1,6 @@
 import { pathText } from '../../catalog/names.js';
 import type { StagedKeyspaces } from '../../catalog/staged-keyspaces.js';
-import { errorTable } from '../../errors/table.js';
-import { failure, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
+import { failure, isFailure, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { documentIdOf, spaceOf } from '../../kv/keys.js';
 import type { Mutator } from '../../kv/mutator.js';
@@ -30,7 +29,10 @@ export async function replay(
     await store.mutate((mutator) => apply(changes, keyspaces, mutator));
   } catch (thrown) {
     const error = toTuffetError(thrown);
-    throw isBrokenConstraint(error) ? conflict(`another commit got in its way (${error.message})`, error) : error;
+    // The same writes passed when they were staged, so the other document came with a later commit.
+    throw isFailure(error, 'uniqueViolation')
+      ? conflict('another commit took a unique value that it wrote', error)
+      : error;
   }
 }
 
@@ -47,11 +49,4 @@ async function apply(changes: readonly StagedChange[], keyspaces: StagedKeyspace
     if (entry || slot.record) mutator.change(slot, entry && new StoredDocument(key, entry));
     if (at % PACE === PACE - 1) await pacer.pause();
   }
-}
-
-/** The same writes passed when they were staged, so an index that refuses them now has seen a later commit. */
-function isBrokenConstraint({ code }: TuffetError): boolean {
-  const entry = Object.values(errorTable).find((candidate) => candidate.code === code);
-  const isPlainFailure = code === errorTable.transactionConflict.code || code === errorTable.closed.code;
-  return !isPlainFailure && entry !== undefined && !('environmental' in entry);
 }
