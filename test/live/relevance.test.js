@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { openDatabase, rowsOf } from '../support/database.js';
 import { seededRandom } from '../support/random.js';
-import { record, settlerOf } from '../support/watching.js';
+import { eventually, record, settlerOf } from '../support/watching.js';
 
 const OPTIONS = { durability: 'process', completedThresholdMs: 0 };
 
@@ -97,7 +97,7 @@ test.each([1, 2])('after random writes, every watch shows what its statement giv
   const random = seededRandom(seed);
   const db = await openDatabase({ durability: 'process' });
   for (const name of ['a', 'b']) await db.query(`CREATE BUCKET ${name}`);
-  const settle = await settlerOf(db);
+  if (seed % 2 === 0) for (const name of ['a', 'b']) await db.query(`CREATE INDEX by_k ON ${name}(k, n)`);
   const value = () => random.pick([0, 1, 1, 2, 2, '1', null, undefined, [1], { k: 1 }]);
   const watches = STATEMENTS.flatMap((statement) =>
     [1, random.pick([2, '1', [1], null])].map((parameter) => {
@@ -112,9 +112,9 @@ test.each([1, 2])('after random writes, every watch shows what its statement giv
       if (random(6) === 0) await db.query(`DELETE FROM ${name} USE KEYS $1`, { parameters: [key] });
       else await db.collection(name).upsert(key, { k: value(), n: value(), tags: [value() ?? 0, value() ?? 1] });
     }
-    await settle();
     for (const { statement, options, deliveries } of watches) {
-      expect(bagOf(deliveries.at(-1)), statement).toEqual(bagOf(await rowsOf(db, statement, options)));
+      const expected = bagOf(await rowsOf(db, statement, options));
+      await eventually(() => expect(bagOf(deliveries.at(-1)), statement).toEqual(expected));
     }
   }
   expect(watches.flatMap(({ errors }) => errors)).toEqual([]);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, vi } from 'vitest';
 
 /** Watches a statement and keeps all that it is given. */
@@ -30,6 +31,8 @@ export async function settlerOf(db) {
       await ticks.upsert('tick', ++tick);
       await clock.shows([tick]);
     }
+    // One that has counted as slow waits until the writes have stopped.
+    await sleep(60);
     await eventually(async () =>
       expect((await db.query('SELECT RAW statement FROM system:active_requests')).rows).toHaveLength(1),
     );

@@ -1,19 +1,14 @@
-import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import type { Runtime } from '../runtime.js';
 import { ChangeFeed } from './change-feed.js';
+import { Lane } from './lane.js';
 
-/** How many runs start together. Their range reads then share a turn between two commits. */
-const STARTED_TOGETHER = 8;
-const MAX_RUNNING = 16;
-/** A run that takes longer goes on by itself, and holds up no other. */
-const SLOW_RUN_MS = 20;
 /** Writes count as going on for this long after a commit. */
 const BUSY_MS = 50;
-/** While they do, each spell of work is followed by a rest this many times as long, within these bounds. */
-const REST_FACTOR = 4;
-const SHORTEST_REST_MS = 10;
-const LONGEST_REST_MS = 100;
-const SPELL_MS = SHORTEST_REST_MS / REST_FACTOR;
+/** A query is slow when two runs in a row take longer. One alone may only have had slow neighbours. */
+const SLOW_RUN_MS = 40;
+/** Quick queries start together, so that their range reads share a turn between two commits. */
+const QUICK_LANE = { width: 8, patienceMs: SLOW_RUN_MS };
+const SLOW_LANE = { width: 1, patienceMs: 1000 };
 
 export interface Refreshable {
   /** Never rejects. */
@@ -21,90 +16,76 @@ export interface Refreshable {
   stop(): void;
 }
 
-/** Decides when the live queries of a database run. Writers come first: what changes during a rest is coalesced. */
+interface Turn {
+  lane: Lane<Refreshable>;
+  wasSlow: boolean;
+  isRunning: boolean;
+  /** It was scheduled again while it ran. */
+  isWanted: boolean;
+}
+
+/** Decides when the live queries of a database run. What changes while one waits is coalesced into one run. */
 export class LiveQueries {
   readonly feed = new ChangeFeed();
-  readonly all = new Set<Refreshable>();
-  private readonly due = new Set<Refreshable>();
-  private readonly running = new Set<Refreshable>();
-  private readonly closing = new AbortController();
-  private isWorking = false;
-  private lastCommitAt = -Infinity;
-  private restUntil = 0;
+  private readonly turns = new Map<Refreshable, Turn>();
+  private readonly quick: Lane<Refreshable>;
+  private readonly slow: Lane<Refreshable>;
 
   constructor(runtime: Runtime) {
+    const { feed, turns } = this;
+    const closing = new AbortController();
+    let busyUntil = 0;
+    const shared = {
+      run: (query: Refreshable) => this.run(query),
+      busyUntil: () => busyUntil,
+      closing: closing.signal,
+    };
+    // A record that cannot be decoded is for the statements to report.
+    const chore = { isDue: () => feed.hasBacklog, run: () => feed.drain().catch(() => feed.invalidateAll()) };
+    this.quick = new Lane({ ...shared, ...QUICK_LANE, chore });
+    this.slow = new Lane({ ...shared, ...SLOW_LANE });
+
     runtime.storage.store.onCommit((commit) => {
-      if (this.all.size === 0) return;
-      this.lastCommitAt = performance.now();
-      this.feed.add(commit);
-      this.wake();
+      if (turns.size === 0) return;
+      busyUntil = performance.now() + BUSY_MS;
+      feed.add(commit);
+      this.quick.wake();
     });
-    runtime.storage.catalog.onChange(() => this.all.forEach((query) => this.schedule(query)));
+    runtime.storage.catalog.onChange(() => turns.forEach((_, query) => this.schedule(query)));
     runtime.onClose(() => {
-      this.closing.abort();
-      for (const query of this.all) query.stop();
+      closing.abort();
+      for (const query of turns.keys()) query.stop();
     });
   }
 
-  schedule(query: Refreshable): void {
-    this.due.add(query);
-    this.wake();
+  add(query: Refreshable): void {
+    this.turns.set(query, { lane: this.quick, wasSlow: false, isRunning: false, isWanted: false });
+    this.schedule(query);
   }
 
   remove(query: Refreshable): void {
-    this.all.delete(query);
-    this.due.delete(query);
-  }
-
-  private wake(): void {
-    if (this.isWorking || (!this.feed.hasBacklog && this.startable().length === 0)) return;
-    this.isWorking = true;
-    void this.work().finally(() => {
-      this.isWorking = false;
-      this.wake();
-    });
-  }
-
-  private async work(): Promise<void> {
-    const rest = this.restUntil - performance.now();
-    await (rest > 0 ? sleep(rest, undefined, { signal: this.closing.signal }).catch(() => {}) : setImmediate());
-    const started = performance.now();
-    // A record that cannot be decoded is for the statements to report.
-    await this.feed.drain().catch(() => this.feed.invalidateAll());
-    for (let batch = this.startable(); batch.length > 0; batch = this.startable()) {
-      await atMost(SLOW_RUN_MS, Promise.all(batch.map((query) => this.run(query))));
-      if (performance.now() - started > SPELL_MS) break;
-    }
-    const now = performance.now();
-    const wanted = Math.min(Math.max(REST_FACTOR * (now - started), SHORTEST_REST_MS), LONGEST_REST_MS);
-    this.restUntil = started - this.lastCommitAt < BUSY_MS ? now + wanted : 0;
+    this.turns.get(query)?.lane.remove(query);
+    this.turns.delete(query);
   }
 
   /** A query never runs twice at once, which is why its results never go back in time. */
-  private startable(): Refreshable[] {
-    const room = Math.min(STARTED_TOGETHER, MAX_RUNNING - this.running.size);
-    const batch: Refreshable[] = [];
-    for (const query of this.due) {
-      if (batch.length === room) break;
-      if (!this.running.has(query)) batch.push(query);
-    }
-    return batch;
+  schedule(query: Refreshable): void {
+    const turn = this.turns.get(query);
+    if (turn?.isRunning) turn.isWanted = true;
+    else turn?.lane.add(query);
   }
 
   private async run(query: Refreshable): Promise<void> {
-    this.due.delete(query);
-    this.running.add(query);
+    const turn = this.turns.get(query)!;
+    const started = performance.now();
+    [turn.isRunning, turn.isWanted] = [true, false];
     await query.refresh();
-    this.running.delete(query);
-    this.wake();
+    turn.isRunning = false;
+    const isSlow = performance.now() - started > SLOW_RUN_MS;
+    turn.lane = isSlow && turn.wasSlow ? this.slow : this.quick;
+    turn.wasSlow = isSlow;
+    if (turn.isWanted) this.schedule(query);
   }
-}
-
-function atMost(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, milliseconds);
-    void work.then(resolve).then(() => clearTimeout(timer));
-  });
 }
 
 export function createLiveQueries(runtime: Runtime): LiveQueries {

@@ -41,12 +41,11 @@ export class LiveQuery implements Subscriber, Refreshable {
     private readonly listener: Listener,
   ) {
     this.queries = runtime.service(createLiveQueries);
-    this.queries.all.add(this);
-    this.queries.schedule(this);
+    this.queries.add(this);
   }
 
   invalidate(): void {
-    if (this.isStale || this.isStopped) return;
+    if (this.isStale) return;
     this.isStale = true;
     this.queries.schedule(this);
   }
