@@ -45,7 +45,7 @@ test('coalesces a burst, and shows only whole commits, in order', async () => {
   expect(deliveries.filter(([a, b], at) => a !== b || a <= deliveries[at - 1]?.[0])).toEqual([]);
 });
 
-test('sees a commit that is larger than the backlog', async () => {
+test('sees a small commit that follows a very large one', async () => {
   const { db, todos } = await openTodos();
   const { shows } = record(db, 'SELECT RAW n FROM todos WHERE n = 7');
   await shows([]);
@@ -93,6 +93,25 @@ test('follows system keyspaces and prepared statements', async () => {
   await buckets.shows([3]);
   await todos.upsert('b', { n: 2 });
   await numbers.shows([1, 2]);
+});
+
+test('follows what functions read, and functions that are replaced', async () => {
+  const { db, todos } = await openTodos();
+  await db.query('CREATE FUNCTION weight(n) { n }');
+  await db.query('CREATE FUNCTION heavy(n) { weight(n) > 1 }');
+  await db.query('CREATE FUNCTION total() { (SELECT RAW SUM(n) FROM todos)[0] }');
+  await db.query(
+    'CREATE FUNCTION size() LANGUAGE JAVASCRIPT AS "function size() { return [...N1QL(`SELECT 1 FROM todos`)].length; }"',
+  );
+  const heavy = record(db, 'SELECT RAW n FROM todos WHERE heavy(n) ORDER BY n');
+  const [total, size] = [record(db, 'SELECT RAW total()'), record(db, 'SELECT RAW size()')];
+  await Promise.all([heavy.shows([]), total.shows([1]), size.shows([1])]);
+  await todos.upsert('b', { n: 2 });
+  await Promise.all([heavy.shows([2]), total.shows([3]), size.shows([2])]);
+  await db.query('CREATE OR REPLACE FUNCTION weight(n) { n * 10 }');
+  await heavy.shows([1, 2]);
+  await todos.upsert('c', { n: 0.5 });
+  await heavy.shows([0.5, 1, 2]);
 });
 
 test('recovers when the document that made it fail is gone', async () => {

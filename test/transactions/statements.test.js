@@ -167,6 +167,17 @@ test('prepared statements and EVALUATE run in the transaction', async () => {
   expect(await committed(db)).toEqual({ a: 1 });
 });
 
+test("a function reads and writes in its caller's transaction", async () => {
+  const db = await openWith({ a: 1 });
+  await db.query('CREATE FUNCTION size() { (SELECT RAW COUNT(*) FROM t)[0] }');
+  await db.query('CREATE FUNCTION wipe() LANGUAGE JAVASCRIPT AS "function wipe() { N1QL(`DELETE FROM t`); }"');
+  const run = await begin(db);
+  await run('EXECUTE FUNCTION wipe()');
+  expect([await run('SELECT RAW size()'), await rowsOf(db, 'SELECT RAW size()')]).toEqual([[0], [1]]);
+  await run('COMMIT');
+  expect(await committed(db)).toEqual({});
+});
+
 test('a keyspace that a transaction creates exists for it alone, and not after a rollback', async () => {
   const db = await openDatabase();
   const run = await begin(db);

@@ -14,7 +14,7 @@ export function addSequences(engine: Engine): () => void {
   const sequences = new Sequences(engine.catalog);
   const dispenser = new Dispenser(sequences);
   engine.commands.defineSequence = defineSequence(sequences);
-  engine.listeners.push({ started: (execution) => () => dispenser.finish(execution) });
+  engine.listeners.push({ started: (execution) => (execution.parent ? undefined : () => dispenser.finish(execution)) });
   engine.findSequence = (path, direction, { queryContext }): SequenceOperator => {
     const sequence = sequences.require(sequenceName(path, queryContext), path.at);
     const definition = define({

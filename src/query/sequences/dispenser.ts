@@ -3,6 +3,7 @@ import type { Sequences } from '../../catalog/sequences.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
 import { fromBigInt } from '../../value/numbers.js';
 import { isObject, type Value } from '../../value/value.js';
+import type { Budget } from '../execute/budget.js';
 import type { Execution } from '../execute/execution.js';
 import { readOnlyError } from './sequence-operator.js';
 
@@ -10,8 +11,8 @@ import { readOnlyError } from './sequence-operator.js';
 export class Dispenser {
   /** By a row's ticket, or by the `Access` of a transaction. */
   private readonly given = new WeakMap<object, Map<Sequence, bigint>>();
-  /** How many values each running statement has drawn. */
-  private readonly counts = new WeakMap<Execution, Map<Sequence, number>>();
+  /** How many values each running statement has drawn, with those inside it, which share its budget. */
+  private readonly counts = new WeakMap<Budget, Map<Sequence, number>>();
 
   constructor(private readonly sequences: Sequences) {}
 
@@ -38,7 +39,7 @@ export class Dispenser {
 
   /** Shrinks the blocks that a statement enlarged, so that a crash afterwards skips no more than the cache. */
   finish(execution: Execution): void {
-    for (const sequence of this.counts.get(execution)?.keys() ?? []) {
+    for (const sequence of this.counts.get(execution.budget)?.keys() ?? []) {
       try {
         sequence.keepReserved(sequence.options.cache - 1n);
       } catch {
@@ -53,7 +54,7 @@ export class Dispenser {
 
   /** Each block costs a sync, so a statement that draws many values doubles the block each time. */
   private draw(sequence: Sequence, execution: Execution): bigint {
-    const counts = tableOf(this.counts, execution);
+    const counts = tableOf(this.counts, execution.budget);
     const drawn = counts.get(sequence) ?? 0;
     counts.set(sequence, drawn + 1);
     try {
