@@ -20,7 +20,7 @@ function likePrefix(pattern: string, escape = '\\'): Prefix {
 }
 
 function re2Prefix(pattern: string): Prefix {
-  return { isComplete: Re2Pattern.of(pattern).regex.re2().prefixComplete, text: regexpPrefix(pattern, 'whole') };
+  return { isComplete: Re2Pattern.of(pattern).isLiteral, text: regexpPrefix(pattern, 'whole') };
 }
 
 /** The least value above every match. An empty array sorts after all strings. */

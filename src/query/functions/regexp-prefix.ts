@@ -13,7 +13,7 @@ export function regexpPrefix(pattern: string, extent: 'whole' | 'part'): string 
   try {
     const isAnchored = ((Re2Pattern.of(pattern).regex.re2().cond as number) & BEGIN_TEXT) !== 0;
     if (extent === 'part' && !isAnchored) return '';
-    return Re2Pattern.of(pattern.replace(/^(?:\^|\\A)/, '')).regex.re2().prefix as string;
+    return Re2Pattern.of(pattern.replace(/^(?:\^|\\A)/, '')).prefix;
   } catch (error) {
     if (error instanceof TuffetError) return '';
     throw error;

@@ -5,6 +5,7 @@ import { joinFlattened, pad, replace, split, substring, suffixes } from './text/
 import { textEncodingFunctions } from './text/encodings.js';
 import { lowerCase, titleCase, upperCase } from './text/letter-case.js';
 import { mask } from './text/mask.js';
+import { indexOfText } from './text/search.js';
 
 const inspecting = [
   define({
@@ -19,7 +20,7 @@ const inspecting = [
     parameters: ['text: string', 'search: string'],
     description: 'Whether `search` occurs in the text.',
     typeErrors: true,
-    body: ([text, search]) => text.includes(search),
+    body: ([text, search]) => indexOfText(text, search) >= 0,
   }),
   define({
     names: ['STARTS_WITH'],
@@ -39,19 +40,19 @@ const inspecting = [
     names: ['POSITION', 'POS', 'POSITION0', 'POS0', 'MB_POSITION', 'MB_POS', 'MB_POSITION0', 'MB_POS0'],
     parameters: ['text: string', 'search: string'],
     description: 'Where `search` first occurs, in code points from 0, or -1 if it does not.',
-    body: ([text, search]) => positionOf(text, text.indexOf(search)),
+    body: ([text, search]) => positionOf(text, indexOfText(text, search)),
   }),
   define({
     names: ['POSITION1', 'POS1'],
     parameters: ['text: string', 'search: string'],
     description: 'Where `search` first occurs, in code points from 1, or -1 if it does not.',
-    body: ([text, search]) => positionOf(text, text.indexOf(search)) + 1 || -1,
+    body: ([text, search]) => positionOf(text, indexOfText(text, search)) + 1 || -1,
   }),
   define({
     names: ['MB_POSITION1', 'MB_POS1'],
     parameters: ['text: string', 'search: string'],
     description: 'Where `search` first occurs, in code points from 1, or 0 if it does not.',
-    body: ([text, search]) => positionOf(text, text.indexOf(search)) + 1,
+    body: ([text, search]) => positionOf(text, indexOfText(text, search)) + 1,
   }),
 ];
 

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { failure } from '../../errors/tuffet-error.js';
 import { MISSING, type Value } from '../../value/value.js';
 import type { FunctionContext } from '../functions/definition.js';
+import { indexOfText } from '../functions/text/search.js';
 import type { Verdict } from './comparison.js';
 
 /** The text between two `%`: runs of literal text, with null for each `_`. */
@@ -59,7 +60,7 @@ function endOfMatch(text: string, segment: Segment, start: number): number {
 function endOfSearch(text: string, segment: Segment, from: number, context: FunctionContext): number {
   const [lead] = segment;
   for (let start = from, tries = 1; start <= text.length; start += text.codePointAt(start)! > 0xffff ? 2 : 1) {
-    if (typeof lead === 'string' && (start = text.indexOf(lead, start)) < 0) break;
+    if (typeof lead === 'string' && (start = indexOfText(text, lead, start)) < 0) break;
     const end = endOfMatch(text, segment, start);
     if (end >= 0) return end;
     if (tries++ % 4096 === 0) context.checkpoint();

@@ -4,13 +4,12 @@ import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
 import { MIB } from '../../../value/limits.js';
 import type { FunctionContext } from '../definition.js';
-import { MAX_PATTERN_LENGTH, MAX_PROGRAM_SIZE, runWatched, tooLarge } from './time-bound.js';
+import { LONGEST_NATIVE_SEARCH } from '../text/search.js';
+import { allowanceMs, MAX_PATTERN_LENGTH, MAX_PROGRAM_SIZE, runWatched, tooLarge, tooSlow } from './time-bound.js';
 
 const INSTRUCTION_BYTES = 128;
-/** Below this many steps in the worst case, which is some tens of milliseconds, a search needs no watching. */
-const UNWATCHED_STEPS = 1 << 20;
-/** The same for a loop over all matches, which has to look at the rest of the text again for each only rarely. */
-const UNWATCHED_LOOP_STEPS = 1 << 23;
+/** Below this many steps in the worst case, which is about a tenth of a second, a search needs no watching. */
+const UNWATCHED_STEPS = 1 << 22;
 const UNWATCHED_PATTERN_LENGTH = 256;
 const PREFILTERED_LOOP_LENGTH = 4096;
 
@@ -31,6 +30,10 @@ const patterns = new LRUCache<string, Re2Pattern>({
 /** A pattern in RE2 syntax. One search takes time in proportion to the text's length times the pattern's size. */
 export class Re2Pattern {
   readonly regex: RE2JS;
+  /** The text that every match starts with, unless the pattern starts with an anchor. */
+  readonly prefix: string;
+  /** The pattern matches its prefix and nothing else. */
+  readonly isLiteral: boolean;
 
   private constructor(private readonly source: string) {
     try {
@@ -42,7 +45,16 @@ export class Re2Pattern {
       throw failure('evaluation', `Invalid regular expression ${quote(source)}: ${problem}. ${advice}`, { cause });
     }
     if (this.regex.programSize() > MAX_PROGRAM_SIZE) throw tooLarge(source);
-    const { dfa } = this.regex.re2();
+    const engine = this.regex.re2();
+    this.prefix = engine.prefix as string;
+    this.isLiteral = engine.prefixComplete;
+    if (this.regex.programSize() > LONGEST_NATIVE_SEARCH) {
+      // These shortcuts pass literal text to `indexOf`, which nothing can interrupt.
+      engine.prefix = this.prefix.slice(0, LONGEST_NATIVE_SEARCH);
+      engine.prefixComplete = false;
+      engine.prefilter = null;
+    }
+    const { dfa } = engine;
     dfa.maxMem = dfa.stateBudget = dfa.memBudget = stateBytes(this.regex);
   }
 
@@ -62,12 +74,11 @@ export class Re2Pattern {
   }
 
   occursIn(text: string, context: FunctionContext): boolean {
-    return this.isQuickOn(text) ? this.regex.test(text) : this.watch(() => this.regex.test(text), text, context);
+    return this.bounded(() => this.regex.test(text), text, context);
   }
 
   matchesAllOf(text: string, context: FunctionContext): boolean {
-    const { regex } = this;
-    return this.isQuickOn(text) ? regex.testExact(text) : this.watch(() => regex.testExact(text), text, context);
+    return this.bounded(() => this.regex.testExact(text), text, context);
   }
 
   /** The UTF-16 offset of the first match, or -1. */
@@ -76,31 +87,38 @@ export class Re2Pattern {
       const matcher = this.regex.matcher(text);
       return matcher.find() ? matcher.start() : -1;
     };
-    return this.isQuickOn(text) ? find() : this.watch(find, text, context);
+    return this.bounded(find, text, context);
   }
 
   /** Visits matches from the left, but not an empty one where the last one ended. A negative limit is no limit. */
   forEachMatch(text: string, limit: number, context: FunctionContext, visit: (match: Matcher) => void): void {
     // The prefilter looks for required text anew at each match, and reads to the end when there is none.
     if (text.length > PREFILTERED_LOOP_LENGTH) this.regex.re2().prefilter = null;
+    // Each search is linear, but a pattern such as `a*b|a` reads to the end of the text to settle each match.
+    const searchesPerCheck = Math.ceil(UNWATCHED_STEPS / this.stepsFor(text));
+    const deadline = performance.now() + allowanceMs(text);
     const loop = (): void => {
       const matcher = this.regex.matcher(text);
       for (let count = 0, end = -1; count !== limit && matcher.find();) {
         if (matcher.end() === end) continue;
         end = matcher.end();
-        count++;
         visit(matcher);
+        if (++count % searchesPerCheck !== 0) continue;
+        context.checkpoint();
+        if (performance.now() > deadline) throw tooSlow(this.source);
       }
     };
-    if (text.length ** 2 * this.regex.programSize() <= UNWATCHED_LOOP_STEPS) loop();
-    else this.watch(loop, text, context);
+    this.bounded(loop, text, context);
   }
 
-  private isQuickOn(text: string): boolean {
-    return text.length * this.regex.programSize() <= UNWATCHED_STEPS;
+  /** The most that one search can take. */
+  private stepsFor(text: string): number {
+    return (text.length + 1) * this.regex.programSize();
   }
 
-  private watch<T>(work: () => T, text: string, context: FunctionContext): T {
+  private bounded<T>(work: () => T, text: string, context: FunctionContext): T {
+    context.checkpoint();
+    if (this.stepsFor(text) <= UNWATCHED_STEPS) return work();
     return runWatched(work, { pattern: this.source, text, abandon: () => patterns.delete(this.source) }, context);
   }
 }

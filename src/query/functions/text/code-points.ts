@@ -61,3 +61,15 @@ export function trim(text: string, side: 'start' | 'end' | 'both', characters?: 
   }
   return text.slice(start, end);
 }
+
+const SLICE_LENGTH = 1 << 14;
+
+/** Changes a text a slice at a time. A `replace` with a function holds all its matches at once, at many bytes each. */
+export function mapSlices(text: string, change: (slice: string, offset: number) => string): string {
+  let result = '';
+  for (let start = 0, end; start < text.length; start = end) {
+    end = start + SLICE_LENGTH + widthAt(text, start + SLICE_LENGTH);
+    result += change(text.slice(start, end), start);
+  }
+  return result;
+}

@@ -3,6 +3,7 @@ import type { FunctionContext } from '../definition.js';
 import { collectTexts, joinTexts, PIECE_BYTES, reserveText, TextBuilder } from './building.js';
 import { countCodePoints, sliceCodePoints, widthAt } from './code-points.js';
 import { NOT_WHITE_SPACE, runsOf } from './runs.js';
+import { indexOfText, LONGEST_NATIVE_SEARCH } from './search.js';
 
 /** Up to this length, a text's pieces are made at once and charged afterwards. */
 const SHORT_TEXT = 1 << 16;
@@ -39,7 +40,7 @@ export function replace(
   const result = new TextBuilder(context);
   let copied = 0;
   for (let from = 0, count = 0; count !== limit && from <= text.length; count++) {
-    const found = text.indexOf(search, from);
+    const found = indexOfText(text, search, from);
     if (found < 0) break;
     result.add(text.slice(copied, found));
     result.add(replacement);
@@ -54,7 +55,9 @@ export function replace(
 export function split(text: string, separator: string | undefined, context: FunctionContext): string[] {
   if (separator === undefined) return collectTexts(runsOf(text, NOT_WHITE_SPACE), context);
   if (separator === '') return collectTexts(text, context);
-  if (text.length > SHORT_TEXT) return collectTexts(piecesBetween(text, separator), context);
+  if (text.length > SHORT_TEXT || separator.length > LONGEST_NATIVE_SEARCH) {
+    return collectTexts(piecesBetween(text, separator), context);
+  }
   const pieces = text.split(separator);
   context.allocate(text.length + PIECE_BYTES * pieces.length);
   return pieces;
@@ -62,7 +65,7 @@ export function split(text: string, separator: string | undefined, context: Func
 
 function* piecesBetween(text: string, separator: string): Generator<string> {
   let start = 0;
-  for (let end; (end = text.indexOf(separator, start)) >= 0; start = end + separator.length) {
+  for (let end; (end = indexOfText(text, separator, start)) >= 0; start = end + separator.length) {
     yield text.slice(start, end);
   }
   yield text.slice(start);

@@ -3,6 +3,7 @@ import { deflateSync, unzipSync } from 'node:zlib';
 import { MIB } from '../../../value/limits.js';
 import { define, type FunctionContext, type FunctionDefinition } from '../definition.js';
 import { checkTextLength, reserveText } from './building.js';
+import { mapSlices } from './code-points.js';
 
 /** Undefined unless the bytes are zlib or gzip data. A small input can expand enormously, so the room grows in steps. */
 function unzip(bytes: Buffer, context: FunctionContext): Buffer | undefined {
@@ -24,7 +25,7 @@ function unzip(bytes: Buffer, context: FunctionContext): Buffer | undefined {
 function percentEncode(text: string, context: FunctionContext): string {
   reserveText(3 * Buffer.byteLength(text), context);
   const encodeMark = (mark: string): string => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`;
-  return encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, encodeMark);
+  return mapSlices(text, (slice) => encodeURIComponent(slice.toWellFormed()).replace(/[!'()*]/g, encodeMark));
 }
 
 function percentDecode(text: string): string | null {

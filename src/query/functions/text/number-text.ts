@@ -1,6 +1,7 @@
 import { parseNumber } from '../../../value/numbers.js';
 import { nonFiniteText } from '../../../value/stringify-json.js';
 import type { Numeric } from '../../../value/value.js';
+import { mapSlices } from './code-points.js';
 
 const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const INTEGER = /^[-+]?\d+$/;
@@ -28,9 +29,8 @@ export function readDouble(text: string): number | null {
 /** Drops white space and the unwanted characters, and turns a decimal comma into a point. */
 export function plainNumberText(text: string, unwanted: string): string {
   const dropped = new Set(unwanted);
-  return text
-    .replace(/./gsu, (character) => (dropped.has(character) || /\s/.test(character) ? '' : character))
-    .replace(',', '.');
+  const isKept = (character: string): boolean => !dropped.has(character) && !/\s/.test(character);
+  return mapSlices(text, (slice) => [...slice].filter(isKept).join('')).replace(',', '.');
 }
 
 /** The shortest digits that give the number back, never with an exponent. */

@@ -76,7 +76,7 @@ export class Parser {
   }
 
   private count(): readonly [min: number, max: number] | undefined {
-    const found = this.scanner.match(/[*+?]|\{(\d+)(,?)(\d*)\}/y);
+    const found = this.scanner.match(/[*+?]|\{(\d+)(?:(,)(\d*))?\}/y);
     if (!found) return undefined;
     const [text, low, comma, high] = found;
     if (text.length === 1) return [text === '+' ? 1 : 0, text === '?' ? 1 : Infinity];
@@ -89,6 +89,7 @@ export class Parser {
     this.skipLayout();
     const count = this.count();
     if (!count) return body;
+    this.skipLayout();
     const manner = this.scanner.match(/[?+]/y)?.[0];
     const lazy = manner !== '+' && (manner === '?') !== this.flags.has('U');
     const repeat: Pattern = { kind: 'repeat', body, min: count[0], max: count[1], lazy };

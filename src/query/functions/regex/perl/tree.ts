@@ -43,7 +43,17 @@ export const EMPTY: Pattern = { kind: 'sequence', parts: [] };
 export const NEVER: Pattern = { kind: 'look', behind: false, negated: true, body: EMPTY };
 
 /** The least and the most code points that a pattern can match. */
-export function widthOf(pattern: Pattern): readonly [min: number, max: number] {
+type Width = readonly [min: number, max: number];
+
+/** A counted repeat asks about its body once for each copy. */
+const widths = new WeakMap<Pattern, Width>();
+
+export function widthOf(pattern: Pattern): Width {
+  if (!widths.has(pattern)) widths.set(pattern, measure(pattern));
+  return widths.get(pattern)!;
+}
+
+function measure(pattern: Pattern): Width {
   switch (pattern.kind) {
     case 'character':
       return [1, 1];
