@@ -1,6 +1,7 @@
 import { parseQueryContext } from '../../catalog/names.js';
 import { failure, isFailure } from '../../errors/tuffet-error.js';
 import { isArray, isObject, type Value } from '../../value/value.js';
+import { extractDdl } from '../extract-ddl/extract-ddl.js';
 import { formalize } from '../formalize.js';
 import { define, type FunctionFamily } from '../functions/definition.js';
 import { reserve } from '../functions/reserve.js';
@@ -38,6 +39,7 @@ export const statementFunctions: FunctionFamily<Execution> = {
       body: ([text, given = []], execution: Execution) =>
         isArray(given) || isObject(given) ? evaluate(text, toParameters(given), execution) : null,
     }),
+    extractDdl,
     define({
       names: ['FORMALIZE', 'FORMALISE'],
       parameters: ['statement: string', 'queryContext?: any'],
