@@ -30,9 +30,15 @@ export default {
       to: {},
     },
     {
+      name: 'the workbench shares only values and the wire format with the server',
+      severity: 'error',
+      from: { path: '^web/' },
+      to: { path: '^src/', pathNot: '^src/(value|server/protocol)/' },
+    },
+    {
       name: 'no cycles at run time',
       severity: 'error',
-      from: { path: '^src/' },
+      from: { path: '^(src|web)/' },
       to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
     },
   ],

@@ -2,6 +2,7 @@
 // Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { embedWorkbench } from './embed-workbench.js';
 import { requireBuiltins } from './require-builtins.js';
 import { sandboxWorkerSource } from './sandbox-source.js';
 
@@ -9,7 +10,7 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 for (const name of existsSync('dist') ? readdirSync('dist') : []) rmSync(`dist/${name}`, { recursive: true });
 await build({
-  entryPoints: { tuffet: 'src/tuffet.ts', cli: 'src/cli/main.ts' },
+  entryPoints: { tuffet: 'src/tuffet.ts', server: 'src/server/tuffet-server.ts', cli: 'src/cli/main.ts' },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -18,7 +19,7 @@ await build({
   platform: 'node',
   target: 'node20.19',
   external: Object.keys(dependencies),
-  plugins: [requireBuiltins],
+  plugins: [embedWorkbench, requireBuiltins],
   define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
   logLevel: 'warning',
 });

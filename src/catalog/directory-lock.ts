@@ -12,6 +12,8 @@ interface Holder {
   readonly host: string;
   readonly program: string;
   readonly since: string;
+  /** Where it serves the database. Never with the token: whoever can list the directory may read this. */
+  readonly server?: string;
 }
 
 /**
@@ -28,28 +30,52 @@ export function lockDirectory(directory: string): () => void {
   } catch (cause) {
     lock.close();
     if ((cause as { code?: string }).code !== 'SQLITE_BUSY') throw cause;
-    const advice = 'One handle at a time can open a database: close that one first.';
-    throw failure('directoryLocked', `${directory} is locked by ${describeHolder(holderPath)}. ${advice}`, { cause });
+    const holder = readHolder(holderPath);
+    throw failure('directoryLocked', `${directory} is locked by ${describe(holder)}. ${adviceOn(holder)}`, { cause });
   }
   const program = process.argv[1] ?? process.argv0;
-  const holder: Holder = { pid: process.pid, host: hostname(), program, since: new Date().toISOString() };
-  try {
-    writeFileSync(holderPath, JSON.stringify(holder));
-  } catch {
-    // The note only improves a message, so a full disk must not stop the open here.
-  }
+  writeHolder(holderPath, { pid: process.pid, host: hostname(), program, since: new Date().toISOString() });
   return () => {
     rmSync(holderPath, { force: true });
     lock.close();
   };
 }
 
-function describeHolder(path: string): string {
+/** Tells those who find the directory locked where its holder serves it, or that it no longer does. */
+export function noteServer(directory: string, origin: string | undefined): void {
+  const path = join(directory, HOLDER_FILE);
+  const holder = readHolder(path);
+  if (holder) writeHolder(path, { ...holder, server: origin });
+}
+
+function writeHolder(path: string, holder: Holder): void {
   try {
-    const { pid, host, program, since } = JSON.parse(readFileSync(path, 'utf8')) as Holder;
-    const who = pid === process.pid && host === hostname() ? 'another handle in this process,' : 'process';
-    return `${who} pid ${pid} (${program} on ${host}, since ${since})`;
+    writeFileSync(path, JSON.stringify(holder));
   } catch {
-    return 'another process';
+    // The note only improves a message, so a full disk must not stop anything here.
   }
+}
+
+function readHolder(path: string): Holder | undefined {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8')) as Holder;
+  } catch {
+    return undefined;
+  }
+}
+
+function describe(holder: Holder | undefined): string {
+  if (!holder) return 'another process';
+  const { pid, host, program, since } = holder;
+  const who = pid === process.pid && host === hostname() ? 'another handle in this process,' : 'process';
+  return `${who} pid ${pid} (${program} on ${host}, since ${since})`;
+}
+
+function adviceOn(holder: Holder | undefined): string {
+  const useAddress = 'in place of the directory to tuffet shell or tuffet query';
+  if (holder?.server) {
+    return `It serves the database at ${holder.server}. Pass that URL, with its token or your credentials, ${useAddress}.`;
+  }
+  const closeIt = 'One handle at a time can open a database: close that one first.';
+  return `${closeIt} To look inside while it runs, call serve(db) from tuffet/server there, and pass its URL ${useAddress}.`;
 }

@@ -12,8 +12,17 @@ export interface Storage {
   close(): Promise<void>;
 }
 
+export function isAddress(target: string): boolean {
+  return /^https?:\/\//i.test(target);
+}
+
 /** `options.create` allows a new database. One that exists but has lost a part is never taken for new. */
 export async function openStorage(path: string, options: StoreOptions): Promise<Storage> {
+  if (isAddress(path)) {
+    // Not quoted, because an address may hold a token or a password.
+    const advice = 'Give the directory. Only tuffet shell and tuffet query take the address of a server.';
+    throw failure('notADatabase', `That is an address, not a directory. ${advice}`);
+  }
   const closers: (() => void | Promise<void>)[] = [];
   const close = async (): Promise<void> => {
     try {

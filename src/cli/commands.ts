@@ -9,6 +9,7 @@ export interface CommandModule {
 export const COMMANDS: readonly (readonly [name: string, summary: string, load: () => Promise<CommandModule>])[] = [
   ['shell', 'Type statements, or run a script of them.', () => import('./commands/shell.js')],
   ['query', 'Run one statement.', () => import('./commands/query.js')],
+  ['serve', 'Serve the workbench and the Query REST API on loopback.', () => import('./commands/serve.js')],
   ['import', 'Store the records of a JSON, JSON Lines, CSV or TSV file.', () => import('./commands/import.js')],
   ['export', 'Write a keyspace as JSON, JSON Lines, CSV or TSV.', () => import('./commands/export.js')],
   ['dump', 'Write a whole database, with its definitions, as text.', () => import('./commands/dump.js')],

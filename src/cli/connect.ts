@@ -1,3 +1,5 @@
+import { invalidArgument } from '../api/options.js';
+import { isAddress } from '../catalog/storage.js';
 import type { Connection } from './connection.js';
 import { LocalConnection } from './local-connection.js';
 
@@ -9,13 +11,19 @@ export interface ConnectOptions {
 /** Runs `work` on the database that a command's argument names. */
 export async function withConnection<T>(
   target: string,
-  { memoryQuota }: ConnectOptions,
+  options: ConnectOptions,
   work: (connection: Connection) => Promise<T>,
 ): Promise<T> {
-  const connection: Connection = await LocalConnection.open(target, { memoryQuotaMb: memoryQuota });
+  const connection = await connect(target, options);
   try {
     return await work(connection);
   } finally {
     await connection.close();
   }
+}
+
+async function connect(target: string, { memoryQuota }: ConnectOptions): Promise<Connection> {
+  if (!isAddress(target)) return LocalConnection.open(target, { memoryQuotaMb: memoryQuota });
+  if (memoryQuota !== undefined) throw invalidArgument('A server sets its own memory quota. Leave out --memory-quota.');
+  return (await import('./remote-connection.js')).RemoteConnection.open(target);
 }

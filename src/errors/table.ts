@@ -5,6 +5,7 @@ import { languageErrors } from './codes/language.js';
 import { patternErrors } from './codes/patterns.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
+import { serverErrors } from './codes/server.js';
 import { storageErrors } from './codes/storage.js';
 import { transactionErrors } from './codes/transactions.js';
 import { watchErrors } from './codes/watches.js';
@@ -20,6 +21,7 @@ export const errorTable = {
   ...storageErrors,
   ...indexErrors,
   ...toolErrors,
+  ...serverErrors,
   ...sequenceErrors,
   ...transactionErrors,
   ...watchErrors,

@@ -12,7 +12,7 @@ Examples:
 
 export function define(command: Command): void {
   addStatementFlags(command)
-    .argument('<directory>', 'the database')
+    .argument('<directory>', 'the database, or the address of a server that has it open')
     .argument('<statement>', 'one SQL++ statement')
     .addHelpText('after', EXAMPLES)
     .action(query);

@@ -17,7 +17,7 @@ interface ShellFlags extends StatementFlags {
 
 export function define(command: Command): void {
   addStatementFlags(command)
-    .argument('<directory>', 'the database')
+    .argument('<directory>', 'the database, or the address of a server that has it open')
     .argument('[script]', 'a file of statements; without one, they come from the terminal or standard input')
     .option('-f, --file <script>', 'another way to name the script')
     .option('--keep-going', 'run the rest of a script after a statement fails')

@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Runtime } from '../api/runtime.js';
+import type { Database } from '../api/types.js';
+import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
+import { quote } from '../errors/wording.js';
+import { Exchange } from './exchange.js';
+import { Gate } from './gate.js';
+import { checkHostAndOrigin } from './origin.js';
+import { QueryService } from './query-service.js';
+import type { ServerSettings } from './settings.js';
+import { sendWorkbenchFile, WORKBENCH_PATHS } from './workbench.js';
+
+const LOOPBACK = '127.0.0.1';
+/** That of Couchbase's Query service. */
+const USUAL_PORT = 8093;
+/** At close, how long statements get to finish, and then how long their clients get to hear that they were stopped. */
+const GRACE_MS = 1000;
+const REQUEST_ARRIVAL_MS = 60_000;
+
+/** Listens, sends each request where it belongs, and ends them all at close. */
+export class HttpServer {
+  readonly gate: Gate;
+  port = 0;
+  private readonly queries: QueryService;
+  private readonly http = createServer({ requestTimeout: REQUEST_ARRIVAL_MS }, (request, response) =>
+    this.accept(request, response),
+  );
+  /** Each with a promise for when its statement has ended and its response is out. */
+  private readonly exchanges = new Map<Exchange, Promise<unknown>>();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    db: Database,
+    private readonly runtime: Runtime,
+    private readonly settings: ServerSettings,
+  ) {
+    this.gate = new Gate(runtime, settings);
+    this.queries = new QueryService(db, runtime, this.gate, settings);
+  }
+
+  get origin(): string {
+    return `http://${LOOPBACK}:${this.port}`;
+  }
+
+  async listen(): Promise<void> {
+    const { port } = this.settings;
+    await (port === undefined ? this.bind(USUAL_PORT).catch(() => this.bind(0)) : this.bind(port));
+    this.port = (this.http.address() as AddressInfo).port;
+    // A connection that cannot be accepted, for want of descriptors, must not bring down the application.
+    this.http.on('error', () => {});
+  }
+
+  close(): Promise<void> {
+    return (this.closing ??= this.shutDown());
+  }
+
+  private async bind(port: number): Promise<void> {
+    try {
+      await once(this.http.listen(port, LOOPBACK), 'listening');
+    } catch (cause) {
+      const why = (cause as { code?: string }).code === 'EADDRINUSE' ? 'it is in use' : messageOf(cause);
+      const advice = 'Choose another port, or 0 for any that is free.';
+      throw failure('cannotListen', `Cannot listen on port ${port}: ${why}. ${advice}`, { cause });
+    }
+  }
+
+  private accept(request: IncomingMessage, response: ServerResponse): void {
+    const exchange = new Exchange(request, response);
+    const answered = this.route(exchange).catch((error) => exchange.envelope.fail(error));
+    const ended = Promise.allSettled([answered, exchange.closed]).then(() => this.exchanges.delete(exchange));
+    this.exchanges.set(exchange, ended);
+  }
+
+  private async route(exchange: Exchange): Promise<void> {
+    const { request, path } = exchange;
+    checkHostAndOrigin(request, { mayBeLinkedTo: path === '/' });
+    if (this.closing) throw closingError();
+    this.runtime.checkOpen();
+    if (path === '/query/service') return this.queries.answer(exchange.allow('GET', 'POST'));
+    if (path === '/admin/ping') return exchange.allow('GET', 'HEAD').send('application/json', '{}');
+    if (WORKBENCH_PATHS.includes(path)) return sendWorkbenchFile(exchange.allow('GET', 'HEAD'), this.runtime);
+    throw failure('unknownAddress', `There is nothing at ${quote(path)}. Send statements to /query/service.`);
+  }
+
+  private async shutDown(): Promise<void> {
+    const stopped = new Promise((resolve) => this.http.close(resolve));
+    await this.quietOrGraceOver();
+    for (const exchange of this.exchanges.keys()) exchange.stop(closingError());
+    await this.quietOrGraceOver();
+    this.http.closeAllConnections();
+    await Promise.all([stopped, ...this.exchanges.values()]);
+    this.queries.rollBackTransactions();
+    this.gate.close();
+  }
+
+  private quietOrGraceOver(): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, GRACE_MS);
+      void Promise.all(this.exchanges.values()).then(() => resolve(clearTimeout(timer)));
+    });
+  }
+}
+
+function closingError(): TuffetError {
+  return failure('serverClosing', 'The server is shutting down.');
+}

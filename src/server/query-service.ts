@@ -1,0 +1,130 @@
+import type { Runtime } from '../api/runtime.js';
+import type { OpenTransaction } from '../api/transaction/open-transaction.js';
+import { createTransactions } from '../api/transaction/transactions.js';
+import type { Database, QueryOptions, QueryResult } from '../api/types.js';
+import { failure } from '../errors/tuffet-error.js';
+import { signatureOfStatement } from '../query/prepared/signature.js';
+import { statementType } from '../query/system/statement-type.js';
+import { MIB } from '../value/limits.js';
+import { getField, type Value } from '../value/value.js';
+import { Admission } from './admission.js';
+import { checkDeclaredLength, readBody } from './body.js';
+import { credentialsIn, credentialsOf } from './credentials.js';
+import type { Exchange } from './exchange.js';
+import { Fields } from './fields.js';
+import type { Gate } from './gate.js';
+import { observeRun, type ObservedRun } from './observed-run.js';
+import { executeStatement, toEnvelopeStyle, toQueryRequest, type QueryRequest } from './query-request.js';
+import type { ServerSettings } from './settings.js';
+
+/** How much of a body is read to look for `creds`, from a caller who is not known yet. */
+const ANONYMOUS_BODY_BYTES = MIB;
+
+type Meta = QueryResult<Value>['meta'];
+
+/** `/query/service`. */
+export class QueryService {
+  private readonly admission: Admission;
+  private readonly transactions = new Set<OpenTransaction>();
+
+  constructor(
+    private readonly db: Database,
+    private readonly runtime: Runtime,
+    private readonly gate: Gate,
+    private readonly settings: ServerSettings,
+  ) {
+    this.admission = new Admission(settings);
+  }
+
+  async answer(exchange: Exchange): Promise<void> {
+    const { maxBodyBytes } = this.settings;
+    checkDeclaredLength(exchange, maxBodyBytes);
+    let credentials = credentialsOf(exchange);
+    let fields: Fields | undefined;
+    if (!credentials) {
+      try {
+        fields = await readFields(exchange, Math.min(maxBodyBytes, ANONYMOUS_BODY_BYTES));
+        credentials = credentialsIn(fields.json('creds'));
+      } catch {
+        // Whatever else is wrong, the caller is told first that it has no credentials.
+      }
+    }
+    const user = await this.gate.identify(credentials, exchange);
+    checkAccept(exchange);
+    await this.admission.run(exchange, async () => {
+      fields ??= await readFields(exchange, maxBodyBytes);
+      exchange.envelope.style = toEnvelopeStyle(fields);
+      await this.run(toQueryRequest(fields), user, exchange);
+    });
+  }
+
+  /** Nobody can reach those begun here once the server is gone. */
+  rollBackTransactions(): void {
+    for (const transaction of [...this.transactions]) transaction.end();
+  }
+
+  private async run(query: QueryRequest, user: string | undefined, exchange: Exchange): Promise<void> {
+    const { envelope, signal, request } = exchange;
+    const readOnly = query.options.readOnly || this.settings.readOnly || request.method === 'GET';
+    const options = { ...query.options, readOnly, user, signal };
+    envelope.startClock();
+    try {
+      const { run, meta } = await this.send(query.statement, options, query.autoExecute, exchange);
+      const controls = { scan_consistency: 'request_plus', stmtType: statementType(run.statement!) };
+      envelope.end({
+        warnings: meta.warnings,
+        mutationCount: meta.metrics.mutationCount,
+        controls: query.wantsControls ? controls : undefined,
+      });
+    } catch (error) {
+      // To the engine, a closing server is just a signal.
+      throw signal.aborted ? signal.reason : error;
+    }
+  }
+
+  private async send(
+    statement: string,
+    options: QueryOptions,
+    autoExecute: boolean,
+    exchange: Exchange,
+  ): Promise<{ run: ObservedRun; meta: Meta }> {
+    const { envelope, signal } = exchange;
+    const run = await observeRun(this.runtime, signal);
+    const rows = this.db.stream<Value>(statement, options);
+    let next = await rows.next();
+    try {
+      const begun = run.executed ?? run.statement!;
+      if (autoExecute && begun.kind === 'prepare') {
+        return await this.send(executeStatement(getField(next.value, 'name') as string), options, false, exchange);
+      }
+      if (begun.kind === 'transaction' && begun.action === 'begin') this.adopt(getField(next.value, 'txid'));
+      envelope.startResults(signatureOfStatement(begun) ?? (next.done ? null : 'json'));
+      for (; !next.done; next = await rows.next()) {
+        envelope.addRow(next.value);
+        if (!envelope.isBackedUp) continue;
+        // A write has committed by now, so a timeout must not make it look failed.
+        await envelope.drained(run.execution!.readOnly ? run.execution!.budget.signal : signal);
+      }
+      return { run, meta: next.value as Meta };
+    } finally {
+      await rows.return!();
+    }
+  }
+
+  private adopt(txid: Value): void {
+    const open = this.runtime.service(createTransactions).all();
+    const transaction = open.findLast(({ id }) => id === txid);
+    if (!transaction) return;
+    this.transactions.add(transaction);
+    transaction.onEnd(() => this.transactions.delete(transaction));
+  }
+}
+
+async function readFields(exchange: Exchange, maxBytes: number): Promise<Fields> {
+  return new Fields(exchange.search, await readBody(exchange, maxBytes), exchange.request.headers['content-type']);
+}
+
+function checkAccept({ request }: Exchange): void {
+  if (/\*\/\*|application\/(?:json|\*)/i.test(request.headers.accept || '*/*')) return;
+  throw failure('notAcceptable', 'Results are JSON, which the Accept header rules out. Accept application/json.');
+}

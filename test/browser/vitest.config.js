@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+import base from '../../vitest.config.js';
+
+export default defineConfig({
+  test: {
+    ...base.test,
+    include: ['test/browser/**/*.test.js'],
+    exclude: [],
+    fileParallelism: false,
+    expect: { poll: { timeout: 30_000 } },
+  },
+});

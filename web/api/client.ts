@@ -1,0 +1,73 @@
+import { EnvelopeReader } from '../../src/server/protocol/envelope-reader.js';
+import type { Condition, Summary } from '../../src/server/protocol/layout.js';
+import { stringifyJson } from '../../src/value/stringify-json.js';
+import type { Value, ValueObject } from '../../src/value/value.js';
+import { SignIn } from './sign-in.js';
+
+export class QueryError extends Error {
+  readonly code: number;
+
+  constructor(readonly condition: Condition) {
+    super(condition.msg);
+    this.code = condition.code;
+  }
+}
+
+export interface Receiver {
+  readonly signal?: AbortSignal;
+  /** `characters` is the length of the text that the rows came in. */
+  onRows(rows: Value[], characters: number): void;
+}
+
+/** The Query REST API, which is all that the workbench knows of the database. */
+export class Client {
+  readonly signIn = new SignIn();
+
+  /** `request` holds the API's parameters. Rejects with a `QueryError`, or with the signal's reason. */
+  async stream(request: ValueObject, { signal, onRows }: Receiver): Promise<Summary> {
+    const reader = new EnvelopeReader();
+    let summary: Summary;
+    try {
+      const text = (await this.post(request, signal)).body!.pipeThrough(new TextDecoderStream()).getReader();
+      for (let piece = await text.read(); !piece.done; piece = await text.read()) {
+        onRows(reader.push(piece.value), piece.value.length);
+        await breathe();
+      }
+      summary = reader.end();
+    } catch {
+      signal?.throwIfAborted();
+      throw new QueryError({ code: 30605, msg: 'The server does not answer. Check that it still runs.' });
+    }
+    if (summary.errors?.length) throw new QueryError(summary.errors[0]);
+    return summary;
+  }
+
+  async rows<Row = Value>(statement: string, parameters: ValueObject = {}, signal?: AbortSignal): Promise<Row[]> {
+    const pieces: Value[][] = [];
+    await this.stream({ ...parameters, statement }, { signal, onRows: (rows) => pieces.push(rows) });
+    return pieces.flat() as Row[];
+  }
+
+  private async post(request: ValueObject, signal: AbortSignal | undefined): Promise<Response> {
+    const body = stringifyJson(Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined)));
+    for (;;) {
+      const { authorization } = this.signIn;
+      const headers = { 'content-type': 'application/json', ...(authorization && { authorization }) };
+      // Without credentials of its own, the browser shows no password dialog and remembers none.
+      const response = await fetch('query/service', { method: 'POST', headers, body, signal, credentials: 'omit' });
+      if (response.status !== 401) return response;
+      await this.signIn.ask(response.headers.get('www-authenticate') ?? '', authorization);
+    }
+  }
+}
+
+const LONGEST_STRETCH_MS = 12;
+let lastBreath = 0;
+
+/** Pieces that have already arrived would otherwise be read back to back, and freeze the page. */
+async function breathe(): Promise<void> {
+  // A hidden tab has nothing to draw, and its timers are slowed to one a second.
+  if (document.hidden || performance.now() - lastBreath < LONGEST_STRETCH_MS) return;
+  await new Promise((resolve) => setTimeout(resolve));
+  lastBreath = performance.now();
+}

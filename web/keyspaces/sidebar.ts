@@ -1,0 +1,121 @@
+import { stringifyJson } from '../../src/value/stringify-json.js';
+import { arrowKeysMoveFocus, button, errorBox, fill, h, placeholder } from '../ui/dom.js';
+import { counted, shortened } from '../ui/format.js';
+import type { Catalog } from './catalog.js';
+import { labelOf, partsOf, pathOf, type Keyspace } from './names.js';
+import type { Field, Flavor } from './schema.js';
+
+const COUNTED_KEYSPACES = 100;
+const SHOWN_FIELDS = 500;
+
+export interface SidebarActions {
+  query(keyspace: Keyspace): void;
+  browse(keyspace: Keyspace): void;
+  insert(text: string): void;
+}
+
+/** The keyspaces, each of which opens to show its inferred schema. */
+export class Sidebar {
+  readonly element: HTMLElement;
+  readonly filter = h('input', { type: 'search', placeholder: 'Filter keyspaces', ariaLabel: 'Filter keyspaces' });
+  private readonly list = h('div', 'keyspaces');
+  private readonly opened = new Set<string>();
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly actions: SidebarActions,
+  ) {
+    const refresh = button('↻', () => catalog.refresh(), {
+      className: 'quiet',
+      ariaLabel: 'Refresh',
+      title: 'Refresh',
+    });
+    this.element = h('nav', 'sidebar', h('div', 'toolbar', this.filter, refresh), this.list);
+    this.element.ariaLabel = 'Keyspaces';
+    this.filter.oninput = () => this.applyFilter();
+    this.filter.onkeydown = ({ key }) => {
+      if (key === 'ArrowDown') this.list.querySelector<HTMLElement>(':scope > :not([hidden]) > summary')?.focus();
+    };
+    arrowKeysMoveFocus(this.list, 'summary, button');
+    catalog.addEventListener('change', () => void this.render());
+  }
+
+  private async render(): Promise<void> {
+    const { keyspaces, error } = this.catalog;
+    const counts = keyspaces.map(() => h('span', 'count'));
+    fill(this.list, [
+      error !== undefined && errorBox(error),
+      !error && keyspaces.length === 0 && placeholder('No keyspaces yet. The first INSERT makes one.'),
+      ...keyspaces.map((keyspace, at) => this.keyspaceItem(keyspace, counts[at])),
+    ]);
+    this.applyFilter();
+    for (const [at, keyspace] of keyspaces.slice(0, COUNTED_KEYSPACES).entries()) {
+      if (!counts[at].isConnected) return;
+      // A user may see a keyspace and have no right to count it.
+      counts[at].textContent = (await this.catalog.countOf(keyspace).catch(() => '')).toLocaleString('en');
+    }
+  }
+
+  private applyFilter(): void {
+    const wanted = this.filter.value.trim().toLowerCase();
+    for (const item of this.list.querySelectorAll<HTMLElement>('.keyspace')) {
+      item.hidden = !item.dataset.label!.toLowerCase().includes(wanted);
+    }
+  }
+
+  private keyspaceItem(keyspace: Keyspace, count: HTMLElement): HTMLElement {
+    const parts = partsOf(keyspace);
+    const name = h('span', 'name', parts.length > 1 && h('span', 'muted', `${parts[0]}.${parts[1]}.`), parts.at(-1));
+    const schema = h('div', 'schema');
+    const links = h(
+      'div',
+      'links',
+      button('Query', () => this.actions.query(keyspace)),
+      button('Browse', () => this.actions.browse(keyspace)),
+    );
+    const item = h('details', 'keyspace', h('summary', { title: labelOf(keyspace) }, name, count), links, schema);
+    item.dataset.label = labelOf(keyspace);
+    item.open = this.opened.has(pathOf(keyspace));
+    item.ontoggle = async () => {
+      this.opened[item.open ? 'add' : 'delete'](pathOf(keyspace));
+      if (!item.open) return;
+      fill(schema, [placeholder('Sampling…')]);
+      const show = (flavors: Flavor[]): HTMLElement[] => this.flavorItems(flavors);
+      fill(schema, await this.catalog.schemaOf(keyspace).then(show, (error) => [errorBox(error)]));
+    };
+    return item;
+  }
+
+  private flavorItems(flavors: readonly Flavor[]): HTMLElement[] {
+    if (flavors.length === 0) return [placeholder('No documents.')];
+    if (flavors.length === 1 && flavors[0].fields.length > 0) return this.fieldItems(flavors[0].fields, '');
+    return flavors.map(({ label, sampled, fields }, at) => {
+      const title = `${label || 'Documents of like shape'}: ${counted(sampled, 'document')} in the sample`;
+      const summary = h('summary', { title }, h('span', 'name muted', label || `Shape ${at + 1}`));
+      return this.branch(summary, () => this.fieldItems(fields, ''));
+    });
+  }
+
+  private fieldItems(fields: readonly Field[], prefix: string): HTMLElement[] {
+    const items = fields.slice(0, SHOWN_FIELDS).map(({ name, type, percent, samples, isArray, fields: inner }) => {
+      const path = prefix + this.catalog.spell(name);
+      const title = [path, ...samples.map((sample) => shortened(stringifyJson(sample), 80))].join('\n');
+      const share = percent < 99.99 ? ` ${Math.floor(percent)}%` : '';
+      const label = [h('span', 'name', name), h('span', 'type', type + share)];
+      if (inner.length === 0) {
+        return h('button', { className: 'field', title, onclick: () => this.actions.insert(path) }, ...label);
+      }
+      const summary = h('summary', { title: path }, ...label);
+      return this.branch(summary, () => this.fieldItems(inner, `${path}${isArray ? '[*]' : ''}.`));
+    });
+    const more = fields.length - items.length;
+    return more > 0 ? [...items, placeholder(`and ${counted(more, 'more field')}`)] : items;
+  }
+
+  /** Its contents are made when it first opens. */
+  private branch(summary: HTMLElement, contents: () => HTMLElement[]): HTMLElement {
+    const item = h('details', {}, summary);
+    item.addEventListener('toggle', () => item.append(h('div', 'nested', ...contents())), { once: true });
+    return item;
+  }
+}
