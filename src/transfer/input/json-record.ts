@@ -47,7 +47,10 @@ function integerPast64Bits(text: string): string | undefined {
 function invalidJson(text: string, line: number, reason: string): TuffetError {
   const position = / at position (\d+).*/.exec(reason);
   const faultLine = line + (position ? countLineFeeds(text.slice(0, Number(position[1]))) : 0);
-  const problem = reason.replace(/(?: in JSON)? at position.*| is not valid JSON$/s, '').replace(/\s+/g, ' ');
+  const problem = reason
+    .replace(/(?: in JSON)? at position.*| is not valid JSON$/s, '')
+    .replace(/\s+/g, ' ')
+    .replace(/\.{3}$/, '');
   return atLine(faultLine, failure('invalidJson', `Invalid JSON: ${problem}. ${adviceFor(text)}`));
 }
 
@@ -55,5 +58,7 @@ function adviceFor(text: string): string {
   if (/^\s*(?:\/[/*]|#)/.test(text)) return 'JSON has no comments: remove it.';
   if (/^\s*`/.test(text)) return 'Remove the code fence around the data.';
   if (/,\s*$/.test(text)) return 'Remove the comma at the end.';
+  if (/,\s*[\]}]/.test(text)) return 'Look for a comma before a closing bracket.';
+  if (/[:,[]\s*-?(?:NaN|Infinity)\b/.test(text)) return 'JSON has no NaN or Infinity: write null, or a string.';
   return 'Correct it.';
 }

@@ -1,0 +1,82 @@
+import { execFileSync } from 'node:child_process';
+import { createWriteStream, readFileSync, statSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { databaseWith, entriesIn, freshPath, HAS_TERMINAL, startInTerminal, withDatabase } from '../support/cli.js';
+
+const [UP, LEFT, CTRL_C, CTRL_D] = ['\x1b[A', '\x1b[D', '\x03', '\x04'];
+const HOSTILE = 'a\x1b]0;title\x07\x9b2J\u202e\x7f\rb';
+
+describe.skipIf(!HAS_TERMINAL)('at a terminal', () => {
+  test('stored control characters are never printed raw, and NO_COLOR leaves no escapes at all', async () => {
+    const directory = await databaseWith([[HOSTILE, { [HOSTILE]: HOSTILE }]]);
+    for (const args of [
+      ['query', directory, 'SELECT * FROM t'],
+      ['query', directory, 'SELECT * FROM t', '--format', 'csv'],
+      ['query', directory, 'SELECT ABORT(META().id) FROM t'],
+      ['export', directory, 't'],
+    ]) {
+      const { raw } = await startInTerminal(args, { NO_COLOR: '1' }).finished;
+      expect(raw).toContain('\\u009b2J');
+      expect(raw.replaceAll('\r\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
+    }
+    const { raw, text } = await startInTerminal(['query', directory, 'SELECT 1 AS one']).finished;
+    expect(raw).toContain('\x1b[1mone');
+    expect(text).toContain('│   1 │\n└─────┘\n1 row\n');
+  });
+
+  test('the shell completes, edits, cancels and remembers', async () => {
+    const directory = freshPath();
+    await withDatabase(directory, (db) => db.collection('my-shop').upsert('a', { owner: { 'last name': 'Vos' } }));
+    const env = { TUFFET_HISTORY: freshPath('history'), EDITOR: 'sed -i s/20/40/' };
+    const shell = startInTerminal(['shell', directory, '--format', 'jsonl'], env);
+    await shell.type('', 'tuffet> ');
+    await shell.type('fro\t', 'from');
+    await shell.type(' my\t', '`my-shop`');
+    await shell.type(' s -- the shop\r', '...> ');
+    await shell.type('selec\t', 'select');
+    await shell.type(' raw array_len\t', 'array_length(');
+    await shell.type('[1]) + length(s.ow\t', 'owner');
+    await shell.type('.l\t', '`last name`');
+    await shell.type(');\r', '4\n1 row in ');
+    await shell.type('', 'tuffet> ');
+    await shell.type(`${UP}${LEFT} + 20\r`, '24\n1 row in ');
+    await shell.type('\\edit\r', '44\n1 row in ');
+
+    await shell.type('SELECT "dropped\r', '...> ');
+    await shell.type(CTRL_C, 'tuffet> ');
+    await shell.type('BEGIN; DELETE FROM `my-shop`;\r', 'tuffet*> ');
+    const numbers = 'ARRAY_RANGE(0, 9000)';
+    await shell.type(
+      `SELECT 7 * 111; SELECT MAX(a + b + c) FROM ${numbers} a, ${numbers} b, ${numbers} c;\r`,
+      '1 row in',
+    );
+    await shell.type(CTRL_C, 'Cancelled.\ntuffet*> ');
+    await shell.type('SELECT RAW {"password": "hunter2"} IS NULL;\r', 'false\n');
+    await shell.type('', 'tuffet*> ');
+    await shell.type(CTRL_D, 'The open transaction was rolled back.');
+    expect((await shell.finished).code).toBe(0);
+    expect(await entriesIn(directory, '`my-shop`')).toHaveLength(1);
+
+    const history = readFileSync(env.TUFFET_HISTORY, 'utf8');
+    expect(history).toMatch(/^from `my-shop` s \/\* the shop \*\/ select raw array_length/);
+    expect(history).not.toContain('hunter2');
+    expect(statSync(env.TUFFET_HISTORY).mode & 0o077).toBe(0);
+    const next = startInTerminal(['shell', directory], env);
+    await next.type('', 'tuffet> ');
+    await next.type(UP, 'SELECT 7 * 111');
+  });
+
+  test('an import shows its progress, and at Ctrl-C says what it stored', async () => {
+    const [directory, pipe] = [freshPath(), freshPath('pipe.jsonl')];
+    execFileSync('mkfifo', [pipe]);
+    const terminal = startInTerminal(['import', directory, 't', pipe]);
+    const writer = createWriteStream(pipe).on('error', () => {});
+    writer.write(`{"text":"${'x'.repeat(100)}"}\n`.repeat(2500));
+    await terminal.type('', '2,000 documents');
+    await terminal.type(CTRL_C, 'The import stopped early.');
+    writer.end();
+    const { code, text } = await terminal.finished;
+    expect(code).toBe(130);
+    expect(text).toContain(`Stored ${(await entriesIn(directory)).length.toLocaleString('en')} documents`);
+  });
+});
