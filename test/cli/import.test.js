@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
-import { databaseWith, entriesIn, fileWith, freshPath, importFile, tuffet } from '../support/cli.js';
+import { databaseWith, entriesIn, fileWith, freshPath, importFile, tuffet, withDatabase } from '../support/cli.js';
 
 const DOCUMENTS = [
   { id: 9007199254740993n, name: 'Zoë pays 5 €', note: 'a "]}," b\\' },
@@ -115,4 +115,13 @@ test('a file larger than the heap goes in and out', async () => {
   expect((await tuffet(['import', directory, 't'], { ...options, input })).stdout).toContain('3,200 documents');
   expect((await tuffet(['export', directory, 't', out], options)).stderr).toContain('3,200 documents');
   expect((await tuffet(['import', directory, 'u', out], options)).stdout).toContain('3,200 documents');
+});
+
+test('finds the record that a unique index refuses', async () => {
+  const directory = freshPath();
+  await withDatabase(directory, (db) => db.query('CREATE UNIQUE INDEX one_id ON t(id)'));
+  const input = numbered(1500).with(1234, '{"id":5}').join('\n');
+  const { code, stderr } = await tuffet(['import', directory, 't'], { input });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/Line 1235: .*one_id/)]);
+  expect(await entriesIn(directory)).toHaveLength(1234);
 });

@@ -39,13 +39,13 @@ test.each([
 });
 
 test('takes parameters and a context, and prints warnings apart from the rows', async () => {
-  const statement = 'SELECT RAW [$text, $zip, $big, $1, $2] FROM _default USE INDEX (nothing) LIMIT 1';
+  const statement = 'SELECT RAW [$text, $zip, $big, $1, $2, 1 / 0] FROM _default LIMIT 1';
   const flags = ['-p', 'text=a=b', '-p', 'zip=00123', '-p', 'big=9007199254740993', '-a', '"7"', '-a', '{"x":[1]}'];
   const result = await tuffet(['query', await databaseWith(PEOPLE), statement, '-c', 't._default', ...flags]);
   expect(result).toMatchObject({
     code: 0,
-    stdout: '[\n  ["a=b","00123",9007199254740993,"7",{"x":[1]}]\n]\n',
-    stderr: expect.stringMatching(/^Warning \d+: .*nothing/),
+    stdout: '[\n  ["a=b","00123",9007199254740993,"7",{"x":[1]},null]\n]\n',
+    stderr: expect.stringMatching(/^Warning \d+: Division by 0/),
   });
 });
 
@@ -101,12 +101,12 @@ test('a table fits its width, says what it left out, and shows a single row whol
   const draw = async (statement) =>
     (await tuffet(['query', directory, statement, '--format', 'table'], { env: { COLUMNS: '40' } })).stdout;
   expect((await draw('SELECT * FROM t')).split('\n').slice(0, 7)).toEqual([
-    '┌─────┬────────────────┬───────────────┐',
-    '│   n │ wide           │ long          │',
-    '├─────┼────────────────┼───────────────┤',
-    '│   1 │ 漢字漢字漢字…  │ word word wo… │',
-    '│ 200 │                │ null          │',
-    '└─────┴────────────────┴───────────────┘',
+    '┌─────┬───────────────┬───────────────┐',
+    '│   n │ wide          │ long          │',
+    '├─────┼───────────────┼───────────────┤',
+    '│   1 │ 漢字漢字漢字… │ word word wo… │',
+    '│ 200 │               │ null          │',
+    '└─────┴───────────────┴───────────────┘',
     '1 more column: last',
   ]);
   const record = await draw('SELECT t.long, t.`last` FROM t USE KEYS "a"');

@@ -52,6 +52,7 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   const path = keyspaceArgument(keyspace);
   const report = new ImportReport(pathText(path));
   const signal = interruptSignal();
+  const source = await openSource(file, signal);
   let opening: Promise<Database> | undefined;
   let secondPass: number | undefined;
 
@@ -72,7 +73,6 @@ async function importFile(directory: string, keyspace: string, file: string, fla
     onSkip: flags.skipErrors ? (error: TuffetError) => say('Skipped', error.message) : undefined,
     onRepeat: (key, line) => report.addRepeat(key, line),
   });
-  const source = await openSource(file, signal);
 
   let finished = false;
   try {

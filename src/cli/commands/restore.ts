@@ -35,7 +35,7 @@ async function restore(directory: string, file: string): Promise<void> {
   try {
     await createWhole(directory, async (path) => {
       const db = await open(path);
-      job = new Restore(runtimeOf(db), signal);
+      job = new Restore(runtimeOf(db), signal, note);
       await job.run(readRecords(source, { format: 'jsonl' }, note)).finally(() => db.close());
     });
   } finally {

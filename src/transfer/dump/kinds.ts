@@ -1,6 +1,7 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import { checkName } from '../../catalog/names.js';
 import { failure } from '../../errors/tuffet-error.js';
+import { INDEX_KIND } from './index-kind.js';
 import { textField, type DefinitionKind } from './table-kind.js';
 
 function keyspaceKind(name: 'bucket' | 'scope' | 'collection'): DefinitionKind {
@@ -21,6 +22,11 @@ export const KINDS: readonly DefinitionKind[] = [
   keyspaceKind('scope'),
   keyspaceKind('collection'),
   { name: 'sequence', table: 'sequences', local: ['id'] },
+  { name: 'library', table: 'libraries', json: ['definition'] },
+  { name: 'function', table: 'functions', json: ['definition'] },
+  { name: 'user', table: 'users' },
+  { name: 'grant', table: 'grants' },
+  INDEX_KIND,
 ];
 
 /** Tables that only keep the books of one database. */

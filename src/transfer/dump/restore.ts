@@ -7,9 +7,10 @@ import { documentKey } from '../../kv/keys.js';
 import { getField, isArray, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { BatchWriter } from '../batch-writer.js';
 import type { InputRecord, Records } from '../input/record.js';
-import { atLine, counted } from '../wording.js';
+import { atLine, counted, type Note } from '../wording.js';
 import { documentOf } from './document-record.js';
 import { DUMP_FORMAT } from './dump.js';
+import { awaitBuilds } from './index-kind.js';
 import { KINDS } from './kinds.js';
 import { prepareDefinition } from './table-kind.js';
 
@@ -32,6 +33,7 @@ export class Restore {
   constructor(
     private readonly runtime: Runtime,
     private readonly signal: AbortSignal,
+    private readonly note: Note,
   ) {}
 
   async run(records: Records): Promise<void> {
@@ -45,6 +47,7 @@ export class Restore {
     }
     if (this.stage === 'head') throw notADump();
     if (this.stage === 'body') throw failure('invalidDump', 'The dump lacks its last line, so it was cut short.');
+    await awaitBuilds(this.runtime, this.signal, this.note);
   }
 
   private takeHead(record: InputRecord | TuffetError): void {

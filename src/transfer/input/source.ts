@@ -1,5 +1,7 @@
-import { open } from 'node:fs/promises';
+import { createReadStream, fstatSync, open } from 'node:fs';
+import { Socket } from 'node:net';
 import { addAbortSignal, pipeline, type Readable } from 'node:stream';
+import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { failure, messageOf, type TuffetError } from '../../errors/tuffet-error.js';
 import { peek } from './peek.js';
@@ -48,12 +50,12 @@ export async function openSource(path: string, signal: AbortSignal): Promise<Sou
 
 async function openStream(path: string): Promise<{ stream: Readable; size?: number }> {
   if (path === STANDARD_STREAM) return { stream: process.stdin };
-  const file = await open(path);
-  const stats = await file.stat();
-  return {
-    stream: file.createReadStream({ highWaterMark: CHUNK_BYTES }),
-    size: stats.isFile() ? stats.size : undefined,
-  };
+  const fd = await promisify(open)(path, 'r');
+  const stats = fstatSync(fd);
+  // A file stream could not be stopped while it waits on a named pipe.
+  if (stats.isFIFO()) return { stream: new Socket({ fd, writable: false }) };
+  const stream = createReadStream(path, { fd, highWaterMark: CHUNK_BYTES });
+  return { stream, size: stats.isFile() ? stats.size : undefined };
 }
 
 function unreadable(path: string, cause: unknown): TuffetError {
