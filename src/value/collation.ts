@@ -1,3 +1,4 @@
+import { WalkLimit } from './walk-limit.js';
 import { isArray, typeName, type Numeric, type TypeName, type Value, type ValueObject } from './value.js';
 
 const RANK: Record<TypeName, number> = {
@@ -18,6 +19,15 @@ const RANK: Record<TypeName, number> = {
 export function collate(a: Value, b: Value): number {
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
   if (typeof a === 'string' && typeof b === 'string') return compareStrings(a, b);
+  return compareMixed(a, b, new WalkLimit());
+}
+
+function compareMember(a: Value, b: Value, limit: WalkLimit): number {
+  limit.step();
+  return typeof a === 'object' ? compareMixed(a, b, limit) : collate(a, b);
+}
+
+function compareMixed(a: Value, b: Value, limit: WalkLimit): number {
   const type = typeName(a);
   const byType = RANK[type] - RANK[typeName(b)];
   if (byType !== 0) return byType;
@@ -27,9 +37,9 @@ export function collate(a: Value, b: Value): number {
     case 'number':
       return compareNumbers(a as Numeric, b as Numeric);
     case 'array':
-      return compareArrays(a as Value[], b as Value[]);
+      return compareArrays(a as Value[], b as Value[], limit);
     case 'object':
-      return compareObjects(a as ValueObject, b as ValueObject);
+      return compareObjects(a as ValueObject, b as ValueObject, limit);
     case 'binary':
       return Buffer.compare(a as Uint8Array, b as Uint8Array);
     default:
@@ -67,10 +77,10 @@ export function compareStrings(a: string, b: string): number {
   return a.length - b.length;
 }
 
-function compareArrays(a: readonly Value[], b: readonly Value[]): number {
+function compareArrays(a: readonly Value[], b: readonly Value[], limit: WalkLimit): number {
   const shared = Math.min(a.length, b.length);
   for (let at = 0; at < shared; at++) {
-    const order = collate(a[at], b[at]);
+    const order = compareMember(a[at], b[at], limit);
     if (order !== 0) return order;
   }
   return a.length - b.length;
@@ -81,12 +91,12 @@ export function sortedNames(object: ValueObject): string[] {
 }
 
 /** An object with fewer fields comes first. Objects of one size compare field by field, in name order. */
-function compareObjects(a: ValueObject, b: ValueObject): number {
+function compareObjects(a: ValueObject, b: ValueObject, limit: WalkLimit): number {
   const left = sortedNames(a);
   const right = sortedNames(b);
   if (left.length !== right.length) return left.length - right.length;
   for (let at = 0; at < left.length; at++) {
-    const order = compareStrings(left[at], right[at]) || collate(a[left[at]], b[right[at]]);
+    const order = compareStrings(left[at], right[at]) || compareMember(a[left[at]], b[right[at]], limit);
     if (order !== 0) return order;
   }
   return 0;

@@ -4,6 +4,7 @@ import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../su
 import { startScript } from '../support/processes.js';
 
 const ENDLESS = 'SELECT COUNT(*) FROM numbers a, numbers b, numbers c, numbers d';
+const DOUBLINGS = `v0 = [1], ${Array.from({ length: 40 }, (_, at) => `v${at + 1} = [v${at}, v${at}]`).join(', ')}`;
 
 async function openNumbers(options) {
   const db = await openDatabase(options);
@@ -116,7 +117,7 @@ test.each([
   'SELECT RAW COUNT(*) FROM numbers a JOIN numbers b ON a.pad = b.pad',
   'SELECT RAW (SELECT RAW pad FROM numbers)[0]',
   'WITH RECURSIVE r AS (SELECT 1 AS n UNION SELECT r.n + 1 AS n FROM r) SELECT RAW COUNT(*) FROM r',
-  `SELECT RAW v40 LET v0 = [1], ${Array.from({ length: 40 }, (_, at) => `v${at + 1} = [v${at}, v${at}]`).join(', ')}`,
+  ...['v40', 'v40 = v40', 'v40 < v40'].map((use) => `SELECT RAW ${use} LET ${DOUBLINGS}`),
   'UPDATE numbers SET n = -1',
 ])('the memory quota stops %s', async (statement) => {
   const db = await openNumbers({ memoryQuotaMb: 1 });

@@ -1,28 +1,31 @@
 import { collate, isSame } from '../../value/collation.js';
 import { getField, isArray, isObject, MISSING, type Value } from '../../value/value.js';
+import { WalkLimit } from '../../value/walk-limit.js';
 
 /** TRUE, FALSE, NULL or MISSING. */
 export type Verdict = boolean | null | undefined;
 
 /** `=`. A NULL or MISSING inside an array or object makes the answer unknown too, unless other parts differ. */
-export function equals(a: Value, b: Value): Verdict {
+export function equals(a: Value, b: Value, limit?: WalkLimit): Verdict {
   if (a === MISSING || b === MISSING) return MISSING;
   if (a === null || b === null) return null;
   if (typeof a !== 'object' || typeof b !== 'object') return a === b || (typeof a !== typeof b && collate(a, b) === 0);
-  if (isArray(a) && isArray(b)) return a.length === b.length && allEqual(a, b);
+  if (isArray(a) && isArray(b)) return a.length === b.length && allEqual(a, b, limit);
   if (!isObject(a) || !isObject(b)) return collate(a, b) === 0;
   const names = Object.keys(a);
   if (names.length !== Object.keys(b).length || !names.every((name) => Object.hasOwn(b, name))) return false;
   return allEqual(
     Object.values(a),
     names.map((name) => getField(b, name)),
+    limit,
   );
 }
 
-function allEqual(a: readonly Value[], b: readonly Value[]): Verdict {
+function allEqual(a: readonly Value[], b: readonly Value[], limit = new WalkLimit()): Verdict {
   let result: Verdict = true;
   for (let at = 0; at < a.length; at++) {
-    const verdict = equals(a[at], b[at]);
+    limit.step();
+    const verdict = equals(a[at], b[at], limit);
     if (verdict === false) return false;
     if (verdict !== true && result !== MISSING) result = verdict;
   }
