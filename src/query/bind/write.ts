@@ -119,6 +119,11 @@ function bindMerge(merge: Merge, outer: Scope, binder: Binder): BoundWrite {
     throw failure('semantic', 'MERGE needs at least one WHEN action.', { offset: merge.target.at });
   if (merge.target.use.keys)
     throw failure('semantic', 'The target of MERGE cannot have USE KEYS.', { offset: merge.target.at });
+  if (merge.byKey && (merge.target.use.indexes || merge.source.use.join)) {
+    throw failure('semantic', 'MERGE with ON KEY finds its target by key. Remove the index or join hint.', {
+      offset: merge.target.at,
+    });
+  }
   const scope = new Scope(outer);
   const terms = new FromBinder(scope, parseHints(merge.hints), binder);
   const left = terms.source(merge.source);
@@ -167,7 +172,7 @@ function bindMerge(merge: Merge, outer: Scope, binder: Binder): BoundWrite {
     limit: binder.optional(merge.limit, outer),
     offset: binder.optional(merge.offset, outer),
     actions: merge.actions.map(bindAction),
-    returning: bindReturning(merge.returning, target, matched, binder),
+    returning: bindReturning(merge.returning, target, matched, binder, [sourceTerm.variable]),
   };
 }
 
@@ -176,8 +181,9 @@ function bindReturning(
   { target, document }: Pick<BoundWrite, 'target' | 'document'>,
   scope: Scope,
   binder: Binder,
+  sources: readonly Variable[] = [],
 ): Expr | undefined {
   if (!returning) return undefined;
   binder.usage.keyspaces.push({ action: 'select', path: target });
-  return new BoundProjection(returning, scope, [document.value], binder).output();
+  return new BoundProjection(returning, scope, [...sources, document.value], binder).output();
 }

@@ -21,6 +21,7 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
   const actions = write.actions.map((action) => ({
     test: action.when && compiler.test(action.when),
     act: compileAction(action, write, compiler),
+    inserts: action.kind === 'insert' || action.kind === 'upsert',
   }));
   const fill = compileFiller(write.document, compiler);
   const returning = write.returning && compiler.evaluator(write.returning);
@@ -39,7 +40,7 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
     let count = 0;
     try {
       for await (let waiting of source(seed, execution)) {
-        for (const { test, act } of actions) {
+        for (const { test, act, inserts } of actions) {
           const verdicts = test ? await test(waiting, execution) : waiting.map(() => true);
           const rows = waiting.filter((_, at) => verdicts[at]);
           waiting = waiting.filter((_, at) => !verdicts[at]);
@@ -48,7 +49,10 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
           staged.add(mutator.draft.overlay.bytes + mutator.draft.before.bytes);
           count += documents.filter(Boolean).length;
           if (!returning) continue;
-          const changed = rows.flatMap((row, at) => (documents[at] ? [fill(row, documents[at], execution)] : []));
+          // RETURNING sees a new document by itself, without the row that it came from.
+          const changed = rows.flatMap((row, at) =>
+            documents[at] ? [fill(inserts ? seed.slice() : row, documents[at], execution)] : [],
+          );
           for (const result of await returning(changed, execution)) {
             returned.hold(result);
             results.push(result);
