@@ -71,7 +71,8 @@ test('runaway recursion obeys the signal and the quota', async () => {
   const db = await openDatabase({ memoryQuotaMb: 8 });
   await db.query('CREATE FUNCTION fib(n) { CASE WHEN n < 2 THEN n ELSE fib(n - 1) + fib(n - 2) END }');
   expect(await rowsOf(db, 'EXECUTE FUNCTION fib(15)')).toEqual([610]);
-  expect(await codeOf(db.query('SELECT fib(90)', { signal: AbortSignal.timeout(50) }))).toBe(5008);
+  await db.query('CREATE FUNCTION fan(n) { CASE WHEN n > 1e18 THEN 1 ELSE fan(2 * n) + fan(2 * n + 1) END }');
+  expect(await codeOf(db.query('SELECT fan(1)', { signal: AbortSignal.timeout(50) }))).toBe(5008);
   await db.query(
     'CREATE FUNCTION hoard(n) { CASE WHEN n = 0 THEN 0 ELSE [REPEAT("x", 1000000 + n), hoard(n - 1)][1] END }',
   );

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { build } from 'esbuild';
 import { open } from 'tuffet';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { serve } from '../curl/support.js';
 import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { PROJECT_ROOT, startNode, startScript } from '../support/processes.js';
@@ -89,6 +89,12 @@ test('a stuck call holds up no other, and ends with its timeout, its signal or t
   expect(await rowsOf(db, 'SELECT RAW spin(FALSE)')).toEqual([1]);
   await db.close();
   expect(await stuck).toBe(1181);
+});
+
+test('a timeout shorter than the start of the sandbox does not keep it from starting', async () => {
+  const db = await openDatabase();
+  await createScript(db, 'function one() { return 1; }');
+  await vi.waitFor(() => db.query('SELECT one()', { timeout: 40 }), { timeout: 60_000, interval: 1 });
 });
 
 test('wrong limits are refused', async () => {

@@ -71,6 +71,20 @@ test('concurrent callers, readers and writers alike, each get their own answer',
   expect((await db.collection('items').get('total')).content).toEqual({ n: 40 });
 });
 
+test('a write can call a function while every thread waits for that write', async () => {
+  const db = await openDatabase({ javascript: { memoryMb: 32 } });
+  await fill(db, 1);
+  await createScript(db, 'function more(n) { return n + 1; }');
+  await createScript(db, 'function put(k) { SELECT arrive(); UPSERT INTO items VALUES ($k, {}); }');
+  let arrived = 0;
+  let full;
+  db.defineFunction('arrive', () => void (++arrived === 8 && full()));
+  db.defineFunction('hold', () => new Promise((resolve) => (full = () => resolve(0))));
+  const update = db.query('UPDATE items USE KEYS "k0" SET n = more(hold()) RETURNING RAW n');
+  await Promise.all(Array.from({ length: 9 }, (_, at) => db.query(`EXECUTE FUNCTION put("p${at}")`)));
+  expect((await update).rows).toEqual([1]);
+});
+
 test('only EXECUTE FUNCTION may write, and not when it is read-only', async () => {
   const db = await openDatabase();
   await fill(db, 1);

@@ -1,4 +1,5 @@
 import { AGGREGATES } from '../../query/aggregate/aggregates.js';
+import { curlFunctions } from '../../query/curl/curl-function.js';
 import { documentFunctions } from '../../query/execute/document-functions.js';
 import { statementFunctions } from '../../query/execute/statement-functions.js';
 import { FAMILIES } from '../../query/functions/families.js';
@@ -21,7 +22,7 @@ const PATH_BEING_TYPED = /(?:system:)?(?:(?:[\w$]+|`[^`]*`)(?:\[[^\][]*\])*\.)*(
 const LONGEST_PATH = 400;
 
 const FUNCTIONS = [
-  ...[...FAMILIES, documentFunctions, statementFunctions].flatMap(({ functions }) =>
+  ...[...FAMILIES, documentFunctions, statementFunctions, curlFunctions].flatMap(({ functions }) =>
     functions.flatMap(({ names }) => names),
   ),
   ...AGGREGATES.flatMap(({ names }) => names),

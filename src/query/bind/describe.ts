@@ -63,7 +63,7 @@ export function describeExpr(expr: Expr): string {
     case 'iteration':
       return describeIteration(expr);
     case 'call':
-      return `${expr.definition.names[0].toLowerCase()}(${all(expr.args).join(', ')})`;
+      return `${expr.definition.userFunction?.name ?? expr.definition.names[0].toLowerCase()}(${all(expr.args).join(', ')})`;
     case 'subquery':
       return '(subquery)';
   }

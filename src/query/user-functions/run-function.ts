@@ -7,6 +7,7 @@ import type { CommandOf } from '../engine.js';
 import type { Execution } from '../execute/execution.js';
 import { explain } from '../plan/explain.js';
 import { Planner } from '../plan/planner.js';
+import type { Prepared } from '../statement-cache.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import type { Path, Query } from '../syntax/ast/query.js';
 import { parseExpression } from '../syntax/parse.js';
@@ -17,25 +18,39 @@ import { bindBody, ownContext } from './inline-body.js';
 import type { JavaScriptBody } from './javascript-function.js';
 import type { Found, Resolver } from './resolver.js';
 
+/** The queries that stand for an EXECUTE FUNCTION. They keep their plans for as long as its text is cached. */
+interface Queries {
+  readonly path: string;
+  readonly call: Prepared;
+  readonly args: Prepared;
+}
+
+const queries = new WeakMap<object, Queries>();
+
 /** Only here may a function write, because no statement around it is reading. */
 export async function executeFunction(
-  { path, args }: CommandOf<'executeFunction'>,
+  command: CommandOf<'executeFunction'>,
   execution: Execution,
   resolver: Resolver,
 ): Promise<Value[]> {
   const { engine, request } = execution;
-  const found = requireFunction(path, execution, resolver);
-  const query = callOf(found, path, args);
-  const inner = execution.nested(request);
-  if (found.body?.language === 'inline') return engine.all(inner, { statement: query });
+  const found = requireFunction(command.path, execution, resolver);
+  const { call, args } = queriesFor(command, found);
+  if (found.body?.language === 'inline') return engine.all(execution.nested(request), call);
 
-  admit(query, execution);
+  admit(call, execution);
   const definition = resolver.definitionOf(found, request);
-  const isLiteral = args.every((argument) => argument.kind === 'literal');
-  const values = isLiteral
-    ? args.map(({ value }) => value)
-    : (await engine.all(inner, { statement: queryOf({ kind: 'array', elements: args }) }))[0];
+  const [values] = await engine.all(execution.nested(request), args);
   return [await definition.body(values as Value[], execution)];
+}
+
+function queriesFor(command: CommandOf<'executeFunction'>, found: Found): Queries {
+  const path = functionPath(found);
+  if (queries.get(command)?.path !== path) {
+    const args = { statement: queryOf({ kind: 'array', elements: command.args }) };
+    queries.set(command, { path, args, call: callOf(found, command.path, command.args) });
+  }
+  return queries.get(command)!;
 }
 
 export async function explainFunction(
@@ -61,15 +76,15 @@ function requireFunction(path: Path, { request }: Execution, resolver: Resolver)
 }
 
 /** `SELECT RAW function(args)`, with a path that no built-in function has. */
-function callOf(found: Found, { at }: Path, args: readonly Expression[]): Query {
-  return queryOf({ kind: 'call', name: absolutePath(found, at), args });
+function callOf(found: Found, { at }: Path, args: readonly Expression[]): Prepared {
+  return { statement: queryOf({ kind: 'call', name: absolutePath(found, at), args }) };
 }
 
 /** Checks the call, and shows it to the listeners, exactly as if an expression made it. */
-function admit(statement: Query, execution: Execution): void {
+function admit(call: Prepared, execution: Execution): void {
   const { engine, request } = execution;
-  const compiled = engine.compiled({ statement }, request);
-  for (const listener of engine.listeners) listener.admit?.(statement, compiled, execution);
+  const compiled = engine.compiled(call, request);
+  for (const listener of engine.listeners) listener.admit?.(call.statement, compiled, execution);
 }
 
 function explainInline(stored: StoredFunction, text: string, { engine, request }: Execution): ValueObject {

@@ -11,7 +11,6 @@ import type { Answer, Question, WorkerMessage } from './protocol.js';
 import type { Thread } from './thread.js';
 import { decode, encode } from './wire.js';
 
-const START_MS = 60_000;
 /** How long a call may last together with the statements that it runs, unless it may compute for longer. */
 const WHOLE_CALL_MS = 120_000;
 /** A call that has run this long when its statement times out is taken to be the reason. */
@@ -77,10 +76,6 @@ export class Exchange {
 
   private async converse(text: string): Promise<void> {
     const { thread, program } = this;
-    if (!thread.started) {
-      thread.started = (await thread.receive(START_MS))?.kind === 'ready';
-      if (!thread.started) this.stop('The sandbox did not start.');
-    }
     const realm = JSON.stringify([program.id, this.caller.user]);
     const { file, code, entry, variadic } = program;
     thread.send({

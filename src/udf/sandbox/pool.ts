@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { Thread } from './thread.js';
 
 const MAX_THREADS = 8;
@@ -5,66 +6,98 @@ const MAX_THREADS = 8;
 const PATIENCE_MS = 100;
 const IDLE_MS = 30_000;
 
+interface Waiter {
+  resolve(thread: Thread): void;
+  reject(error: unknown): void;
+}
+
 /** Lends threads, each to one call at a time. */
 export class ThreadPool {
   private readonly threads = new Set<Thread>();
   private readonly idle = new Map<Thread, NodeJS.Timeout>();
-  private readonly waiting = new Set<() => void>();
+  private readonly urgent = new Set<Waiter>();
+  private readonly ordinary = new Set<Waiter>();
   private growth: NodeJS.Timeout | undefined;
+  private isStarting = false;
+  /** A thread has come back since `grow` last looked. */
+  private isMoving = false;
 
   constructor(private readonly memoryBytes: number) {}
 
-  /** An `urgent` call holds up the writer, which the calls in all other threads may be waiting for. It never waits. */
+  /**
+   * An `urgent` call holds up the writer, which the calls in all threads may be waiting for. So it goes first, and
+   * threads are started for it beyond the usual number.
+   */
   async take(signal: AbortSignal, urgent: boolean): Promise<Thread> {
-    if (urgent || this.idle.size > 0 || this.threads.size === 0) return this.next();
-    return new Promise((resolve, reject) => {
-      const leave = (): void => {
-        this.waiting.delete(serve);
-        signal.removeEventListener('abort', abort);
-        if (this.waiting.size === 0) this.growth = void clearInterval(this.growth);
-      };
-      const serve = (): void => {
-        leave();
-        this.take(signal, true).then(resolve, reject);
-      };
-      const abort = (): void => {
-        leave();
-        reject(signal.reason);
-      };
-      signal.addEventListener('abort', abort);
-      this.waiting.add(serve);
-      this.growth ??= setInterval(() => this.serveNext(), PATIENCE_MS);
-    });
+    const warmest = [...this.idle.keys()].at(-1);
+    if (warmest) return this.wake(warmest);
+    const line = urgent ? this.urgent : this.ordinary;
+    let waiter!: Waiter;
+    const turn = new Promise<Thread>((resolve, reject) => line.add((waiter = { resolve, reject })));
+    const leave = (): void => void (line.delete(waiter) && waiter.reject(signal.reason));
+    signal.addEventListener('abort', leave);
+    this.growth ??= setInterval(() => this.grow(), PATIENCE_MS);
+    if (this.threads.size === 0) void this.start();
+    try {
+      return await turn;
+    } finally {
+      signal.removeEventListener('abort', leave);
+      if (this.urgent.size + this.ordinary.size === 0) this.growth = void clearInterval(this.growth);
+    }
   }
 
   giveBack(thread: Thread): void {
-    if (thread.worn || thread.fault !== undefined || this.threads.size > MAX_THREADS) void this.discard(thread);
+    const isSpare = this.threads.size > MAX_THREADS && this.urgent.size === 0;
+    if (thread.worn || thread.fault !== undefined || isSpare) return void this.discard(thread);
+    this.isMoving = true;
+    const waiter = this.nextWaiter();
+    if (waiter) waiter.resolve(thread);
     else this.idle.set(thread, setTimeout(() => void this.discard(thread), IDLE_MS).unref());
-    this.serveNext();
   }
 
   async close(): Promise<void> {
     await Promise.all([...this.threads].map((thread) => this.discard(thread)));
   }
 
-  private serveNext(): void {
-    const [first] = this.waiting;
-    if (this.idle.size > 0 || this.threads.size < MAX_THREADS) first?.();
+  /** While calls get through, more threads help only if there are processors for them. */
+  private grow(): void {
+    const most = this.urgent.size > 0 ? 2 * MAX_THREADS : MAX_THREADS;
+    const useful = this.isMoving ? Math.min(availableParallelism() - 1, MAX_THREADS) : most;
+    this.isMoving = false;
+    if (!this.isStarting && this.threads.size < useful) void this.start();
   }
 
-  /** The thread used last, which is the warmest, or else a new one. */
-  private next(): Thread {
-    const thread = [...this.idle.keys()].at(-1) ?? new Thread(this.memoryBytes);
+  /** It belongs to no call until it is ready. Otherwise statements with a short timeout would never see one start. */
+  private async start(): Promise<void> {
+    let thread: Thread | undefined;
+    this.isStarting = true;
+    try {
+      this.threads.add((thread = new Thread(this.memoryBytes)));
+      await thread.started();
+      this.giveBack(thread);
+    } catch (error) {
+      if (thread) void this.discard(thread);
+      this.nextWaiter()?.reject(error);
+    } finally {
+      this.isStarting = false;
+    }
+  }
+
+  private nextWaiter(): Waiter | undefined {
+    const line = this.urgent.size > 0 ? this.urgent : this.ordinary;
+    const [first] = line;
+    line.delete(first);
+    return first;
+  }
+
+  private wake(thread: Thread): Thread {
     clearTimeout(this.idle.get(thread));
     this.idle.delete(thread);
-    this.threads.add(thread);
     return thread;
   }
 
   private discard(thread: Thread): Promise<void> {
-    clearTimeout(this.idle.get(thread));
-    this.idle.delete(thread);
-    this.threads.delete(thread);
+    this.threads.delete(this.wake(thread));
     return thread.end('The sandbox was shut down.');
   }
 }

@@ -34,7 +34,7 @@ export class Sandbox {
     }
     const thread = await this.pool.take(signal, caller.holdsWriter).catch((cause) => {
       signal.throwIfAborted();
-      throw stoppedError(program, `The sandbox cannot start: ${messageOf(cause)}.`, cause);
+      throw stoppedError(program, `The sandbox cannot start: ${messageOf(cause)}`, cause);
     });
     return new Exchange(thread, program, caller, this.limits).run(calls).finally(() => this.pool.giveBack(thread));
   }

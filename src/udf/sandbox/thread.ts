@@ -7,13 +7,12 @@ declare const SANDBOX_WORKER_SOURCE: string;
 
 /** Ample, so that QuickJS's own stack limit is the one that deep recursion meets. */
 const NATIVE_STACK_MB = 64;
+const START_MS = 60_000;
 
 /** One worker thread, seen from the host. Ending the thread is the only sure way to stop what runs in it. */
 export class Thread {
   /** The realms whose code it has loaded. */
   readonly realms = new Set<string>();
-  /** Its `ready` message has been received. */
-  started = false;
   /** It should get no work after the present call. */
   worn = false;
   /** Why it has ended, once it has. */
@@ -42,6 +41,10 @@ export class Thread {
     // Only the timer of a pending `receive` keeps the process alive.
     this.worker.unref();
     this.port.unref();
+  }
+
+  async started(): Promise<void> {
+    if ((await this.receive(START_MS))?.kind !== 'ready') throw new Error(this.fault ?? 'It did not answer.');
   }
 
   send(message: HostMessage): void {

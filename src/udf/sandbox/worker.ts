@@ -140,4 +140,4 @@ async function main(): Promise<void> {
   serve();
 }
 
-main().catch((error) => fault(`The sandbox cannot start: ${String(error)}.`));
+main().catch((error) => fault(String(error)));
