@@ -47,6 +47,7 @@ test.each([
   ['a;b\n1.234;x\n', ['--decimal', 'comma'], [{ a: 1234, b: 'x' }]],
   ['name\nAnn\nVos, Ivo\nBea\n', ['--delimiter', 'tab'], [{ name: 'Ann' }, { name: 'Vos, Ivo' }, { name: 'Bea' }]],
   ['a\tb\n"So" he said\t1\n', [], [{ a: '"So" he said', b: 1 }]],
+  [',city\nhome,Delft\n', [], [{ column_1: 'home', city: 'Delft' }]],
   [',a,a,2024\n0,x,y,z\n', [], [{ column_1: 0, a: 'x', a_3: 'y', 2024: 'z' }]],
   [
     '007,[1],2\n8\n',

@@ -92,6 +92,7 @@ test.each([
   ['a stray byte in UTF-8', 'a.jsonl', Buffer.from('"\xc3\xa9"\n"caf\xe9"', 'latin1'), /30500: Line 2: .*caf/, 1],
   ['gzip that is cut short', 'a.jsonl.gz', gzipSync(LINES).subarray(0, 14), /gzip data is damaged or cut short/, 0],
   ['an unknown code page', 'a.csv', iconv.encode('a,b\n1,Привет', 'windows-1251'), /Line 2: .*--encoding/, 0],
+  ['JSON below a comment', 'a', `// saved today\n${LINES}`, /Line 1: .*no comments/, 0],
   ['a workbook', 'a.xlsx', 'PK\x03\x04\x14\0', /save the sheet as CSV/, 0],
 ])('refuses %s', async (_, name, content, message, stored) => {
   const { code, stdout, stderr, directory } = await importFile(name, content);

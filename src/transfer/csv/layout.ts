@@ -45,6 +45,8 @@ export function detectLayout(sample: string, format: 'csv' | 'tsv', options: Csv
   if (title) {
     const skipped = `what is above it, from ${quote(title.cells.find(Boolean)!)} on, was left out`;
     note(`Line ${header.line} was taken as the header, and ${skipped}. If that is wrong, pass --header-line.`);
+  } else if (reading.width === 1 && rows.some((row) => row.line === header.line + 1 && isBlank(row))) {
+    note(`Line ${header.line} was taken as the header. If it is a title, pass --header-line.`);
   }
   return { delimiter, quotes, firstLine: header.line };
 }
@@ -86,7 +88,8 @@ function findHeader(rows: readonly Row[], width: number): Row | undefined {
   const content = rows.filter((row) => !isBlank(row));
   // Some programs end every row with a separator.
   const used = Math.min(width, Math.max(...content.map(({ cells }) => cells.findLastIndex(Boolean) + 1)));
-  const isFull = (row: Row): boolean => filled(row) >= used;
+  // A column of row labels often has no name.
+  const isFull = (row: Row): boolean => filled(row) + Number(row.cells[0] === '') >= used;
   const namesColumns = (row: Row): boolean => isFull(row) && !row.cells.some(looksLikeData);
   const firstFull = content.find(isFull);
   if (used <= 1 || !firstFull) return content.find((row) => row.cells.length >= width) ?? content[0];
@@ -106,6 +109,6 @@ function checkHeader({ line, cells }: Row): void {
   const number = cells.find(looksLikeData);
   if (number === undefined) return;
   const problem = `The row holds the number ${quote(number)}, so it looks like data and not like a header.`;
-  const advice = `Name the columns with --columns, or pass --header-line ${line} if it is the header.`;
+  const advice = `Name the columns with --columns, pass --header-line ${line} if it is the header, or check --delimiter.`;
   throw atLine(line, failure('ambiguousInput', `${problem} ${advice}`));
 }

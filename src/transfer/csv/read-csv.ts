@@ -1,4 +1,4 @@
-import type { TuffetError } from '../../errors/tuffet-error.js';
+import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { setField, type MutableObject } from '../../value/value.js';
 import type { InputRecord, Records } from '../input/record.js';
@@ -36,6 +36,7 @@ export async function* readCsv(text: CsvText, format: 'csv' | 'tsv', options: Cs
       await spool.add(JSON.stringify(kept));
       groups++;
     }
+    if (!survey && options.headerLine) throw failure('invalidArgument', 'The file ends before the --header-line.');
     if (!survey) return;
 
     const { header } = survey;

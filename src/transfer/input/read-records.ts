@@ -10,6 +10,7 @@ import type { Source } from './source.js';
 
 /** How much of a file's start tells its format and its layout. */
 const SAMPLE_CHARACTERS = 64 * 1024;
+const STARTS_AS_JSON = /^(?:\{|\[\s*(?:$|[-\d"[\]{]|true|false|null))/;
 
 export interface ReadOptions extends CsvOptions {
   readonly format?: FileFormat;
@@ -35,7 +36,9 @@ export async function* readRecords(source: Source, options: ReadOptions, note: N
 function detectFormat(sample: string, byName: FileFormat | undefined): FileFormat {
   if (byName === 'csv' || byName === 'tsv') return byName;
   const [first, second] = firstLines(sample);
-  if (byName === undefined && !/^(?:\{|\[\s*(?:$|[-\d"[\]{]|true|false|null))/.test(first)) return 'csv';
+  // A comment or a code fence may stand above JSON. That is a fault in JSON, and no reason to read a table.
+  const start = /^(?:\/[/*]|#|```)/.test(first) ? (second ?? '') : first;
+  if (byName === undefined && !STARTS_AS_JSON.test(start)) return 'csv';
   if (second !== undefined && isJson(first)) return 'jsonl';
   if (byName !== 'jsonl') return 'json';
   return /^(?:\{$|\[\s*(?:$|\{))/.test(first) ? 'json' : 'jsonl';
