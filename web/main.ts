@@ -51,7 +51,7 @@ const shortcuts: Shortcut[] = [
     description: 'Advise on the statement at the cursor',
     run: onlyIn('Query', () => query.inspect('Advice')),
   },
-  { keys: 'Ctrl+Space', description: 'Complete; Tab or Enter accepts' },
+  { keys: 'Ctrl+Space', description: 'Complete; Tab accepts' },
   { keys: 'Mod+P', description: 'History', run: () => inQueryView(() => query.history()) },
   { keys: 'Mod+K', description: 'Filter the keyspaces', run: () => sidebar.filter.focus() },
   { keys: 'Mod+S', description: 'Save the document', run: onlyIn('Documents', () => documents.editor.save()) },
@@ -66,7 +66,18 @@ listenFor(shortcuts);
 const brand = h('h1', {}, h('img', { src: 'icon.svg', alt: '' }), 'Tuffet');
 const help = button('Shortcuts', () => showShortcuts(shortcuts), { className: 'quiet', title: 'F1' });
 document.body.append(
-  h('header', {}, brand, views.bar, h('span', 'grow'), indexes.summary, client.signIn.badge, help, theme),
+  h(
+    'header',
+    {},
+    brand,
+    views.bar,
+    h('span', 'grow'),
+    indexes.summary,
+    query.transaction.element,
+    client.signIn.badge,
+    help,
+    theme,
+  ),
   h('main', 'beside', sidebar.element, divider(sidebar.element, 'width', 'the sidebar'), views.body),
 );
 views.show('Query');

@@ -4,6 +4,9 @@ import { stringifyJson } from '../../src/value/stringify-json.js';
 import type { Value, ValueObject } from '../../src/value/value.js';
 import { SignIn } from './sign-in.js';
 
+const SLICE_CHARACTERS = 64 * 1024;
+const LONGEST_STRETCH_MS = 12;
+
 export class QueryError extends Error {
   readonly code: number;
 
@@ -30,8 +33,11 @@ export class Client {
     try {
       const text = (await this.post(request, signal)).body!.pipeThrough(new TextDecoderStream()).getReader();
       for (let piece = await text.read(); !piece.done; piece = await text.read()) {
-        onRows(reader.push(piece.value), piece.value.length);
-        await breathe();
+        for (let at = 0; at < piece.value.length; at += SLICE_CHARACTERS) {
+          const slice = piece.value.slice(at, at + SLICE_CHARACTERS);
+          onRows(reader.push(slice), slice.length);
+          await breathe();
+        }
       }
       summary = reader.end();
     } catch {
@@ -61,7 +67,6 @@ export class Client {
   }
 }
 
-const LONGEST_STRETCH_MS = 12;
 let lastBreath = 0;
 
 /** Pieces that have already arrived would otherwise be read back to back, and freeze the page. */

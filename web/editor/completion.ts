@@ -26,7 +26,7 @@ export function completionOf(catalog: Catalog, context: () => string): Completio
       label: name,
       apply: `${name}(`,
       detail: signature?.slice(name.length),
-      info: description,
+      info: description.replaceAll('`', ''),
       type: 'function',
       boost: -1,
     })),

@@ -1,4 +1,4 @@
-import { acceptCompletion, autocompletion } from '@codemirror/autocomplete';
+import { acceptCompletion, autocompletion, closeCompletion, moveCompletionSelection } from '@codemirror/autocomplete';
 import { SQLDialect } from '@codemirror/lang-sql';
 import { setDiagnostics } from '@codemirror/lint';
 import { EditorView, keymap, placeholder } from '@codemirror/view';
@@ -13,6 +13,10 @@ import { splitStatements, statementAt, type Source } from './statements.js';
 /** What may hold a password is not written to the browser's storage. */
 export function mayHoldSecret(text: string): boolean {
   return /\b(?:password|curl)\b/i.test(text);
+}
+
+function acceptSelectedOrFirst(view: EditorView): boolean {
+  return acceptCompletion(view) || (moveCompletionSelection(true)(view) && acceptCompletion(view));
 }
 
 export class SqlEditor extends CodeEditor {
@@ -32,8 +36,14 @@ export class SqlEditor extends CodeEditor {
       dialect.language,
       EditorView.lineWrapping,
       placeholder(`Type a statement, and run it with ${MOD}+Enter.`),
-      autocompletion({ override: [completionOf(catalog, context)], icons: false }),
-      keymap.of([{ key: 'Tab', run: acceptCompletion }]),
+      // With nothing selected, Enter after an alias such as `o` starts a line, and does not write OR.
+      autocompletion({
+        override: [completionOf(catalog, context)],
+        icons: false,
+        selectOnOpen: false,
+        interactionDelay: 0,
+      }),
+      keymap.of([{ key: 'Tab', run: acceptSelectedOrFirst }]),
       onEdit(() => tabMemory.set('draft', mayHoldSecret(this.text) ? '' : this.text)),
     );
     this.load(tabMemory.get('draft') ?? '');
@@ -56,7 +66,8 @@ export class SqlEditor extends CodeEditor {
     this.view.focus();
   }
 
-  clearFault(): void {
+  clearHints(): void {
+    closeCompletion(this.view);
     this.view.dispatch(setDiagnostics(this.view.state, []));
   }
 

@@ -75,28 +75,26 @@ export class Sidebar {
     );
     const item = h('details', 'keyspace', h('summary', { title: labelOf(keyspace) }, name, count), links, schema);
     item.dataset.label = labelOf(keyspace);
-    item.open = this.opened.has(pathOf(keyspace));
     item.ontoggle = async () => {
-      this.opened[item.open ? 'add' : 'delete'](pathOf(keyspace));
       if (!item.open) return;
       fill(schema, [placeholder('Sampling…')]);
-      const show = (flavors: Flavor[]): HTMLElement[] => this.flavorItems(flavors);
+      const show = (flavors: Flavor[]): HTMLElement[] => this.flavorItems(flavors, pathOf(keyspace));
       fill(schema, await this.catalog.schemaOf(keyspace).then(show, (error) => [errorBox(error)]));
     };
-    return item;
+    return this.remembered(item, pathOf(keyspace));
   }
 
-  private flavorItems(flavors: readonly Flavor[]): HTMLElement[] {
+  private flavorItems(flavors: readonly Flavor[], place: string): HTMLElement[] {
     if (flavors.length === 0) return [placeholder('No documents.')];
-    if (flavors.length === 1 && flavors[0].fields.length > 0) return this.fieldItems(flavors[0].fields, '');
+    if (flavors.length === 1 && flavors[0].fields.length > 0) return this.fieldItems(flavors[0].fields, '', place);
     return flavors.map(({ label, sampled, fields }, at) => {
       const title = `${label || 'Documents of like shape'}: ${counted(sampled, 'document')} in the sample`;
       const summary = h('summary', { title }, h('span', 'name muted', label || `Shape ${at + 1}`));
-      return this.branch(summary, () => this.fieldItems(fields, ''));
+      return this.branch(summary, `${place} ${at}`, () => this.fieldItems(fields, '', `${place} ${at}`));
     });
   }
 
-  private fieldItems(fields: readonly Field[], prefix: string): HTMLElement[] {
+  private fieldItems(fields: readonly Field[], prefix: string, place: string): HTMLElement[] {
     const items = fields.slice(0, SHOWN_FIELDS).map(({ name, type, percent, samples, isArray, fields: inner }) => {
       const path = prefix + this.catalog.spell(name);
       const title = [path, ...samples.map((sample) => shortened(stringifyJson(sample), 80))].join('\n');
@@ -106,15 +104,24 @@ export class Sidebar {
         return h('button', { className: 'field', title, onclick: () => this.actions.insert(path) }, ...label);
       }
       const summary = h('summary', { title: path }, ...label);
-      return this.branch(summary, () => this.fieldItems(inner, `${path}${isArray ? '[*]' : ''}.`));
+      return this.branch(summary, `${place} ${path}`, () =>
+        this.fieldItems(inner, `${path}${isArray ? '[*]' : ''}.`, place),
+      );
     });
     const more = fields.length - items.length;
     return more > 0 ? [...items, placeholder(`and ${counted(more, 'more field')}`)] : items;
   }
 
+  /** What was open stays open when the list is made again. */
+  private remembered(item: HTMLDetailsElement, place: string): HTMLDetailsElement {
+    item.open = this.opened.has(place);
+    item.addEventListener('toggle', () => this.opened[item.open ? 'add' : 'delete'](place));
+    return item;
+  }
+
   /** Its contents are made when it first opens. */
-  private branch(summary: HTMLElement, contents: () => HTMLElement[]): HTMLElement {
-    const item = h('details', {}, summary);
+  private branch(summary: HTMLElement, place: string, contents: () => HTMLElement[]): HTMLElement {
+    const item = this.remembered(h('details', {}, summary), place);
     item.addEventListener('toggle', () => item.append(h('div', 'nested', ...contents())), { once: true });
     return item;
   }

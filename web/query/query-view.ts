@@ -27,7 +27,7 @@ export class QueryView implements Panel {
   readonly editor: SqlEditor;
   readonly results = new Results();
   private readonly settings: Settings;
-  private readonly transaction = new Transaction((text) => void this.runAll([{ text, from: 0 }]));
+  readonly transaction = new Transaction((text) => void this.runAll([{ text, from: 0 }]));
   private readonly runButton = button('Run', () => (this.running ? this.cancel() : this.run()));
   private running: AbortController | undefined;
 
@@ -40,7 +40,6 @@ export class QueryView implements Panel {
       this.runButton,
       button('Explain', () => this.inspect('Plan'), { title: 'The plan, without running the statement' }),
       button('Advise', () => this.inspect('Advice'), { title: 'Indexes that would help the statement' }),
-      this.transaction.element,
       this.settings.parameters,
       this.settings.context,
       button('History', () => this.history(), { className: 'quiet' }),
@@ -112,12 +111,12 @@ export class QueryView implements Panel {
     if (this.running) return;
     const controller = new AbortController();
     this.setRunning(controller);
-    this.editor.clearFault();
+    this.editor.clearHints();
     this.results.setStatus('Running…');
     try {
       await work(this.settings.read(), controller.signal);
     } catch (error) {
-      this.results.show({}, controller.signal.aborted ? 'Cancelled' : 'Failed', [
+      this.results.show({ hasFailed: true }, controller.signal.aborted ? 'Cancelled' : 'Failed', [
         !controller.signal.aborted && errorBox(error),
       ]);
     } finally {
@@ -148,7 +147,12 @@ export class QueryView implements Panel {
     const { current } = this.results.tabs;
     const staysUseful = current === 'JSON' || (current === 'Plan' && plan !== undefined);
     const tab = (summary && asked) ?? (staysUseful ? current : 'Table');
-    this.results.show({ rows, plan, advise }, [place, ...describe(run)].filter(Boolean).join(' · '), messages, tab);
+    this.results.show(
+      { rows, plan, advise, hasFailed: error !== undefined },
+      [place, ...describe(run)].filter(Boolean).join(' · '),
+      messages,
+      tab,
+    );
   }
 
   private adviser(statement: string, settings: ValueObject): Result['advise'] {

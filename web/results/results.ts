@@ -11,6 +11,7 @@ export type ResultTab = 'Table' | 'JSON' | 'Plan' | 'Advice';
 export interface Result {
   /** Undefined when the statement was not run. */
   readonly rows?: readonly Value[];
+  readonly hasFailed?: boolean;
   readonly plan?: PlanNode;
   readonly advise?: () => Promise<Child[]>;
 }
@@ -65,9 +66,9 @@ export class Results {
 
   private rowsPanel(view: Table | JsonView): Panel {
     return this.panel(view.element, () => {
-      const { rows } = this.result;
+      const { rows, hasFailed } = this.result;
       if (rows?.length) view.show(rows);
-      else fill(view.element, [placeholder(rows ? 'No rows.' : 'Run a statement to see its rows.')]);
+      else fill(view.element, [!hasFailed && placeholder(rows ? 'No rows.' : 'Run a statement to see its rows.')]);
     });
   }
 
