@@ -28,6 +28,9 @@ const CLUSTER_OPTIONS = [
   'scanWait',
 ];
 
+/** The strings are the Couchbase SDK's. */
+const PROFILE_MODES = new Set<unknown>([true, false, 'off', 'phases', 'timings']);
+
 export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   ...Object.fromEntries(CLUSTER_OPTIONS.map((name) => [name, ANYTHING])),
   parameters: ['a plain object or an array', (value) => Array.isArray(value) || PLAIN_OBJECT[1](value)],
@@ -40,6 +43,7 @@ export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   txTimeout: AT_LEAST_ZERO,
   user: STRING,
   preserveExpiry: BOOLEAN,
+  profile: ['true, false, "off", "phases" or "timings"', (value) => PROFILE_MODES.has(value)],
 };
 
 export interface RequestDefaults {
@@ -72,6 +76,7 @@ export function toRequest(
     dialect: options.dialect ?? 'query',
     readOnly: options.readOnly ?? false,
     preserveExpiry: options.preserveExpiry ?? false,
+    profile: Boolean(options.profile) && options.profile !== 'off',
     timeout: options.timeout ?? 0,
     signal: options.signal,
     user: options.user,

@@ -5,13 +5,14 @@ import { handOut } from '../value/boundary.js';
 import { sizeOf } from '../value/size.js';
 import type { Value } from '../value/value.js';
 import type { Runtime } from './runtime.js';
-import type { QueryResult } from './types.js';
+import type { OperatorProfile, QueryResult } from './types.js';
 
 type Meta = QueryResult<unknown>['meta'];
 
 function metaOf(execution: Execution, started: number, resultCount: number): Meta {
   const metrics = { elapsedTime: performance.now() - started, resultCount, mutationCount: execution.mutationCount };
-  return { warnings: [...execution.warnings.values()], metrics };
+  const profile = execution.profile?.report() as OperatorProfile | undefined;
+  return { warnings: [...execution.warnings.values()], metrics, ...(profile && { profile }) };
 }
 
 /** JSON has no MISSING, so a RAW row that is MISSING comes out as null. */

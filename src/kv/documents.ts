@@ -33,7 +33,11 @@ export async function* scanRange(
 
 /** A whole collection in key order. At the end it checks that no record went missing. */
 export async function* scanCollection(reader: Reader, space: Space, now: number): AsyncGenerator<StoredDocument[]> {
-  const found = yield* scanRange(reader, prefixRange(spacePrefix(space)), now);
+  await checkCount(reader, space, yield* scanRange(reader, prefixRange(spacePrefix(space)), now));
+}
+
+/** Throws unless a scan that `found` so many records found all that the collection should have. */
+export async function checkCount(reader: Reader, space: Space, found: number): Promise<void> {
   while (reader.unavailable) await reader.unavailable;
   const { documents } = readCounts(reader, space);
   if (found === documents) return;

@@ -8,6 +8,7 @@ import { bindWrite } from './bind/write.js';
 import type { Execution } from './execute/execution.js';
 import { QueryCompiler } from './execute/query-compiler.js';
 import { compileWrite, type CompiledWrite } from './execute/write/write.js';
+import { PlanContext, type PlanningInput } from './plan/context.js';
 import { Planner } from './plan/planner.js';
 import { withTickets } from './sequences/tickets.js';
 import type { Query } from './syntax/ast/query.js';
@@ -40,11 +41,17 @@ export function hasPlan(statement: Statement): statement is Query | Write {
   return ['query', 'insert', 'update', 'delete', 'merge'].includes(statement.kind);
 }
 
-/** AST to bound tree to plan to operators. The result holds for one version of the catalog. */
-export function compile(statement: Query | Write, environment: Environment): Compiled {
+/** AST to bound tree to plan to operators. The result holds for one version of the catalog, and while its context does. */
+export function compile(statement: Query | Write, environment: Environment, planning: PlanningInput): Compiled {
+  const planner = new Planner(new PlanContext(planning));
+  const compiled = compileWith(planner, statement, environment);
+  planner.context.close();
+  return compiled;
+}
+
+function compileWith(planner: Planner, statement: Query | Write, environment: Environment): Compiled {
   const binder = createBinder(environment);
   const { usage } = binder;
-  const planner = new Planner();
   const compiler = new QueryCompiler(planner);
   if (statement.kind !== 'query') {
     const bound = withTickets(bindWrite(statement, new Scope(), binder), usage);

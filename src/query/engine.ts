@@ -3,6 +3,7 @@ import type { Keyspaces } from '../catalog/keyspaces.js';
 import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
+import type { Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
 import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
@@ -26,6 +27,9 @@ import type { SystemKeyspace } from './system/system-keyspace.js';
 
 /** How many statements may run inside one another, through functions and EXECUTE. */
 const MAX_STATEMENT_DEPTH = 128;
+
+/** Parameters or transactions can call for different plans in turn. */
+const PLANS_PER_STATEMENT = 3;
 
 export interface EngineServices {
   readonly databaseId: string;
@@ -140,16 +144,24 @@ export class Engine {
     return prepared;
   }
 
-  /** The statement's plan, made again if definitions have changed since the last one. */
-  compiled(prepared: Prepared, request: Request): Compiled {
+  /** The statement's plan, made again if definitions have changed, or what the last one assumed of `reader`. */
+  compiled(prepared: Prepared, request: Request, reader: Reader = request.access.latest): Compiled {
     const catalogVersion = this.catalog.version;
-    if (prepared.plan?.catalogVersion === catalogVersion) return prepared.plan.compiled;
-    const compiled = compile(prepared.statement as Query | Write, this.environment(request));
+    const now = { reader, parameters: request.parameters };
+    const known = prepared.plan?.catalogVersion === catalogVersion ? prepared.plan.compiled : [];
+    for (const plan of known) if (plan.planner.context.holds(now)) return plan;
+    const compiled = compile(
+      prepared.statement as Query | Write,
+      this.environment(request),
+      this.indexes.planningInput(now),
+    );
     // A keyspace that a transaction has yet to create must not be read by others through its plan.
     const isPrivate = compiled.usage.keyspaces.some(
       ({ action, path }) => action !== 'insert' && !this.keyspaces.find(path),
     );
-    if (!compiled.usage.dependsOnParameters && !isPrivate) prepared.plan = { compiled, catalogVersion };
+    if (!compiled.usage.dependsOnParameters && !isPrivate) {
+      prepared.plan = { compiled: [compiled, ...known].slice(0, PLANS_PER_STATEMENT), catalogVersion };
+    }
     return compiled;
   }
 
@@ -191,19 +203,24 @@ export class Engine {
     for (let outer: Execution | undefined = execution; outer; outer = outer.parent) outer.readOnly = false;
     const { budget, request } = execution;
     const rows = await request.access.mutate(
-      (mutator) => (this.admit(prepared, false, execution) as CompiledMutation).run(mutator, execution),
+      (mutator) => (this.admit(prepared, false, execution, mutator.draft) as CompiledMutation).run(mutator, execution),
       budget.isInterruptible ? budget.signal : undefined,
     );
     for (let outer = execution.parent; outer; outer = outer.parent) outer.mutationCount += execution.mutationCount;
     return rows;
   }
 
-  private admit(prepared: Prepared, readOnly: boolean, execution: Execution): Compiled | undefined {
+  private admit(
+    prepared: Prepared,
+    readOnly: boolean,
+    execution: Execution,
+    reader = execution.reader,
+  ): Compiled | undefined {
     const { request } = execution;
     execution.readOnly = readOnly;
     if (!readOnly) checkWritable(execution);
     execution.checkpoint();
-    const compiled = hasPlan(prepared.statement) ? this.compiled(prepared, request) : undefined;
+    const compiled = hasPlan(prepared.statement) ? this.compiled(prepared, request, reader) : undefined;
     if (compiled && request.readOnly) refuseNextValue(compiled.usage.functions);
     for (const listener of this.listeners) listener.admit?.(prepared.statement, compiled, execution);
     for (const [name, offset] of compiled?.usage.parameters ?? []) {
@@ -212,6 +229,8 @@ export class Engine {
         offset,
       });
     }
+    for (const warning of compiled?.planner.context.warnings ?? []) execution.warn('hintIgnored', warning);
+    if (execution.profile) execution.profile.subject ??= compiled;
     if (compiled?.usage.tracesDocuments) execution.documentMeta = new WeakMap();
     return compiled;
   }

@@ -14,6 +14,8 @@ export interface Request {
   readonly dialect: Dialect;
   readonly readOnly: boolean;
   readonly preserveExpiry: boolean;
+  /** Measure each operator. */
+  readonly profile?: boolean;
   /** Milliseconds, or 0 for none. */
   readonly timeout: number;
   readonly signal: AbortSignal | undefined;

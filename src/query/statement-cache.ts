@@ -9,10 +9,10 @@ const LONGEST_CACHED_TEXT = 16_000;
 const BYTES_PER_STATEMENT = 8192;
 const BYTES_PER_CHARACTER = 200;
 
-/** A parsed statement, with its plan once it has one. */
+/** A parsed statement, with the plans it has had for one version of the catalog, newest first. */
 export interface Prepared {
   readonly statement: Statement;
-  plan?: { readonly compiled: Compiled; readonly catalogVersion: number };
+  plan?: { readonly compiled: readonly Compiled[]; readonly catalogVersion: number };
 }
 
 /** The plan cache, keyed by everything that gives a text its meaning. */

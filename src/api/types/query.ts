@@ -24,6 +24,22 @@ export interface QueryOptions {
   user?: string;
   /** Keeps a changed document's expiry. By default, as in Couchbase, UPDATE and UPSERT clear it. */
   preserveExpiry?: boolean;
+  /** Measures each operator, for `meta.profile`. As in Couchbase, `'phases'` and `'timings'` ask for it too. */
+  profile?: boolean | 'off' | 'phases' | 'timings';
+}
+
+/** An operator as EXPLAIN shows it, with what it did. The top of a write's plan has no measurements of its own. */
+export interface OperatorProfile {
+  operator: string;
+  /** How often it was started. */
+  runs?: number;
+  /** How many rows it gave, in all its runs. */
+  rows?: number;
+  /** Milliseconds, those of the operators below it included. */
+  time?: number;
+  inputs?: OperatorProfile[];
+  subqueries?: OperatorProfile[];
+  [detail: string]: unknown;
 }
 
 export interface QueryResult<Row> {
@@ -32,5 +48,7 @@ export interface QueryResult<Row> {
     warnings: { code: number; message: string }[];
     /** `elapsedTime` is in milliseconds. */
     metrics: { elapsedTime: number; resultCount: number; mutationCount: number };
+    /** With the `profile` option, for a statement that has a plan. */
+    profile?: OperatorProfile;
   };
 }

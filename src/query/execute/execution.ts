@@ -8,6 +8,7 @@ import type { Dialect } from '../functions/definition.js';
 import type { Request } from '../request.js';
 import type { WindowContext } from '../window/window-call.js';
 import { Budget, type Lease } from './budget.js';
+import { Profile } from './profile.js';
 
 const MAX_WARNINGS = 32;
 /** Rows and loop steps between two looks at the clock. */
@@ -25,6 +26,8 @@ export class Execution implements WindowContext {
   readonly warnings: Map<string, Warning>;
   /** How many statements this one runs inside. */
   readonly depth: number;
+  /** Set when the caller asked for one. */
+  readonly profile: Profile | undefined;
   mutationCount = 0;
   resultCount = 0;
   /** Undefined until the statement is compiled. */
@@ -54,6 +57,7 @@ export class Execution implements WindowContext {
     this.startTime = parent?.startTime ?? Date.now();
     this.warnings = parent?.warnings ?? new Map();
     this.depth = parent ? parent.depth + 1 : 0;
+    this.profile = parent ? parent.profile : request.profile ? new Profile() : undefined;
     this.reader = parent?.reader;
     this.now = parent?.now ?? this.startTime;
   }

@@ -46,10 +46,13 @@ export class QueryCompiler implements Compiler {
 
   operator(plan: Plan): Operator {
     const { repeats } = this;
-    this.repeats ||= plan.kind === 'repeated' || (plan.kind === 'join' && plan.method.name === 'loop');
+    this.repeats ||= plan.kind === 'repeated' || (plan.kind === 'join' && ['loop', 'index'].includes(plan.method.name));
     const operator = compileOperator(plan, this);
     this.repeats = repeats;
-    return operator;
+    return (seed, execution) => {
+      const batches = operator(seed, execution);
+      return execution.profile?.measure(plan, batches, (rows) => rows.length) ?? batches;
+    };
   }
 
   subquery(query: BoundQuery): CompiledQuery {

@@ -1,3 +1,4 @@
+import type { Keyspace } from '../../catalog/keyspaces.js';
 import { pathParts, type KeyspacePath } from '../../catalog/names.js';
 import type { IndexDefinition, IndexRecord } from '../../index/definitions.js';
 import type { Indexer } from '../../index/entries.js';
@@ -11,6 +12,7 @@ import { Execution } from '../execute/execution.js';
 import { QueryCompiler } from '../execute/query-compiler.js';
 import { dateFunctions } from '../functions/date/family.js';
 import { FAMILIES } from '../functions/families.js';
+import type { Circumstances, KnownIndex, PlanningInput } from '../plan/context.js';
 import { Planner } from '../plan/planner.js';
 import type { Request } from '../request.js';
 import type { Expression, IndexKey } from '../syntax/ast/expression.js';
@@ -79,8 +81,14 @@ export class IndexRegistry {
     );
   }
 
-  shapeOf(index: IndexRecord): IndexShape {
-    return this.knownOf(index).shape;
+  /** What the planner needs, to plan for the given state and parameters. */
+  planningInput({ reader, parameters }: Circumstances): PlanningInput {
+    return { reader, parameters, quotaBytes: this.engine.quotaBytes, indexesOn: (keyspace) => this.onlineOn(keyspace) };
+  }
+
+  onlineOn({ space }: Keyspace): KnownIndex[] {
+    const online = this.stored.definitions.on(space).filter(({ state }) => state === 'online');
+    return online.map((record) => ({ record, shape: this.knownOf(record).shape }));
   }
 
   readonly indexerOf = (index: IndexRecord): Indexer => {

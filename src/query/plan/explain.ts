@@ -1,17 +1,21 @@
 import { pathText } from '../../catalog/names.js';
 import { setField, type MutableObject, type Value, type ValueObject } from '../../value/value.js';
-import type { BoundBinding, BoundQuery, BoundSortTerm, BoundWrite, Expr, KeyspaceSource } from '../bind/bound.js';
+import type { BoundBinding, BoundQuery, BoundSortTerm, BoundWrite, Expr } from '../bind/bound.js';
 import { describeExpr } from '../bind/describe.js';
 import { rewrite } from '../bind/walk.js';
+import { pagingDetails, scanDetails, sourceDetails } from './explain-access.js';
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
 import { inputsOf, mapInputs } from './tree.js';
 
-const JOIN_NAMES = { loop: 'NestedLoop', lookup: 'Lookup', hash: 'Hash' };
+const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
+
+/** Further fields for an operator, such as what a run of it measured. */
+type Annotate = (plan: Plan) => ValueObject;
 
 /** A plan as EXPLAIN shows it: each operator with its `inputs`, and the `subqueries` of its expressions. */
-export function explain(tree: BoundQuery | BoundWrite, planner: Planner): ValueObject {
-  const rows = explainNode(planner.plan(tree), planner);
+export function explain(tree: BoundQuery | BoundWrite, planner: Planner, annotate?: Annotate): ValueObject {
+  const rows = explainNode(planner.plan(tree), planner, annotate);
   if ('body' in tree) return rows;
   const operator = tree.statement[0].toUpperCase() + tree.statement.slice(1);
   const details = {
@@ -20,26 +24,31 @@ export function explain(tree: BoundQuery | BoundWrite, planner: Planner): ValueO
     actions: tree.actions.map(({ kind }) => kind),
     returning: text(tree.returning),
   };
-  return assemble(details, [rows], [tree.actions, tree.returning], planner);
+  return assemble(details, [rows], [tree.actions, tree.returning], (query) => explain(query, planner, annotate));
 }
 
-function explainNode(plan: Plan, planner: Planner): ValueObject {
-  const inputs = inputsOf(plan).map((input) => explainNode(input, planner));
+function explainNode(plan: Plan, planner: Planner, annotate: Annotate | undefined): ValueObject {
+  const inputs = inputsOf(plan).map((input) => explainNode(input, planner, annotate));
   return assemble(
-    detailsOf(plan),
+    { ...detailsOf(plan), ...annotate?.(plan) },
     inputs,
     mapInputs(plan, () => ({ kind: 'start' })),
-    planner,
+    (query) => explain(query, planner, annotate),
   );
 }
 
-function assemble(details: ValueObject, inputs: ValueObject[], ownExpressions: object, planner: Planner): ValueObject {
+function assemble(
+  details: ValueObject,
+  inputs: ValueObject[],
+  ownExpressions: object,
+  explainQuery: (query: BoundQuery) => ValueObject,
+): ValueObject {
   const subqueries = new Set<BoundQuery>();
   rewrite(ownExpressions, (expr) => (expr.kind === 'subquery' && subqueries.add(expr.query) ? expr : undefined));
   const node: MutableObject = {};
   for (const [name, value] of Object.entries(details)) setField(node, name, value);
   if (inputs.length > 0) node.inputs = inputs;
-  if (subqueries.size > 0) node.subqueries = [...subqueries].map((query) => explain(query, planner));
+  if (subqueries.size > 0) node.subqueries = [...subqueries].map(explainQuery);
   return node;
 }
 
@@ -48,7 +57,15 @@ function detailsOf(plan: Plan): ValueObject {
     case 'start':
       return { operator: 'Start' };
     case 'scan':
-      return { operator: 'Scan', ...sourceDetails(plan.source) };
+      return { operator: 'Scan', ...scanDetails(plan) };
+    case 'indexScan':
+      return { operator: 'IndexScan', ...scanDetails(plan) };
+    case 'union':
+      return { operator: 'Union', distinct: text(plan.key) };
+    case 'count':
+      return plan.of.kind === 'scan'
+        ? { operator: 'Count', ...scanDetails(plan.of) }
+        : { operator: 'IndexCount', ...scanDetails(plan.of), covering: true };
     case 'fetch':
       return { operator: 'Fetch', ...sourceDetails(plan.source), keys: text(plan.keys) };
     case 'systemScan':
@@ -98,11 +115,11 @@ function detailsOf(plan: Plan): ValueObject {
       return {
         operator: plan.top ? 'TopSort' : 'Sort',
         terms: plan.terms.map(sortText),
-        limit: text(plan.top?.limit),
-        offset: text(plan.top?.offset),
+        presorted: (plan.top && plan.presorted) || undefined,
+        ...pagingDetails(plan.top),
       };
     case 'limit':
-      return { operator: 'Limit', limit: text(plan.limit), offset: text(plan.offset) };
+      return { operator: 'Limit', ...pagingDetails(plan) };
     case 'setChain':
       return {
         operator: 'SetOperations',
@@ -115,10 +132,6 @@ function detailsOf(plan: Plan): ValueObject {
 
 function text(expr: Expr | undefined): Value {
   return expr && describeExpr(expr);
-}
-
-function sourceDetails({ keyspace, document }: KeyspaceSource): ValueObject {
-  return { keyspace: pathText(keyspace), as: document.value.name };
 }
 
 function bindingText({ variable, value }: BoundBinding): string {

@@ -12,6 +12,8 @@ import type {
 } from '../bind/bound.js';
 import type { Variable } from '../bind/variable.js';
 import type { SetOperator } from '../syntax/ast/query.js';
+import type { Restriction } from './access/restriction.js';
+import type { KnownIndex } from './context.js';
 
 /**
  * A tree of operators. Each leaf starts from the seed row, which holds the variables of whatever runs the plan,
@@ -20,8 +22,10 @@ import type { SetOperator } from '../syntax/ast/query.js';
 export type Plan =
   /** The seed row alone. */
   | { readonly kind: 'start' }
-  | Scan
+  | Access
   | Fetch
+  /** One row, in which each of `variables` is the number of rows that `of` would give. */
+  | { readonly kind: 'count'; readonly of: Scan | IndexScan; readonly variables: readonly Variable[] }
   | { readonly kind: 'systemScan'; readonly source: SystemSource }
   /** A row for each element of an array, or one row for any other value. A subquery is streamed. */
   | { readonly kind: 'values'; readonly variable: Variable; readonly value: Expr }
@@ -46,10 +50,67 @@ export type Plan =
 export type PlanOf<Kind extends Plan['kind']> = Extract<Plan, { kind: Kind }>;
 export type Subquery = Extract<Expr, { kind: 'subquery' }>;
 
-/** Every document of a keyspace, in key order. */
-export interface Scan {
-  readonly kind: 'scan';
+/** A way to find documents whose keys are not given. */
+export type Access = Scan | IndexScan | Union;
+
+/** What the planner found out when it chose an access. Operators read none of it. */
+export interface AccessNotes {
+  /** The conditions that hold for every document it gives. */
+  readonly proven: ReadonlySet<Expr>;
+  /** How many leading terms of the query's ORDER BY its rows are sorted by. */
+  readonly sortedTerms: number;
+  /** About how many of its rows meet all the conditions. */
+  readonly rows: number;
+  readonly startCost: number;
+  readonly rowsCost: number;
+}
+
+interface RangeScan {
   readonly source: KeyspaceSource;
+  readonly reverse?: boolean;
+  /** Applied to its own rows. */
+  readonly paging?: BoundPaging;
+  readonly notes?: AccessNotes;
+}
+
+/** The documents of a keyspace, in key order. */
+export interface Scan extends RangeScan {
+  readonly kind: 'scan';
+  /** The keys to read. Without it, all. */
+  readonly range?: Restriction;
+  /** The primary index, if there is one. It is a name for this scan, and nothing more. */
+  readonly index?: KnownIndex;
+}
+
+/** The values that each column of an index may have. Undefined allows any. */
+export type IndexSpan = readonly (Restriction | undefined)[];
+
+/** The documents that have an entry in at least one of the spans, in the order of the index. */
+export interface IndexScan extends RangeScan {
+  readonly kind: 'indexScan';
+  /** Its shape is in terms of the source's variables. */
+  readonly index: KnownIndex;
+  readonly spans: readonly IndexSpan[];
+  /** A document may have several such entries, and only the first counts. */
+  readonly distinct: boolean;
+  /** Set when the scan fills these variables in place of the document's, which it does not fetch. */
+  readonly covered?: readonly Covered[];
+}
+
+export interface Covered {
+  readonly variable: Variable;
+  /** A column, the document's key, or a constant that the condition of a partial index fixes. */
+  readonly from: number | 'id' | Extract<Expr, { kind: 'constant' }>;
+}
+
+/** The rows of several reads of one keyspace, one after the other. */
+export interface Union {
+  readonly kind: 'union';
+  readonly source: KeyspaceSource;
+  readonly inputs: readonly Plan[];
+  /** When set, only the first row with each value of it counts. */
+  readonly key?: Expr;
+  readonly notes?: AccessNotes;
 }
 
 /** The documents with the given keys. `keys` gives a string or an array, in which anything else is passed over. */
@@ -71,12 +132,16 @@ export interface Join extends Omit<BoundJoin, 'left' | 'right'> {
   readonly left: Plan;
   readonly right: Plan;
   readonly method: JoinMethod;
+  /** The planner's estimates. `startCost` is the part of `cost` that comes before the first row. */
+  readonly notes?: { readonly rows: number; readonly cost: number; readonly startCost: number };
 }
 
 /** How a join finds the right rows that might match a left row. `on` then decides. */
 export type JoinMethod =
   /** Runs `right` again for each left row, with that row as its seed. */
   | { readonly name: 'loop' }
+  /** A loop whose `right` is an index scan, with ranges that come from the left row. */
+  | { readonly name: 'index' }
   /** `right` is a fetch, and the keys of a whole batch of left rows are looked up together. */
   | { readonly name: 'lookup' }
   /** Reads `right` once into a table. With `probeEach`, `leftKey` is an array of keys. */
@@ -90,6 +155,8 @@ export interface Sort {
   readonly keep: readonly Expr[];
   /** Set when only the rows up to a LIMIT are wanted. */
   readonly top?: BoundPaging;
+  /** How many leading terms the input is already sorted by. */
+  readonly presorted?: number;
 }
 
 export interface Limit extends BoundPaging {

@@ -1,22 +1,36 @@
 import type { BoundQuery, BoundWrite } from '../bind/bound.js';
+import { PlanContext } from './context.js';
+import type { Pass } from './pass.js';
+import { checkHints } from './passes/check-hints.js';
+import { chooseIndexes } from './passes/choose-indexes.js';
 import { chooseJoins } from './passes/choose-joins.js';
+import { coverQueries } from './passes/cover-queries.js';
 import { deferSlowConditions } from './passes/defer-slow-conditions.js';
+import { dropProvenConditions } from './passes/drop-proven-conditions.js';
 import { fetchByKey } from './passes/fetch-by-key.js';
 import { hashCorrelatedScans } from './passes/hash-correlated-scans.js';
 import { keepTopRows } from './passes/keep-top-rows.js';
+import { pushCounts } from './passes/push-counts.js';
 import { pushFilters } from './passes/push-filters.js';
+import { pushLimits } from './passes/push-limits.js';
+import { seekExtremes } from './passes/seek-extremes.js';
 import type { Plan } from './plan.js';
 import { translateQuery, translateWrite } from './translate.js';
-
-/** Takes a plan and gives one with the same rows. */
-type Pass = (plan: Plan) => Plan;
 
 /** In order. Each may rely on those before it. */
 const PASSES: readonly Pass[] = [
   pushFilters,
   fetchByKey,
+  seekExtremes,
+  chooseIndexes,
   chooseJoins,
   hashCorrelatedScans,
+  checkHints,
+  // Until here every condition is still in the plan, so that a later pass can undo an earlier one's choice of index.
+  dropProvenConditions,
+  pushCounts,
+  pushLimits,
+  coverQueries,
   keepTopRows,
   deferSlowConditions,
 ];
@@ -25,11 +39,18 @@ const PASSES: readonly Pass[] = [
 export class Planner {
   private readonly plans = new Map<BoundQuery | BoundWrite, Plan>();
 
+  constructor(readonly context = new PlanContext()) {}
+
   plan(tree: BoundQuery | BoundWrite): Plan {
     let plan = this.plans.get(tree);
     if (!plan) {
+      const input = {
+        context: this.context,
+        isWrite: !('body' in tree),
+        planOf: (query: BoundQuery) => this.plan(query),
+      };
       plan = PASSES.reduce(
-        (current, pass) => pass(current),
+        (current, pass) => pass(current, input),
         'body' in tree ? translateQuery(tree) : translateWrite(tree),
       );
       this.plans.set(tree, plan);

@@ -1,22 +1,41 @@
 import type { Expr } from '../bind/bound.js';
 import { allOf, conjunctsOf } from '../bind/exprs.js';
-import type { Plan } from './plan.js';
+import type { Access, Plan } from './plan.js';
 
 export function inputsOf(plan: Plan): Plan[] {
   if (plan.kind === 'join') return [plan.left, plan.right];
   if (plan.kind === 'repeated') return [plan.first, plan.later];
+  if (plan.kind === 'union') return [...plan.inputs];
   return 'input' in plan ? [plan.input] : [];
 }
 
 export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
   if (plan.kind === 'join') return { ...plan, left: change(plan.left), right: change(plan.right) };
   if (plan.kind === 'repeated') return { ...plan, first: change(plan.first), later: change(plan.later) };
+  if (plan.kind === 'union') return { ...plan, inputs: plan.inputs.map(change) };
   return 'input' in plan ? { ...plan, input: change(plan.input) } : plan;
 }
 
 /** Applies `change` to every node, inputs first. */
 export function transform(plan: Plan, change: (node: Plan) => Plan): Plan {
   return change(mapInputs(plan, (input) => transform(input, change)));
+}
+
+/** Every node, parents first. Those of subqueries are not among them. */
+export function nodesOf(plan: Plan): Plan[] {
+  return [plan, ...inputsOf(plan).flatMap(nodesOf)];
+}
+
+export function isAccess(plan: Plan): plan is Access {
+  return plan.kind === 'scan' || plan.kind === 'indexScan' || plan.kind === 'union';
+}
+
+const KEEP_ORDER: readonly Plan['kind'][] = ['filter', 'let', 'project', 'unnest', 'distinct', 'join'];
+
+/** How many leading terms of the query's ORDER BY the rows are sorted by, thanks to the scan that they start from. */
+export function sortedTermsOf(plan: Plan): number {
+  if (isAccess(plan)) return plan.notes?.sortedTerms ?? 0;
+  return KEEP_ORDER.includes(plan.kind) ? sortedTermsOf(inputsOf(plan)[0]) : 0;
 }
 
 export function filtered(input: Plan, conjuncts: readonly Expr[]): Plan {

@@ -1,6 +1,8 @@
 import type { Plan } from '../../plan/plan.js';
 import type { Compiler, Operator } from '../compiler.js';
+import { compileCount } from './count.js';
 import { compileGroup } from './group.js';
+import { compileIndexScan } from './index-scan.js';
 import { compileJoin } from './join.js';
 import { compileLimit } from './limit.js';
 import { compileRecursion } from './recursion.js';
@@ -8,6 +10,7 @@ import { compileDistinct, compileFilter, compileLet, compileRepeated, compileWit
 import { compileFetch, compileScan, compileSystemScan } from './scan.js';
 import { compileSetChain } from './set-chain.js';
 import { compileSort } from './sort.js';
+import { compileUnion } from './union.js';
 import { compileUnnest, compileValues } from './unnest.js';
 import { compileWindow } from './window.js';
 
@@ -19,6 +22,12 @@ export function compileOperator(plan: Plan, compiler: Compiler): Operator {
       };
     case 'scan':
       return compileScan(plan, compiler);
+    case 'indexScan':
+      return compileIndexScan(plan, compiler);
+    case 'union':
+      return compileUnion(plan, compiler);
+    case 'count':
+      return compileCount(plan, compiler);
     case 'fetch':
       return compileFetch(plan, compiler);
     case 'systemScan':

@@ -33,7 +33,13 @@ function compileMatches(join: Join, compiler: Compiler): Extender {
 }
 
 function compileCandidates({ method, right }: Join, compiler: Compiler): Extender {
-  if (method.name === 'lookup') return compileLookup(right as Fetch, compiler);
+  if (method.name === 'lookup') {
+    const lookUp = compileLookup(right as Fetch, compiler);
+    return (lefts, execution) => {
+      const found = lookUp(lefts, execution);
+      return execution.profile?.measure(right, found, ({ rows }) => rows.length) ?? found;
+    };
+  }
   if (method.name === 'hash') return compileHashProbe(right, method, compiler);
   const source = compiler.operator(right);
   return async function* (lefts, execution) {

@@ -38,13 +38,22 @@ export function compileLimit(plan: Limit, compiler: Compiler): Operator {
   const paging = compilePaging(plan, compiler);
   return async function* (seed, execution) {
     const [start, end] = await paging(seed, execution);
-    if (start === end) return;
-    let seen = 0;
-    for await (const rows of source(seed, execution)) {
-      const wanted = rows.slice(Math.max(start - seen, 0), end - seen);
-      seen += rows.length;
-      if (wanted.length > 0) yield wanted;
-      if (seen >= end) return;
-    }
+    if (start < end) yield* pageOf(source(seed, execution), start, end, false);
   };
+}
+
+/** The items from `start` up to `end`. With `keepsEmpty` there is a batch for each one read, so that the caller can pause. */
+export async function* pageOf<T>(
+  batches: AsyncIterable<T[]>,
+  start: number,
+  end: number,
+  keepsEmpty = true,
+): AsyncGenerator<T[]> {
+  let seen = 0;
+  for await (const items of batches) {
+    const wanted = items.slice(Math.max(start - seen, 0), end - seen);
+    seen += items.length;
+    if (keepsEmpty || wanted.length > 0) yield wanted;
+    if (seen >= end) return;
+  }
 }

@@ -1,7 +1,7 @@
 import { ValueSet } from '../../../value/value-map.js';
 import type { BoundBinding } from '../../bind/bound.js';
 import type { Filter, Plan, PlanOf } from '../../plan/plan.js';
-import { evaluateOne, type Compiler, type Operator } from '../compiler.js';
+import { evaluateOne, type Compiler, type Evaluator, type Operator } from '../compiler.js';
 
 export function compileFilter({ input, condition }: Filter, compiler: Compiler): Operator {
   const source = compiler.operator(input);
@@ -70,8 +70,11 @@ export function compileWith({ bindings, input }: PlanOf<'with'>, compiler: Compi
 }
 
 export function compileDistinct({ input, value }: PlanOf<'distinct'>, compiler: Compiler): Operator {
-  const source = compiler.operator(input);
-  const evaluate = compiler.evaluator(value);
+  return distinctBy(compiler.operator(input), compiler.evaluator(value));
+}
+
+/** Keeps the first row with each value. */
+export function distinctBy(source: Operator, evaluate: Evaluator): Operator {
   return async function* (seed, execution) {
     const seen = new ValueSet();
     const lease = execution.budget.lease();

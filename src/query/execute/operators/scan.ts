@@ -1,28 +1,51 @@
 import { quote } from '../../../errors/wording.js';
+import { DOCUMENT_SCALE } from '../../../index/intervals.js';
+import { scanKeys } from '../../../index/scan.js';
 import { readDocument, scanCollection } from '../../../kv/documents.js';
 import { documentKey } from '../../../kv/keys.js';
+import type { StoredDocument } from '../../../kv/record.js';
 import { MAX_KEY_BYTES, MIB } from '../../../value/limits.js';
 import { isArray, type Value } from '../../../value/value.js';
 import type { Fetch, PlanOf, Scan } from '../../plan/plan.js';
 import { BATCH_ROWS, evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
+import { compilePaging, pageOf } from './limit.js';
+import { compileRestrictions } from './restrictions.js';
 
-const BATCH_BYTES = MIB / 2;
+export const BATCH_BYTES = MIB / 2;
 
-export function compileScan({ source }: Scan, compiler: Compiler): Operator {
-  const { space } = source.keyspace;
-  const fill = compileFiller(source.document, compiler);
-  compiler.reads(space);
-  const readsOnce = compiler.readsOnce(space);
+export function compileScan(scan: Scan, compiler: Compiler): Operator {
+  const fill = compileFiller(scan.source.document, compiler);
+  const findDocuments = compileDocuments(scan, compiler);
+  const readsOnce = compiler.readsOnce(scan.source.keyspace.space);
   return async function* (seed, execution) {
-    const view = readsOnce() ? execution.singlePassView : undefined;
-    for await (const documents of scanCollection(execution.reader!, space, execution.now)) {
+    const view = readsOnce() && !scan.reverse ? execution.singlePassView : undefined;
+    for await (const documents of findDocuments(seed, execution)) {
       await execution.pause();
       if (documents.length === 0) continue;
       view?.pass(documents[documents.length - 1].key);
       yield documents.map((document) => fill(seed.slice(), document, execution));
     }
+  };
+}
+
+/** The documents that a scan finds, in batches that may be empty. */
+export function compileDocuments(
+  scan: Scan,
+  compiler: Compiler,
+): (seed: Row, execution: Execution) => AsyncIterable<StoredDocument[]> {
+  const { space } = scan.source.keyspace;
+  compiler.reads(space);
+  if (!scan.range && !scan.reverse && !scan.paging) return (_, { reader, now }) => scanCollection(reader!, space, now);
+  const evaluateRange = compileRestrictions([[scan.range]], DOCUMENT_SCALE, compiler);
+  const paging = scan.paging && compilePaging(scan.paging, compiler);
+  return async function* (seed, execution) {
+    const [start, end] = paging ? await paging(seed, execution) : [0, Infinity];
+    if (start === end) return;
+    const [[intervals]] = await evaluateRange(seed, execution);
+    const options = { now: execution.now, reverse: scan.reverse, wanted: end < Infinity ? end : undefined };
+    yield* pageOf(scanKeys(execution.reader!, space, intervals, options), start, end);
   };
 }
 

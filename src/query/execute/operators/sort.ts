@@ -1,4 +1,5 @@
 import { failure } from '../../../errors/tuffet-error.js';
+import { isSame } from '../../../value/collation.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import type { BoundSortTerm } from '../../bind/bound.js';
 import { factsOf } from '../../bind/walk.js';
@@ -11,7 +12,7 @@ import { keyComparator, sortPaced, type Direction } from './ordering.js';
 /** How many rows beyond twice the wanted ones gather before the losers are dropped. */
 const SLACK_ROWS = 64;
 
-export function compileSort({ input, terms, keep, top }: Sort, compiler: Compiler): Operator {
+export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, compiler: Compiler): Operator {
   const source = compiler.operator(input);
   const keys = terms.map(({ key }) => compiler.evaluator(key));
   const directions = terms.map((term) => compileDirection(term, compiler));
@@ -26,12 +27,20 @@ export function compileSort({ input, terms, keep, top }: Sort, compiler: Compile
     let items: Value[][] = [];
     /** Once the wanted rows are known to exist, the last of them. A row that does not beat it is dropped at once. */
     let worst: Value[] | undefined;
+    let [seen, previous]: [number, Value[]] = [0, []];
+    /** With the input sorted by the leading terms, no row after the wanted ones and their ties can win. */
+    const isPastWanted = (item: Value[]): boolean => {
+      const isPast = seen++ >= wanted && item.slice(0, presorted).some((key, at) => !isSame(key, previous[at]));
+      previous = item;
+      return isPast;
+    };
     try {
-      for await (const rows of source(seed, execution)) {
+      reading: for await (const rows of source(seed, execution)) {
         const columns: Value[][] = [];
         for (const evaluate of keys) columns.push(await evaluate(rows, execution));
         for (let at = 0; at < rows.length; at++) {
           const item = columns.map((column) => column[at]);
+          if (presorted > 0 && isPastWanted(item)) break reading;
           if (worst && compare(item, worst) >= 0) continue;
           for (const slot of keptSlots) item.push(rows[at][slot]);
           lease.hold(item);

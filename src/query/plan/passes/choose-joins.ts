@@ -1,53 +1,121 @@
 import type { Expr } from '../../bind/bound.js';
-import { allOf, array, conjunctsOf, constant } from '../../bind/exprs.js';
+import { allOf, conjunctsOf } from '../../bind/exprs.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, readsAny } from '../../bind/walk.js';
-import { isIndependentOf, keysImpliedBy, matchesIn, type Match } from '../conditions.js';
+import type { Demand } from '../access/candidates.js';
+import { candidatesFor, cheapest } from '../access/choose-access.js';
+import { COST } from '../access/estimates.js';
+import { keysImpliedBy } from '../conditions.js';
+import { asHashJoin, hasHashKey } from '../hash-join.js';
+import type { PassInput } from '../pass.js';
 import type { Join, Plan } from '../plan.js';
-import { transform, unfiltered } from '../tree.js';
+import { estimate, rowsWantedBelow } from '../row-estimates.js';
+import { filtered, isAccess, mapInputs, sortedTermsOf, unfiltered } from '../tree.js';
 
-/** Replaces each nested loop by key lookups or a hash table, where one of them gives the same rows. */
-export function chooseJoins(plan: Plan): Plan {
-  return transform(plan, (node) => (node.kind === 'join' && node.method.name === 'loop' ? chooseJoin(node) : node));
+/** A hash table is taken to hold this much for each row. One that may not fit the quota is a last resort. */
+const USUAL_ROW_BYTES = 2048;
+/** Key lookups need no memory, so a table takes their place only if it fits with documents as large as this. */
+const LARGE_ROW_BYTES = 256 * 1024;
+const OVERSIZE_PENALTY = 100;
+/** Without an index to gain, the sides stay as written unless swapping saves at least this much. */
+const WORTHWHILE_SAVING = 20_000;
+
+interface JoinInput extends PassInput {
+  readonly root: Plan;
+  /** About how many of the join's rows will be read. */
+  readonly wanted: number;
 }
 
-function chooseJoin(join: Join): Join {
-  const left = factsOf(join.left).declared;
-  const lookup = asLookup(join, left);
-  if (lookup) return lookup;
-  if (readsAny(join.right, left)) return join;
-  const swaps = join.hint === 'probe' && !join.outer && !join.nest;
-  return swaps
-    ? asHashJoin({ ...join, left: join.right, right: join.left }, factsOf(join.right).declared)
-    : asHashJoin(join, left);
+/** Replaces each nested loop by the cheapest of key lookups, index lookups and a hash table, from either side. */
+export function chooseJoins(root: Plan, input: PassInput): Plan {
+  const visit = (plan: Plan, wanted: number): Plan => {
+    if (plan.kind !== 'join') return mapInputs(plan, (child) => visit(child, rowsWantedBelow(plan, wanted)));
+    const join = { ...plan, left: visit(plan.left, wanted), right: visit(plan.right, Infinity) };
+    return chooseJoin(join, { ...input, root, wanted });
+  };
+  return visit(root, Infinity);
 }
 
-function asLookup(join: Join, left: ReadonlySet<Variable>): Join | undefined {
-  const { input, conjuncts } = unfiltered(join.right);
-  const lookup = { ...join, on: allOf([...conjuncts, ...conjunctsOf(join.on)]), method: { name: 'lookup' } } as const;
-  if (input.kind === 'fetch') return readsAny(input.keys, left) ? { ...lookup, right: input } : undefined;
-  if (input.kind !== 'scan' || join.hint === 'build' || join.hint === 'probe') return undefined;
-  const keys = keysImpliedBy(conjunctsOf(join.on), input.source.document);
-  return keys && { ...lookup, right: { kind: 'fetch', source: input.source, keys, distinct: true } };
+function chooseJoin(join: Join, input: JoinInput): Join {
+  const isLateral = readsAny(join.right, factsOf(join.left).declared);
+  if (isLateral) return asLookup(join, input) ?? withNotes(join, input, estimate(join.right, input));
+  const canSwap = !join.outer && !join.nest && sortedTermsOf(join.left) === 0;
+  const swapped = { ...join, left: join.right, right: join.left };
+  if (join.hint === 'build' || join.hint === 'probe')
+    return asHash(join.hint === 'probe' && canSwap ? swapped : join, input);
+  const asWritten = cheapestMethod(join, input);
+  if (!canSwap || join.hint) return asWritten;
+  const other = cheapestMethod(swapped, input);
+  const [cost, otherCost] = [costOf(asWritten, input), costOf(other, input)];
+  const pays = otherCost < cost / 2 && (other.method.name === 'index' || cost - otherCost > WORTHWHILE_SAVING);
+  return pays ? other : asWritten;
 }
 
-/** `left` are the variables that differ from one probe to the next. With no equality, every row shares one key. */
-export function asHashJoin(join: Join, left: ReadonlySet<Variable>): Join {
-  const right = factsOf(join.right).declared;
-  const usable = ({ subject, other }: Match): boolean =>
-    readsAny(subject, right) && isIndependentOf(subject, left) && isIndependentOf(other, right);
-  const candidates = conjunctsOf(join.on).map((conjunct) => ({ conjunct, match: matchesIn(conjunct).find(usable) }));
-  const equalities = candidates.filter(({ match }) => match && !match.each);
-  const chosen = equalities.length > 0 ? equalities : candidates.filter(({ match }) => match).slice(0, 1);
-  const keyOf = (parts: Expr[]): Expr => (parts.length > 1 ? array(parts) : (parts[0] ?? constant(true)));
+function cheapestMethod(join: Join, input: JoinInput): Join {
+  const hash = asHash(join, input);
+  const lookup = asLookup(join, input);
+  const perRow = lookup ?? asIndexJoin(join, input);
+  if (!perRow) return hash;
+  const mayNotFit = lookup && estimate(join.right, input).rows * LARGE_ROW_BYTES > input.context.quotaBytes;
+  // Over a few documents anything is quick, and the plan may as well be the one that stays so.
+  const isClose = lookup && costOf(perRow, input) - costOf(hash, input) < WORTHWHILE_SAVING;
+  return join.hint === 'nl' || mayNotFit || isClose || costOf(perRow, input) <= costOf(hash, input) ? perRow : hash;
+}
+
+/** A LIMIT spares a join the rest of its left rows, but not the building of its table. */
+function costOf({ notes }: Join, { wanted }: JoinInput): number {
+  const { rows, cost, startCost } = notes!;
+  return startCost + (cost - startCost) * Math.min(wanted / Math.max(rows, 1), 1);
+}
+
+/** `each` is what one left row finds and costs. */
+function withNotes(join: Join, input: JoinInput, each: { rows: number; cost: number }, startCost = 0): Join {
+  const left = estimate(join.left, input);
+  const fanOut = join.nest ? 1 : join.outer ? Math.max(each.rows, 1) : each.rows;
   return {
     ...join,
-    on: allOf(candidates.filter((candidate) => !chosen.includes(candidate)).map(({ conjunct }) => conjunct)),
-    method: {
-      name: 'hash',
-      leftKey: keyOf(chosen.map(({ match }) => match!.other)),
-      rightKey: keyOf(chosen.map(({ match }) => match!.subject)),
-      probeEach: chosen[0]?.match!.each ?? false,
-    },
+    notes: { rows: left.rows * fanOut, cost: startCost + left.cost + left.rows * each.cost, startCost },
   };
+}
+
+function asHash(join: Join, input: JoinInput): Join {
+  const hash = asHashJoin(join, factsOf(join.left).declared);
+  const { rows, cost } = estimate(join.right, input);
+  const penalty = rows * USUAL_ROW_BYTES > input.context.quotaBytes ? OVERSIZE_PENALTY : 1;
+  const each = hasHashKey(hash) ? { rows: 1, cost: COST.probeRow } : { rows, cost: rows * COST.testPair };
+  return withNotes(hash, input, each, (cost + rows * COST.hashRow) * penalty);
+}
+
+function asLookup(join: Join, input: JoinInput): Join | undefined {
+  const { input: right, conjuncts } = unfiltered(join.right);
+  const lookUp = (fetch: Plan): Join => {
+    const on = allOf([...conjuncts, ...conjunctsOf(join.on)]);
+    return withNotes({ ...join, right: fetch, on, method: { name: 'lookup' } }, input, estimate(fetch, input));
+  };
+  if (right.kind === 'fetch') return readsAny(right.keys, factsOf(join.left).declared) ? lookUp(right) : undefined;
+  if (!isAccess(right)) return undefined;
+  const keys = keysImpliedBy(conjunctsOf(join.on), right.source.document);
+  return keys && lookUp({ kind: 'fetch', source: right.source, keys, distinct: true });
+}
+
+/** The join's condition moves into its right side, whose ranges then come from each left row. */
+function asIndexJoin(join: Join, input: JoinInput): Join | undefined {
+  const { input: right, conjuncts: own } = unfiltered(join.right);
+  if (!isAccess(right)) return undefined;
+  const left = factsOf(join.left).declared;
+  const conjuncts: Expr[] = [...own, ...conjunctsOf(join.on)];
+  const root = input.isWrite ? undefined : input.root;
+  const demand: Demand = {
+    source: right.source,
+    conjuncts,
+    unknown: new Set<Variable>(),
+    order: [],
+    wanted: Infinity,
+    root,
+  };
+  const driven = candidatesFor(demand, input.context).filter(({ plan, seeks }) => seeks && readsAny(plan, left));
+  if (driven.length === 0) return undefined;
+  const { plan } = cheapest(driven, demand);
+  const indexed = { ...join, right: filtered(plan, conjuncts), on: undefined, method: { name: 'index' } } as const;
+  return withNotes(indexed, input, estimate(plan, input));
 }

@@ -1,0 +1,52 @@
+import type { ValueObject } from '../../value/value.js';
+import type { Compiled } from '../compile.js';
+import { explain } from '../plan/explain.js';
+import type { Plan } from '../plan/plan.js';
+
+interface Measurement {
+  /** How often the operator was started. */
+  runs: number;
+  rows: number;
+  /** Spent in the operator and in everything below it, but not in waiting for its rows to be taken. */
+  milliseconds: number;
+}
+
+/** What each operator of a statement really did. */
+export class Profile {
+  private readonly measurements = new Map<Plan, Measurement>();
+
+  /** The first plan to run. For EXECUTE, that belongs to a statement inside the caller's. */
+  subject: Compiled | undefined;
+
+  /** The plan as EXPLAIN shows it, with each operator's measurement. */
+  report(): ValueObject | undefined {
+    const annotate = (plan: Plan): ValueObject => {
+      const { runs, rows, milliseconds } = this.of(plan);
+      return { runs, rows, time: Math.round(milliseconds * 1000) / 1000 };
+    };
+    return this.subject && explain(this.subject.bound, this.subject.planner, annotate);
+  }
+
+  private of(plan: Plan): Measurement {
+    let measurement = this.measurements.get(plan);
+    if (!measurement) this.measurements.set(plan, (measurement = { runs: 0, rows: 0, milliseconds: 0 }));
+    return measurement;
+  }
+
+  async *measure<Batch>(
+    plan: Plan,
+    batches: AsyncIterable<Batch>,
+    rowsIn: (batch: Batch) => number,
+  ): AsyncGenerator<Batch> {
+    const measurement = this.of(plan);
+    measurement.runs++;
+    let resumed = performance.now();
+    for await (const batch of batches) {
+      measurement.milliseconds += performance.now() - resumed;
+      measurement.rows += rowsIn(batch);
+      yield batch;
+      resumed = performance.now();
+    }
+    measurement.milliseconds += performance.now() - resumed;
+  }
+}

@@ -1,0 +1,96 @@
+import type { Expr } from '../../bind/bound.js';
+import { conjunctsOf, field, reference } from '../../bind/exprs.js';
+import type { KnownIndex, PlanContext } from '../context.js';
+import type { Access } from '../plan.js';
+import { indexCandidate, keyOrderCandidate, type Candidate, type Demand } from './candidates.js';
+import { COST, sum } from './estimates.js';
+import { isOr } from './match-index.js';
+
+const MAX_UNION_BRANCHES = 32;
+const MAX_UNIONS_TRIED = 4;
+/** What a cost is multiplied by for each point of fit. */
+const FIT_DISCOUNT = 0.7;
+
+/** The cheapest way to read a keyspace. If a condition can bound an index or the keys, it does not read them all. */
+export function chooseAccess(demand: Demand, context: PlanContext): Access {
+  return cheapest(candidatesFor(demand, context), demand).plan;
+}
+
+export function candidatesFor(demand: Demand, context: PlanContext): Candidate[] {
+  const singles = singleCandidates(demand, context);
+  const hinted = singles.filter(({ plan }) => isHinted(plan));
+  const splits = demand.conjuncts.filter(isOr).slice(0, MAX_UNIONS_TRIED);
+  const unions = splits.flatMap((split) => unionCandidate(split, demand, context) ?? []);
+  const hintedUnions = unions.filter(({ plan }) => isHinted(plan));
+  return hinted.length + hintedUnions.length > 0 ? [...hinted, ...hintedUnions] : [...singles, ...unions];
+}
+
+export function isHinted(plan: Access): boolean {
+  if (plan.kind === 'union') return plan.inputs.every((input) => isHinted(input as Access));
+  return plan.index !== undefined && (plan.source.indexes?.includes(plan.index.record.name) ?? false);
+}
+
+function singleCandidates(demand: Demand, context: PlanContext): Candidate[] {
+  const { keyspace, indexes: hints } = demand.source;
+  const indexes = context.indexesOn(keyspace);
+  const isPrimary = ({ record }: KnownIndex): boolean => record.definition.variety === 'primary';
+  const primaries = indexes.filter(isPrimary);
+  const primary = primaries.find(({ record }) => hints?.includes(record.name)) ?? primaries[0];
+  return [
+    keyOrderCandidate(demand, primary, context.documentsIn(keyspace)),
+    ...indexes.flatMap((index) => (isPrimary(index) ? [] : (indexCandidate(demand, index, context) ?? []))),
+  ];
+}
+
+export function cheapest(candidates: readonly Candidate[], { order, wanted }: Demand): Candidate {
+  const canSeek = candidates.some(({ seeks }) => seeks);
+  const eligible = candidates.filter(({ seeks, plan }) => seeks || !canSeek || plan.notes!.sortedTerms > 0);
+  // They all give the same rows, and the narrowest knows most about how many.
+  const rows = Math.min(...candidates.map(({ plan }) => plan.notes!.rows));
+  const costs = eligible.map(({ plan, fit }) => {
+    const { sortedTerms, startCost, rowsCost } = plan.notes!;
+    const stopsEarly = order.length === 0 || sortedTerms > 0;
+    const share = stopsEarly ? Math.min(wanted / Math.max(rows, 1), 1) : 1;
+    const sorting = sortedTerms < order.length ? rows * share * COST.sortRow + 1 : 0;
+    return (startCost + rowsCost * share + sorting) * FIT_DISCOUNT ** fit;
+  });
+  return eligible[costs.indexOf(Math.min(...costs))];
+}
+
+/** Reads each branch of an OR through the index that suits it. */
+function unionCandidate(
+  split: Extract<Expr, { kind: 'logical' }>,
+  demand: Demand,
+  context: PlanContext,
+): Candidate | undefined {
+  if (split.operands.length > MAX_UNION_BRANCHES) return undefined;
+  const others = demand.conjuncts.filter((conjunct) => conjunct !== split);
+  const branches: Candidate[] = [];
+  for (const branch of split.operands) {
+    const part = {
+      ...demand,
+      conjuncts: [...conjunctsOf(branch), ...others],
+      order: [],
+      wanted: Infinity,
+      root: undefined,
+    };
+    const seeking = singleCandidates(part, context).filter(({ seeks }) => seeks);
+    if (seeking.length === 0) return undefined;
+    const hinted = seeking.filter(({ plan }) => isHinted(plan));
+    branches.push(cheapest(hinted.length > 0 ? hinted : seeking, part));
+  }
+  const inputs = branches.map(({ plan }) => plan);
+  if (new Set(inputs.map((input) => input.kind === 'indexScan' && input.index.record)).size === 1) return undefined;
+  const total = (figure: 'rows' | 'startCost' | 'rowsCost'): number => sum(inputs.map(({ notes }) => notes![figure]));
+  const notes = {
+    proven: new Set<Expr>(),
+    sortedTerms: 0,
+    rows: total('rows'),
+    startCost: total('startCost'),
+    rowsCost: total('rowsCost'),
+  };
+  const { source } = demand;
+  const key = field(reference(source.document.meta), 'id');
+  const fit = Math.min(...branches.map((branch) => branch.fit));
+  return { plan: { kind: 'union', source, inputs, key, notes }, seeks: true, fit };
+}

@@ -1,0 +1,107 @@
+import type { Keyspace } from '../../catalog/keyspaces.js';
+import type { IndexRecord } from '../../index/definitions.js';
+import { isBuiltFor, readLedger } from '../../index/ledger.js';
+import { readCounts } from '../../kv/bookkeeping.js';
+import type { Reader } from '../../kv/reader.js';
+import type { IndexShape } from '../bind/index-keys.js';
+import type { Parameters } from '../request.js';
+
+/** A plan is made again when a collection has grown or shrunk by more than this factor. */
+const SIZE_TOLERANCE = 2;
+/** Below this, all sizes are alike. */
+const FEW_DOCUMENTS = 8;
+
+/** An index that the planner may use. */
+export interface KnownIndex {
+  readonly record: IndexRecord;
+  readonly shape: IndexShape;
+  /** It is only being considered, so the store knows nothing of it, and a plan that uses it cannot run. */
+  readonly hypothetical?: boolean;
+}
+
+/** What a statement is about to run on. */
+export interface Circumstances {
+  readonly reader: Reader;
+  readonly parameters: Parameters;
+}
+
+export interface PlanningInput extends Circumstances {
+  /** The keyspace's online indexes. */
+  indexesOn(keyspace: Keyspace): readonly KnownIndex[];
+  readonly quotaBytes: number;
+}
+
+/**
+ * All that the planner knows beyond the statement. It notes each answer that could differ on a later run, so that a
+ * cached plan is used only while they all hold. Without an input, there are no indexes and no sizes.
+ */
+export class PlanContext {
+  readonly warnings = new Set<string>();
+  private readonly assumptions: ((now: Circumstances) => boolean)[] = [];
+  private readonly answers = new Map<string, unknown>();
+
+  constructor(private input?: PlanningInput) {
+    if (!input?.reader.unavailable) return;
+    // The store is reopening, and cannot be asked. Such a plan serves for one run.
+    this.input = undefined;
+    this.assumptions.push(() => false);
+  }
+
+  get quotaBytes(): number {
+    return this.input?.quotaBytes ?? Infinity;
+  }
+
+  /** Lets go of the reader and the parameters, which a cached plan must not keep alive. */
+  close(): void {
+    this.input = undefined;
+  }
+
+  holds(now: Circumstances): boolean {
+    return this.assumptions.length === 0 || (!now.reader.unavailable && this.assumptions.every((test) => test(now)));
+  }
+
+  /** The answer now, on which the plan may rely. */
+  observe(question: (now: Circumstances) => boolean): boolean {
+    if (!this.input) return false;
+    const answer = question(this.input);
+    this.assumptions.push((now) => question(now) === answer);
+    return answer;
+  }
+
+  /** A transaction may have begun before an index was built. */
+  indexesOn(keyspace: Keyspace): readonly KnownIndex[] {
+    const isUsable = ({ record, hypothetical }: KnownIndex): boolean =>
+      hypothetical ||
+      record.definition.variety === 'primary' ||
+      this.observe(({ reader }) => isBuiltFor(reader, record));
+    return this.once(`indexes ${keyspace.space}`, () => this.input?.indexesOn(keyspace).filter(isUsable) ?? []);
+  }
+
+  /** Roughly. */
+  documentsIn({ space }: Keyspace): number {
+    const sizeIn = (reader: Reader): number => Math.max(readCounts(reader, space).documents, FEW_DOCUMENTS);
+    return this.once(`size ${space}`, () => {
+      if (!this.input) return FEW_DOCUMENTS;
+      const size = sizeIn(this.input.reader);
+      this.assumptions.push(({ reader }) => Math.abs(Math.log(sizeIn(reader) / size)) <= Math.log(SIZE_TOLERANCE));
+      return size;
+    });
+  }
+
+  /** Roughly, and undefined for an index that does not exist. */
+  entriesIn({ record, hypothetical }: KnownIndex): number | undefined {
+    return this.input && !hypothetical ? readLedger(this.input.reader, record).entries : undefined;
+  }
+
+  /** Whether an index that has no array key has an entry for every document, as it does when none lacks its first key. */
+  isComplete({ record, hypothetical }: KnownIndex): boolean {
+    const hasAll = ({ reader }: Circumstances): boolean =>
+      readLedger(reader, record).entries === readCounts(reader, record.collection).documents;
+    return !hypothetical && this.once(`complete ${record.space}`, () => this.observe(hasAll));
+  }
+
+  private once<T>(question: string, answer: () => T): T {
+    if (!this.answers.has(question)) this.answers.set(question, answer());
+    return this.answers.get(question) as T;
+  }
+}

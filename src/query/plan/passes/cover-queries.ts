@@ -1,0 +1,37 @@
+import type { KeyspaceSource } from '../../bind/bound.js';
+import { reference } from '../../bind/exprs.js';
+import { factsOf } from '../../bind/walk.js';
+import { cover } from '../access/covering.js';
+import type { PassInput } from '../pass.js';
+import type { Plan } from '../plan.js';
+import { nodesOf, transform } from '../tree.js';
+
+/** Lets an index scan give its rows from the entries alone, where the query reads nothing else of the documents. */
+export function coverQueries(root: Plan, { isWrite }: PassInput): Plan {
+  if (isWrite) return root;
+  const documents = new Set(nodesOf(root).flatMap((node) => (node.kind === 'indexScan' ? node.source.document : [])));
+  return [...documents].reduce(coverDocument, root);
+}
+
+function coverDocument(root: Plan, document: KeyspaceSource['document']): Plan {
+  const scans = nodesOf(root).filter(
+    (node) => (node.kind === 'scan' || node.kind === 'indexScan') && node.source.document === document,
+  );
+  // Where a keyspace is read in several ways, they must all fill the same variables.
+  const [first] = scans;
+  if (first.kind !== 'indexScan') return root;
+  if (!scans.every((scan) => scan.kind === 'indexScan' && scan.index.record === first.index.record)) return root;
+  const restated = cover(root, first.index.shape, new Set());
+  if (!restated) return root;
+
+  const { plan, covered } = restated;
+  return transform(plan, (node) => {
+    if (node.kind === 'indexScan' && node.source.document === document) return { ...node, covered };
+    if (node.kind !== 'sort' || !factsOf(node.input).declared.has(document.value)) return node;
+    // After a group or a projection there is nothing of the document left to keep.
+    const isBeforeResult = !nodesOf(node.input).some(({ kind }) => kind === 'group' || kind === 'project');
+    return isBeforeResult
+      ? { ...node, keep: [...node.keep, ...covered.map(({ variable }) => reference(variable))] }
+      : node;
+  });
+}
