@@ -51,7 +51,8 @@ export async function* streamStatement<Row>(runtime: Runtime, request: Request):
   const batches = engine.run(execution);
   try {
     for (;;) {
-      runtime.checkOpen();
+      // A write has committed before its first row, and must not fail afterwards.
+      if (execution.readOnly !== false) runtime.checkOpen();
       runtime.running.add(execution);
       const { done, value: batch } = await runtime
         .track(batches.next())
