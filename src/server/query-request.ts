@@ -63,6 +63,7 @@ export function toQueryRequest(fields: Fields): QueryRequest {
       dialect: fields.choice('dialect', ['query', 'analytics']),
       txid: fields.word('txid'),
       txTimeout: fields.duration('txtimeout'),
+      profile: fields.choice('profile', ['off', 'phases', 'timings']),
       preserveExpiry: fields.boolean('preserve_expiry'),
     },
     autoExecute: fields.boolean('auto_execute') ?? false,

@@ -74,6 +74,7 @@ export class QueryService {
       envelope.end({
         warnings: meta.warnings,
         mutationCount: meta.metrics.mutationCount,
+        profile: meta.profile && { executionTimings: meta.profile as unknown as Value },
         controls: query.wantsControls ? controls : undefined,
       });
     } catch (error) {

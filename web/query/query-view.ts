@@ -95,7 +95,13 @@ export class QueryView implements Panel {
     return this.exclusively(async (settings, signal) => {
       for (const [at, source] of sources.entries()) {
         const { txid } = this.transaction;
-        const request = { ...settings, statement: source.text, txid, txtimeout: TRANSACTION_TIMEOUT };
+        const request = {
+          ...settings,
+          statement: source.text,
+          txid,
+          txtimeout: TRANSACTION_TIMEOUT,
+          profile: 'timings',
+        };
         const run = await runStatement(client, request, signal, onProgress);
         this.transaction.follow(source.text, run);
         if (run.summary && at < sources.length - 1) continue;

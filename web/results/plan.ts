@@ -8,6 +8,7 @@ export interface PlanNode {
   readonly operator: string;
   readonly inputs?: readonly PlanNode[];
   readonly subqueries?: readonly PlanNode[];
+  readonly runs?: number;
   readonly rows?: number;
   /** Milliseconds. */
   readonly time?: number;
@@ -26,7 +27,7 @@ function mostRows({ rows = 0, inputs = [], subqueries = [] }: PlanNode): number 
 }
 
 function branch(node: PlanNode, most: number, isSubquery: boolean): HTMLElement {
-  const { operator, inputs = [], subqueries = [], rows, time, ...facts } = node;
+  const { operator, inputs = [], subqueries = [], runs = 1, rows, time, ...facts } = node;
   const bar = h('div', 'share');
   bar.style.width = `${(100 * (rows ?? 0)) / (most || 1)}%`;
   const card = h(
@@ -37,6 +38,7 @@ function branch(node: PlanNode, most: number, isSubquery: boolean): HTMLElement 
     h(
       'div',
       'measures',
+      runs !== 1 && counted(runs, 'run'),
       rows !== undefined && h('b', 'row-count', counted(rows, 'row')),
       time !== undefined && h('span', 'time', timeText(time)),
     ),
