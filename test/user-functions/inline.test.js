@@ -103,3 +103,22 @@ test("a body sees its transaction's writes, and keyspaces that the transaction c
   });
   expect(await rowsOf(db, 'SELECT RAW counted()')).toEqual([1]);
 });
+
+test('a body uses an index, unless its state is older than the index', async () => {
+  const db = await openDatabase();
+  await fill(db, 700);
+  await db.query('CREATE FUNCTION keysOf(wanted) { (SELECT RAW META().id FROM items WHERE n = wanted) }');
+  const statement = 'SELECT RAW keysOf(n) FROM [5, 699, 700] n';
+  const expected = [['k5'], ['k699'], []];
+  const lastScan = async () => (await rowsOf(db, 'SELECT RAW metadata.last_scan_time FROM system:indexes'))[0];
+  const [{ txid }] = await rowsOf(db, 'BEGIN', { txTimeout: 0 });
+  await db.query('CREATE INDEX byNumber ON items(n)');
+  expect(await rowsOf(db, statement, { txid })).toEqual(expected);
+  expect(await lastScan()).toBeNull();
+  expect(await rowsOf(db, statement)).toEqual(expected);
+  expect(await lastScan()).toBeTypeOf('string');
+  expect(await rowsOf(db, statement, { txid })).toEqual(expected);
+  expect(JSON.stringify(await rowsOf(db, 'EXPLAIN FUNCTION keysOf'))).toContain('byNumber');
+  await db.query('DROP INDEX byNumber ON items');
+  expect(await rowsOf(db, statement)).toEqual(expected);
+});

@@ -4,12 +4,10 @@ import type { Value } from '../../value/value.js';
 import type { Environment, Usage } from '../bind/binder.js';
 import { createBinder } from '../bind/create-binder.js';
 import { factsOf } from '../bind/walk.js';
-import type { Evaluator, Row } from '../execute/compiler.js';
 import type { Execution } from '../execute/execution.js';
-import { QueryCompiler } from '../execute/query-compiler.js';
-import { Planner } from '../plan/planner.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import { parseExpression } from '../syntax/parse.js';
+import { BodyPlans } from './body-plans.js';
 import { frameFor } from './call-stack.js';
 import { signature, type Definition } from './identity.js';
 import { bindBody, failedIn } from './inline-body.js';
@@ -17,13 +15,12 @@ import { bindBody, failedIn } from './inline-body.js';
 /** A function with a longer chain of calls below it, as every recursive one has, awaits and so uses no stack. */
 const MAX_SYNCHRONOUS_HEIGHT = 16;
 
-/** An inline function. Its body is compiled once, like any expression, and its arguments are the row. */
+/** An inline function. Its body is compiled like any expression, so a call is no statement of its own. */
 export class InlineFunction {
   readonly definition: { -readonly [Trait in keyof Definition]: Definition[Trait] };
   private height = 0;
   private body!: Expression;
-  private evaluate!: Evaluator;
-  private toRow!: (args: Value[]) => Row;
+  private plans!: BodyPlans;
 
   constructor(
     private readonly stored: StoredFunction,
@@ -65,16 +62,14 @@ export class InlineFunction {
   }
 
   /** Binds the body afresh, now that the traits of all that it calls are final. */
-  compile(environment: Environment): void {
-    this.blamed(() => {
-      const { parameters } = this.stored;
-      const { expr, variables } = bindBody(this.body, parameters, createBinder(environment));
-      const compiler = new QueryCompiler(new Planner(), new Map(), true);
-      // The arguments take the first slots, and an expression reads no others.
-      for (const variable of variables) compiler.slotOf(variable);
-      this.evaluate = compiler.evaluator(expr);
-      this.toRow = parameters === 'variadic' ? (args) => [args] : (args) => args;
-    });
+  bind(environment: Environment): void {
+    const bound = this.blamed(() => bindBody(this.body, this.stored.parameters, createBinder(environment)));
+    this.plans = new BodyPlans(bound);
+  }
+
+  private evaluate(calls: Value[][], frame: Execution): Value[] | Promise<Value[]> {
+    const rows = this.stored.parameters === 'variadic' ? calls.map((args) => [args]) : calls;
+    return this.plans.evaluatorFor(frame)(rows, frame);
   }
 
   private call(args: Value[], caller: Execution): Value | Promise<Value> {
@@ -82,7 +77,7 @@ export class InlineFunction {
     try {
       if (--caller.fuel < 0) caller.refuel();
       const frame = frameFor(this.stored, caller);
-      const [result] = this.evaluate([this.toRow(args)], frame) as Value[];
+      const [result] = this.evaluate([args], frame) as Value[];
       if (frame.allocated > 0) caller.allocate(frame.allocated);
       return result;
     } catch (error) {
@@ -98,7 +93,7 @@ export class InlineFunction {
       await caller.pause();
       const frame = frameFor(this.stored, caller);
       frame.allocated = 0;
-      const results = await this.evaluate(calls.map(this.toRow), frame);
+      const results = await this.evaluate(calls, frame);
       lease.release();
       if (frame.allocated > 0) caller.allocate(sizeOf(results, caller.budget.remainingBytes));
       return results;

@@ -9,8 +9,8 @@ import { InlineFunction } from './inline-function.js';
 type Group = Map<StoredFunction, InlineFunction>;
 
 /**
- * Compiles an inline function together with all that it reaches. They may call one another in circles, so first every
- * body is surveyed, then traits spread from callees to callers, and only then is anything compiled.
+ * Binds an inline function together with all that it reaches. They may call one another in circles, so first every
+ * body is surveyed, then traits spread from callees to callers, and only then is each bound for good.
  */
 export class InlineLinker {
   private readonly shared = new WeakMap<StoredFunction, InlineFunction>();
@@ -60,7 +60,7 @@ export class InlineLinker {
       }
     }
 
-    for (const [stored, inline] of group) inline.compile(environment(stored));
+    for (const [stored, inline] of group) inline.bind(environment(stored));
     if (isShared) for (const [stored, inline] of group) this.shared.set(stored, inline);
     else this.unshared.set(request, new Map([...group, ...(this.unshared.get(request) ?? [])]));
   }

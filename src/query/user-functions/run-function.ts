@@ -6,13 +6,13 @@ import { createBinder } from '../bind/create-binder.js';
 import type { CommandOf } from '../engine.js';
 import type { Execution } from '../execute/execution.js';
 import { explain } from '../plan/explain.js';
-import { Planner } from '../plan/planner.js';
 import type { Prepared } from '../statement-cache.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import type { Path, Query } from '../syntax/ast/query.js';
 import { parseExpression } from '../syntax/parse.js';
 import { printStatement } from '../syntax/print/print.js';
 import { queryOf } from '../syntax/query-of.js';
+import { plannerFor } from './body-plans.js';
 import { functionNotFound, placeOf } from './identity.js';
 import { bindBody, ownContext } from './inline-body.js';
 import type { JavaScriptBody } from './javascript-function.js';
@@ -83,11 +83,12 @@ function callOf(found: Found, { at }: Path, args: readonly Expression[]): Prepar
 /** Checks the call, and shows it to the listeners, exactly as if an expression made it. */
 function admit(call: Prepared, execution: Execution): void {
   const { engine, request } = execution;
-  const compiled = engine.compiled(call, request);
+  const compiled = engine.compiled(call, request, execution.reader);
   for (const listener of engine.listeners) listener.admit?.(call.statement, compiled, execution);
 }
 
-function explainInline(stored: StoredFunction, text: string, { engine, request }: Execution): ValueObject {
+function explainInline(stored: StoredFunction, text: string, execution: Execution): ValueObject {
+  const { engine, request } = execution;
   const binder = createBinder(engine.environment({ ...request, ...ownContext(stored) }));
   const outermost = new Map<Query, BoundQuery>();
   const { query: bindQuery } = binder;
@@ -101,7 +102,7 @@ function explainInline(stored: StoredFunction, text: string, { engine, request }
   bindBody(parseExpression(text), stored.parameters, binder);
   const plans = [...outermost].map(([query, bound]) => ({
     statement: printStatement(query, binder.usage.qualified),
-    plan: explain(bound, new Planner()),
+    plan: explain(bound, plannerFor(execution)),
   }));
   return { plans };
 }
