@@ -160,10 +160,10 @@ isolation: ISOLATION LEVEL READ COMMITTED;
 
 userCommand
     : (CREATE | ALTER | DROP) USER existence? userName existence? userOption*                         # defineUser
-    | (GRANT | REVOKE) role (COMMA role)* (ON path (COMMA path)*)? (TO | FROM) (USER | USERS)? userName (COMMA userName)* # changeRoles
+    | (GRANT | REVOKE) role (COMMA role)* (ON path (COMMA path)*)? (TO | FROM) (USER | USERS | GROUP | GROUPS)? userName (COMMA userName)* # changeRoles
     ;
 userName: identifier | STRING_LITERAL;
-userOption: (PASSWORD | WITH) operand;
+userOption: (PASSWORD | WITH) operand | (GROUP | GROUPS) userName (COMMA userName)* | NO GROUPS;
 role: identifier | SELECT | INSERT | UPDATE | DELETE;
 
 existence: IF NOT? EXISTS;

@@ -1,3 +1,4 @@
+import { addAccess } from '../query/access/add-access.js';
 import { createEngine } from '../query/create-engine.js';
 import { Curl } from '../query/curl/curl.js';
 import { Execution } from '../query/execute/execution.js';
@@ -11,6 +12,7 @@ import { createIndexes } from './indexes.js';
 import type { QueryLayer, Runtime } from './runtime.js';
 import { addTransactions } from './transaction/commands.js';
 import { createTransactions } from './transaction/transactions.js';
+import { createUsers } from './users.js';
 
 export function createQueryLayer(runtime: Runtime): QueryLayer {
   const { storage, settings, keyspaces } = runtime;
@@ -25,11 +27,12 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
   });
   runtime.onClose(() => engine.curl.close());
   addSystem(engine, runtime.service(liveSettings));
-  addPrepared(engine);
+  addPrepared(engine, runtime.service(createUsers));
   addTransactions(engine, runtime);
   addUserFunctions(engine, runtime.service(createUserFunctions), (request, txid) =>
     runtime.service(createTransactions).join(request, txid),
   );
   runtime.onClose(addSequences(engine));
+  addAccess(engine, runtime.service(createUsers), runtime.service(createUserFunctions));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

@@ -24,3 +24,8 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
   const match = nearMiss(name, candidates);
   return match === undefined ? '' : ` Did you mean ${match}?`;
 }
+
+/** The message without its "Did you mean" sentences, but for those whose name `keeps` accepts. */
+export function withoutHints(message: string, keeps: (name: string) => boolean): string {
+  return message.replace(/ Did you mean (.{1,1024}?)\?(?=\s|$)/g, (hint, name: string) => (keeps(name) ? hint : ''));
+}

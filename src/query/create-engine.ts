@@ -1,3 +1,4 @@
+import { accessFunctions } from './access/user-info.js';
 import { explainStatement } from './commands/explain.js';
 import { inferStatement } from './commands/infer.js';
 import { defineKeyspace } from './commands/keyspace-commands.js';
@@ -11,7 +12,7 @@ import { addIndexes } from './indexes/add-indexes.js';
 /** An engine that knows the language. */
 export function createEngine(services: EngineServices): Engine {
   const engine = new Engine(services);
-  for (const family of [...FAMILIES, documentFunctions, statementFunctions, curlFunctions])
+  for (const family of [...FAMILIES, documentFunctions, statementFunctions, curlFunctions, accessFunctions])
     engine.functions.add(family);
   engine.commands.explain = explainStatement;
   engine.commands.infer = inferStatement;

@@ -56,6 +56,8 @@ export interface StatementListener {
   started?(execution: Execution): ((error?: TuffetError) => void) | void;
   /** Runs before the statement does, on every run of a cached plan too. Throwing refuses the statement. */
   admit?(statement: Statement, compiled: Compiled | undefined, execution: Execution): void;
+  /** Gives the error that the statement's caller may see. */
+  reword?(error: TuffetError, execution: Execution): TuffetError;
 }
 
 /** Runs statements. Commands, functions and system keyspaces are registered with it. */
@@ -104,11 +106,22 @@ export class Engine {
         yield rows;
       }
     } catch (thrown) {
-      throw (error = toTuffetError(locate(thrown, execution.request.text)));
+      throw (error = this.report(thrown, execution));
     } finally {
       for (const step of lastSteps) step?.(error);
       execution.end();
     }
+  }
+
+  /** What was thrown, as the statement's caller gets it. */
+  report(thrown: unknown, execution: Execution): TuffetError {
+    const located = toTuffetError(locate(thrown, execution.request.text));
+    return this.listeners.reduce((error, listener) => listener.reword?.(error, execution) ?? error, located);
+  }
+
+  /** Checks a command again, after a wait in which definitions may have changed. */
+  readmit(command: Command, execution: Execution): void {
+    this.admit({ statement: command }, false, execution);
   }
 
   /** All of a statement's rows, held against its memory quota while they gather. */

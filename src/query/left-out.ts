@@ -1,6 +1,6 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 
-// The parts of Couchbase's language that need a service which an embedded database does not have.
+// The parts of Couchbase's language that need a service which an embedded database does not have, and groups.
 
 const SEARCH_FUNCTIONS = ['SEARCH', 'SEARCH_META', 'SEARCH_SCORE'];
 
@@ -10,6 +10,10 @@ export function leftOutFunction(name: string, offset: number): TuffetError | und
   if (!SEARCH_FUNCTIONS.includes(name)) return undefined;
   const advice = 'Use CONTAINS_TOKEN, TOKENS, LIKE or REGEXP_CONTAINS for text, and VECTOR_DISTANCE for vectors.';
   return failure('unsupported', `${name} is left out: Tuffet has no Search service. ${advice}`, { offset });
+}
+
+export function leftOutGroups(offset: number): TuffetError {
+  return failure('unsupported', 'Groups are left out. Grant the roles to each user instead.', { offset });
 }
 
 export function leftOutAi(what: string, offset: number): TuffetError {

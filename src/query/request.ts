@@ -1,4 +1,5 @@
 import type { ScopePath } from '../catalog/names.js';
+import type { User } from '../catalog/users.js';
 import type { Access } from '../kv/access.js';
 import type { Value } from '../value/value.js';
 import type { Dialect } from './functions/definition.js';
@@ -21,6 +22,8 @@ export interface Request {
   readonly signal: AbortSignal | undefined;
   /** Undefined for the embedding program. */
   readonly user: string | undefined;
+  /** In a statement that others prepared: the users whose roles bound it too. */
+  readonly preparers?: readonly User[];
   readonly txid: string | undefined;
   /** For BEGIN: the milliseconds that its transaction may last, or 0 for no limit. */
   readonly txTimeout?: number;

@@ -25,6 +25,8 @@ const DEFINITIONS = [
   'SELECT NEXT VALUE FOR app.main.ids',
   'CREATE FUNCTION twice(x) { x * 2 }',
   'CREATE FUNCTION app.main.shout(s) LANGUAGE JAVASCRIPT AS "shout" AT "texts"',
+  'CREATE USER ann PASSWORD "long enough"',
+  'GRANT select ON app.main.users, `*` TO ann',
 ];
 
 function inCatalog(directory, work) {
@@ -46,10 +48,6 @@ test('a restored database has every document and definition, and they work', asy
     for (const statement of DEFINITIONS) await db.query(statement);
     return read(db);
   });
-  inCatalog(source, (catalog) =>
-    catalog.exec(`INSERT INTO users VALUES ('ann', NULL, 'hash', 1700000000000);
-      INSERT INTO grants VALUES ('ann', 'query_select', 'app', 'main', 'users'), ('ann', 'query_insert', '*', NULL, NULL)`),
-  );
 
   expect(await tuffet(['dump', source, file])).toMatchObject({ code: 0, stderr: `Wrote 4 documents to ${file}.\n` });
   expect(await tuffet(['restore', copy, file])).toMatchObject({ code: 0, stderr: '' });

@@ -244,6 +244,7 @@ test('an abandoned transaction times out', async () => {
 
 test('a txid belongs to the user who began it', async () => {
   const db = await openDatabase();
+  for (const name of ['ada', 'bob']) await db.query(`CREATE USER ${name} PASSWORD "long enough"`);
   const [own, programs] = [await begin(db, { user: 'ada' }), await begin(db)];
   expect(await codeOf(own('ROLLBACK', { user: 'bob' }))).toBe(13014);
   expect(await codeOf(programs('ROLLBACK', { user: 'ada' }))).toBe(13014);

@@ -1,5 +1,4 @@
-import { locate } from '../../errors/locate.js';
-import { failure, isFailure, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
+import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
 import type { CompiledRead } from '../../query/compile.js';
 import type { Execution } from '../../query/execute/execution.js';
 import { filtersOf } from '../../query/relevance/document-filter.js';
@@ -72,10 +71,12 @@ export class LiveQuery implements Subscriber, Refreshable {
       if (meansTheSame && !wasStale) return;
       const rows = await this.run();
       this.runtime.checkOpen();
-      this.succeed(rows);
+      // A role may have been revoked during the run. The change has made the query due again.
+      if (this.request.user === undefined || this.catalogVersion === this.layer.engine.catalog.version)
+        this.succeed(rows);
     } catch (thrown) {
       const hadFailed = this.error !== undefined;
-      this.fail(toTuffetError(locate(thrown, this.request.text)));
+      this.fail(this.layer.engine.report(thrown, this.newExecution()));
       // Those commits were tested by the filters that a failure sets aside.
       if (!hadFailed && store.commits !== commits) this.invalidate();
     }

@@ -6,6 +6,7 @@ import type { Statement, TransactionCommand } from '../../query/syntax/ast/state
 import type { SystemRow } from '../../query/system/system-keyspace.js';
 import type { Value } from '../../value/value.js';
 import type { Runtime } from '../runtime.js';
+import { createUsers } from '../users.js';
 import { DEFAULT_TIMEOUT_MS, OpenTransaction } from './open-transaction.js';
 import { belongsTo, createTransactions, type Transactions } from './transactions.js';
 
@@ -24,6 +25,9 @@ const ALLOWED_INSIDE: ReadonlySet<Statement['kind']> = new Set([
 /** Teaches the engine BEGIN, COMMIT and the rest, and what may run between them. */
 export function addTransactions(engine: Engine, runtime: Runtime): void {
   const transactions = runtime.service(createTransactions);
+  runtime.service(createUsers).onDrop((name) => {
+    for (const transaction of transactions.all()) if (transaction.settings.user === name) transaction.end();
+  });
   engine.commands.transaction = { readOnly: true, run: (command, execution) => run(command, execution, transactions) };
   engine.listeners.push({
     admit(statement, _, { request: { access } }) {

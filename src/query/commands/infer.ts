@@ -69,7 +69,7 @@ function problemWith(name: string, value: Value): string | undefined {
 }
 
 /** `SELECT RAW [d, META(d).id] FROM source AS d`, so that the source is found and guarded as in any query. */
-function scanOf(source: FromTerm): Query {
+export function scanOf(source: FromTerm): Query {
   const { at } = source;
   const document: Expression = { kind: 'identifier', name: 'd', ignoreCase: false, at };
   const meta: Expression = { kind: 'call', name: { parts: ['META'], at }, args: [document] };

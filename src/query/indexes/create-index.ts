@@ -44,7 +44,8 @@ export const createIndex: CommandHandler<CreateIndex> = {
     let existing: IndexRecord | undefined;
     let created: IndexRecord | undefined;
     const define = (mutator: Mutator): void => {
-      execution.checkpoint();
+      // The keyspace may have been dropped during the wait, and not everyone may create it again.
+      engine.readmit(command, execution);
       const { space } = engine.keyspaces.forWriting(path, mutator);
       existing = definitions.find(space, name);
       if (!existing) mutator.onSuccess(() => (created = definitions.create(space, name, definition, state)));

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
+import type { Users } from '../../catalog/users.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { getField, isArray, isObject, type Value } from '../../value/value.js';
+import { Rights } from '../access/rights.js';
 import type { CommandOf, Engine } from '../engine.js';
 import type { Execution } from '../execute/execution.js';
 import { toParameters, type Parameters } from '../request.js';
@@ -11,9 +13,13 @@ import { PreparedStatements, type PreparedStatement } from './prepared-statement
 import { signatureOfStatement } from './signature.js';
 
 /** PREPARE, EXECUTE and `system:prepareds`. */
-export function addPrepared(engine: Engine): void {
+export function addPrepared(engine: Engine, users: Users): void {
   const statements = new PreparedStatements();
-  engine.commands.prepare = { readOnly: true, run: (command, execution) => prepare(command, execution, statements) };
+  users.onDrop((name) => statements.disown(name));
+  engine.commands.prepare = {
+    readOnly: true,
+    run: (command, execution) => prepare(command, execution, statements, users),
+  };
   engine.commands.execute = { readOnly: true, run: (command, execution) => execute(command, execution, statements) };
   engine.addSystemKeyspace({
     name: 'prepareds',
@@ -26,6 +32,7 @@ async function prepare(
   { statement, text, force, name: given }: CommandOf<'prepare'>,
   execution: Execution,
   statements: PreparedStatements,
+  users: Users,
 ): Promise<Value[]> {
   if (statement.kind === 'prepare' || statement.kind === 'execute') {
     throw failure('semantic', 'PREPARE cannot take a PREPARE or an EXECUTE. Prepare the statement itself.');
@@ -36,7 +43,10 @@ async function prepare(
   const explanation = { kind: 'explain', statement, text } as const;
   const [explained] = await engine.all(execution.nested(request), { statement: explanation });
   const name = given ?? nameFor(dialect + text);
-  statements.add({ name, queryContext, dialect, text, definition: request.text, uses: 0 });
+  // What another's statement prepares is not the caller's choice.
+  const owners = new Set(request.preparers?.length ? [] : [request.user]);
+  const { holders: preparers } = Rights.of(request, users);
+  statements.add({ name, queryContext, dialect, text, definition: request.text, owners, preparers, uses: 0 });
   if (force) engine.prepare({ ...request, text }).plan = undefined;
   return [
     {
@@ -59,7 +69,11 @@ async function* execute(
   const parameters = await parametersOf(command, execution);
   prepared.uses++;
   prepared.lastUse = execution.startTime;
-  yield* execution.engine.run(execution.nested({ text: prepared.text, dialect: prepared.dialect, parameters }));
+  const { text, dialect, owners } = prepared;
+  const { user, preparers: outer = [] } = execution.request;
+  // Names are shared, so without this bound a statement planted under one would run with its caller's roles.
+  const preparers = owners.has(user) || owners.has(undefined) ? outer : [...outer, ...prepared.preparers];
+  yield* execution.engine.run(execution.nested({ text, dialect, parameters, preparers }));
 }
 
 async function parametersOf({ using }: CommandOf<'execute'>, execution: Execution): Promise<Parameters> {
@@ -79,7 +93,8 @@ function nameFor(text: string): string {
   return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-a$4-$5');
 }
 
-function rowOf([name, { definition, queryContext, uses, lastUse }]: [string, PreparedStatement]): SystemRow {
+function rowOf([name, { definition, queryContext, owners, uses, lastUse }]: [string, PreparedStatement]): SystemRow {
+  const users = [...owners].filter((owner) => owner !== undefined);
   return [
     name,
     {
@@ -87,6 +102,7 @@ function rowOf([name, { definition, queryContext, uses, lastUse }]: [string, Pre
       namespace: 'default',
       ...(queryContext && { queryContext: contextText(queryContext) }),
       statement: redactStatement(definition),
+      ...(users.length > 0 && { users }),
       uses,
       ...(lastUse !== undefined && { lastUse: timeText(lastUse) }),
     },

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { ScopePath } from '../../catalog/names.js';
+import type { User } from '../../catalog/users.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { MAX_STATEMENT_BYTES } from '../../value/limits.js';
@@ -18,6 +19,10 @@ export interface PreparedStatement {
   readonly text: string;
   /** The whole PREPARE statement. */
   readonly definition: string;
+  /** Who has prepared it. Undefined stands for the embedding program. */
+  readonly owners: Set<string | undefined>;
+  /** Whose roles, as they were when it was first prepared, bound it for anyone else. */
+  readonly preparers: readonly User[];
   uses: number;
   /** In epoch milliseconds. */
   lastUse?: number;
@@ -31,7 +36,7 @@ export class PreparedStatements {
     sizeCalculation: ({ definition }) => definition.length,
   });
 
-  /** Preparing the same text under the same name again changes nothing. */
+  /** Preparing the same text under the same name again only adds an owner. */
   add(statement: PreparedStatement): void {
     const { name, queryContext, text, dialect } = statement;
     const key = qualifiedName(name, queryContext);
@@ -40,7 +45,11 @@ export class PreparedStatements {
     else if (!isNamed(known, name, queryContext) || known.text !== text || known.dialect !== dialect) {
       const advice = 'Choose another name, or delete that one from system:prepareds.';
       throw failure('preparedExists', `A different statement is already prepared as ${quote(name)}. ${advice}`);
-    }
+    } else for (const owner of statement.owners) known.owners.add(owner);
+  }
+
+  disown(user: string): void {
+    for (const { owners } of this.entries.values()) owners.delete(user);
   }
 
   /** A name from a Couchbase cluster may start with `[host:port]`. */

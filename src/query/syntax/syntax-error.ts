@@ -1,11 +1,12 @@
 import { Token, type IntervalSet } from 'antlr4ng';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
-import { leftOutAi } from '../left-out.js';
+import { leftOutAi, leftOutGroups } from '../left-out.js';
 import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
 import { KEYWORDS } from './tokens.js';
 
 const KEYWORD_TYPES = new Set(KEYWORDS.values());
+const DEFINING_VERBS = new Set([Lexer.CREATE, Lexer.ALTER, Lexer.DROP]);
 const CLAUSE_WORDS = [
   'SELECT',
   'FROM',
@@ -63,6 +64,7 @@ export function unexpectedToken(around: (distance: number) => Token | undefined,
   if (token.type === Lexer.USING && around(1)?.text?.toUpperCase() === 'AI') {
     return leftOutAi('USING AI', token.start);
   }
+  if (token.type === Lexer.GROUP && DEFINING_VERBS.has(around(-1)?.type ?? 0)) return leftOutGroups(token.start);
   const found = token.type === Token.EOF ? 'the statement ends too early' : `unexpected ${quote(token.text!)}`;
   const reserved = reservedName(around, expected);
   if (reserved) {

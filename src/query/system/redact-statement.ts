@@ -1,3 +1,5 @@
+import { USER_DEFINITION } from '../../errors/secrets.js';
+
 const MAX_KEPT_CHARACTERS = 16_384;
 
 /**
@@ -5,9 +7,6 @@ const MAX_KEPT_CHARACTERS = 16_384;
  * They match text and not syntax, so they also work on a statement that does not parse or that is inside a string.
  */
 const SECRET_SIGNS: readonly RegExp[] = [/password/i, /\bcurl\b/i];
-
-/** What follows is dropped whole, because a mistyped password need not be a string. */
-const USER_DEFINITION = /\b(?:create|alter)\s+user\b/i;
 
 /** Strings, comments and quoted names. One that is left open runs to the end. */
 const QUOTED = /(["'`])(?:\\.?|\1\1|(?!\1)[^\\])*\1?|\/\*.*?(?:\*\/|$)|--[^\r\n]*/gs;
@@ -17,6 +16,7 @@ const QUOTED = /(["'`])(?:\\.?|\1\1|(?!\1)[^\\])*\1?|\/\*.*?(?:\*\/|$)|--[^\r\n]
  * A secret can reach its use through any variable, so where there is a sign of one, every string is masked.
  */
 export function redactStatement(text: string, hasSecret = false): string {
+  // What follows is dropped whole, because a mistyped password need not be a string.
   const user = USER_DEFINITION.exec(text);
   const end = Math.min(user ? user.index + user[0].length : text.length, MAX_KEPT_CHARACTERS);
   let kept = text.slice(0, end);

@@ -1,10 +1,8 @@
 import type { ValueObject } from '../../value/value.js';
+import type { Request } from '../request.js';
 
 /** Who is asking, for keyspaces whose rows depend on it. */
-export interface Viewer {
-  /** Undefined for the embedding program. */
-  readonly user: string | undefined;
-}
+export type Viewer = Pick<Request, 'user' | 'preparers'>;
 
 export type SystemRow = readonly [key: string, document: ValueObject | null];
 

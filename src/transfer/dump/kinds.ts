@@ -3,6 +3,7 @@ import { checkName } from '../../catalog/names.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { INDEX_KIND } from './index-kind.js';
 import { textField, type DefinitionKind } from './table-kind.js';
+import { GRANT_KIND, USER_KIND } from './user-kinds.js';
 
 function keyspaceKind(name: 'bucket' | 'scope' | 'collection'): DefinitionKind {
   return {
@@ -24,8 +25,8 @@ export const KINDS: readonly DefinitionKind[] = [
   { name: 'sequence', table: 'sequences', local: ['id'] },
   { name: 'library', table: 'libraries', json: ['definition'] },
   { name: 'function', table: 'functions', json: ['definition'] },
-  { name: 'user', table: 'users' },
-  { name: 'grant', table: 'grants' },
+  USER_KIND,
+  GRANT_KIND,
   INDEX_KIND,
 ];
 

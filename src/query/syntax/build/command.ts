@@ -1,3 +1,4 @@
+import { leftOutGroups } from '../../left-out.js';
 import type {
   FunctionBody,
   FunctionCommand,
@@ -95,6 +96,7 @@ export function buildUserCommand(context: tree.UserCommandContext, source: Sourc
     return identifier ? buildName(identifier).text : buildString(user.STRING_LITERAL()!);
   });
   if (context instanceof tree.ChangeRolesContext) {
+    if (context.GROUP() ?? context.GROUPS()) throw leftOutGroups(offsetOf(context));
     const grant = context.GRANT() !== null;
     if (grant !== (context.TO() !== null)) throw syntaxError('write GRANT … TO, or REVOKE … FROM.', offsetOf(context));
     const roles = context
@@ -104,11 +106,12 @@ export function buildUserCommand(context: tree.UserCommandContext, source: Sourc
       );
     return { kind: 'changeRoles', grant, roles, targets: context.path().map(buildPath), users };
   }
+  const options = context.getRuleContexts(tree.UserOptionContext);
+  const groups = options.find((candidate) => candidate.userName().length > 0);
+  if (groups) throw leftOutGroups(offsetOf(groups));
   const option = (word: string): Expression | undefined => {
-    const given = context
-      .getRuleContexts(tree.UserOptionContext)
-      .findLast((candidate) => firstWord(candidate) === word);
-    return given && source.operand(given.operand());
+    const given = options.findLast((candidate) => firstWord(candidate) === word);
+    return given && source.operand(given.operand()!);
   };
   const verb = firstWord(context) as Verb;
   return {
