@@ -1,5 +1,6 @@
 import type { Keyspace } from '../../catalog/keyspaces.js';
 import { pathParts, type KeyspacePath } from '../../catalog/names.js';
+import { isFailure } from '../../errors/tuffet-error.js';
 import type { IndexDefinition, IndexRecord } from '../../index/definitions.js';
 import type { Indexer } from '../../index/entries.js';
 import type { Indexes } from '../../index/indexes.js';
@@ -63,10 +64,16 @@ export class IndexRegistry {
     const environment: Environment = {
       ...usual,
       findFunction: (call) => {
-        const definition = usual.findFunction(call);
-        if (SELF_CONTAINED.has(definition) || definition.names[0] === 'META') return definition;
+        let definition: ReturnType<Environment['findFunction']> | undefined;
+        try {
+          definition = usual.findFunction(call);
+        } catch (error) {
+          // The fault of a user-defined function would show its text to one who may not call it.
+          if (!isFailure(error, 'functionFailed')) throw error;
+        }
+        if (definition && (SELF_CONTAINED.has(definition) || definition.names[0] === 'META')) return definition;
         const advice = 'Use built-in functions that need nothing but their arguments.';
-        return notIndexable(`${definition.names[0]}()`, call.name.at, advice);
+        return notIndexable(`${definition?.names[0] ?? call.name.parts.join('.')}()`, call.name.at, advice);
       },
       findSequence: ({ at }) => notIndexable('A sequence', at),
     };
