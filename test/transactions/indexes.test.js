@@ -4,7 +4,7 @@ import { seededRandom } from '../support/random.js';
 import { begin } from '../support/transactions.js';
 
 const UNIQUE_VIOLATION = 30200;
-const BY_N = 'SELECT RAW META().id FROM t WHERE n = $1 ORDER BY META().id';
+const BY_N = 'SELECT RAW META().id FROM t USE INDEX (by_n) WHERE n = $1 ORDER BY META().id';
 
 async function openIndexed(definition) {
   const db = await openDatabase({ durability: 'process' });
@@ -12,6 +12,19 @@ async function openIndexed(definition) {
   if (definition) await db.query(definition);
   return db;
 }
+
+test("a transaction's index scans show its snapshot and its own writes", async () => {
+  const db = await openIndexed('CREATE INDEX by_n ON t(n)');
+  const run = await begin(db);
+  await db.query('INSERT INTO t VALUES ("later", {"n": 5})');
+  await run('UPSERT INTO t VALUES ("a", {"n": 4}), ("c", {"n": 3})');
+  const page = 'SELECT RAW n FROM t USE INDEX (by_n) WHERE n > 0 ORDER BY n DESC LIMIT 5';
+  expect(JSON.stringify((await run(`EXPLAIN ${page}`))[0].plan)).toContain('by_n');
+  expect([await run(page), await rowsOf(db, page)]).toEqual([
+    [4, 3, 2],
+    [5, 2, 1],
+  ]);
+});
 
 test('a unique index holds inside a transaction, and between two at the commit', async () => {
   const db = await openIndexed('CREATE UNIQUE INDEX by_n ON t(n)');
