@@ -25,7 +25,10 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
   }));
   const fill = compileFiller(write.document, compiler);
   const returning = write.returning && compiler.evaluator(write.returning);
+  const tickets = write.let.flatMap(({ variable }) => (variable.role === 'ticket' ? compiler.slotOf(variable) : []));
   const seed = compiler.emptyRow();
+  // RETURNING sees a new document without the row that it came from, but with the sequence values that the row drew.
+  const bare = (row: Row): Row => seed.map((value, slot) => (tickets.includes(slot) ? row[slot] : value));
   const creates = write.statement === 'insert' || write.statement === 'upsert';
 
   return async (mutator, execution) => {
@@ -49,9 +52,8 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
           staged.add(mutator.draft.overlay.bytes + mutator.draft.before.bytes);
           count += documents.filter(Boolean).length;
           if (!returning) continue;
-          // RETURNING sees a new document by itself, without the row that it came from.
           const changed = rows.flatMap((row, at) =>
-            documents[at] ? [fill(inserts ? seed.slice() : row, documents[at], execution)] : [],
+            documents[at] ? [fill(inserts ? bare(row) : row, documents[at], execution)] : [],
           );
           for (const result of await returning(changed, execution)) {
             returned.hold(result);
