@@ -1,0 +1,28 @@
+import { open } from 'tuffet';
+
+export const INDEXES = ['CREATE INDEX by_customer ON orders(customer)', 'CREATE INDEX by_placed ON orders(placed)'];
+
+export const QUERIES = {
+  lookup: 'SELECT RAW o FROM orders o WHERE customer = $1',
+  page: 'SELECT RAW o FROM orders o WHERE placed >= $1 ORDER BY placed LIMIT 20',
+  filter: 'SELECT COUNT(*) AS n FROM orders WHERE total > $1 AND status = "paid"',
+  group:
+    'SELECT address.country AS k, COUNT(*) AS n, SUM(total) AS s FROM orders WHERE total > $1 GROUP BY address.country',
+  unnest: 'SELECT i.sku AS k, SUM(i.quantity) AS s FROM orders o UNNEST o.items i WHERE i.price > $1 GROUP BY i.sku',
+  join: 'SELECT c.segment AS k, SUM(o.total) AS s FROM orders o JOIN customers c ON o.customer = META(c).id WHERE o.total > $1 GROUP BY c.segment',
+};
+
+export async function connect(directory) {
+  const db = await open(directory);
+  const orders = db.collection('orders');
+  return {
+    async define() {
+      for (const statement of INDEXES) await db.query(statement);
+    },
+    load: (table, entries) => db.collection(table).upsertMany(entries),
+    put: (key, document) => orders.upsert(key, document),
+    get: async (key) => (await orders.get(key)).content,
+    query: async (name, parameter) => (await db.query(QUERIES[name], { parameters: [parameter] })).rows,
+    close: () => db.close(),
+  };
+}
