@@ -144,3 +144,13 @@ test.each(['mjs', 'cjs'])('it works in a worker thread of an application bundled
   writeFileSync(main, `new (require('worker_threads').Worker)(process.argv[2], { argv: process.argv.slice(3) });`);
   expect(await startNode([main, outfile, join(directory, 'data'), url]).finished).toMatchObject(SUCCESS);
 });
+
+test('two users of one function share no globals', async () => {
+  const db = await openDatabase();
+  await createScript(db, 'function swap(x) { var old = globalThis.kept; globalThis.kept = x; return old; }');
+  for (const user of ['ann', 'bob']) {
+    await db.query(`CREATE USER ${user} PASSWORD "long enough"`);
+    await db.query(`GRANT admin TO ${user}`);
+    expect(await rowsOf(db, 'SELECT RAW swap($1)', { user, parameters: [user] })).toEqual([null]);
+  }
+});
