@@ -15,6 +15,8 @@ export interface PlanNode {
 }
 
 const FACT_CHARACTERS = 160;
+/** A shorter bar would be a speck in the corner. */
+const LEAST_SHARE = 0.02;
 
 /** The plan as a tree, with the operator that gives the result at the top. */
 export function planTree(root: PlanNode): HTMLElement {
@@ -42,7 +44,7 @@ function branch(node: PlanNode, most: number, isSubquery: boolean): HTMLElement 
       rows !== undefined && h('b', 'row-count', counted(rows, 'row')),
       time !== undefined && h('span', 'time', timeText(time)),
     ),
-    rows !== undefined && bar,
+    rows !== undefined && rows > most * LEAST_SHARE && bar,
   );
   const below = [
     ...inputs.map((input) => branch(input, most, false)),
@@ -54,5 +56,7 @@ function branch(node: PlanNode, most: number, isSubquery: boolean): HTMLElement 
 function factItems([name, value]: [string, Value]): HTMLElement[] {
   const plain = (each: Value): string => (typeof each === 'string' ? each : stringifyJson(each));
   const text = Array.isArray(value) ? value.map(plain).join(', ') : plain(value);
-  return text === '' ? [] : [h('dt', {}, name), h('dd', { title: text }, shortened(text, FACT_CHARACTERS))];
+  return text === ''
+    ? []
+    : [h('div', {}, h('dt', {}, name), h('dd', { title: text }, shortened(text, FACT_CHARACTERS)))];
 }
