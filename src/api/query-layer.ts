@@ -1,4 +1,5 @@
 import { addAccess } from '../query/access/add-access.js';
+import { addAdvisor } from '../query/advisor/add-advisor.js';
 import { createEngine } from '../query/create-engine.js';
 import { Curl } from '../query/curl/curl.js';
 import { Execution } from '../query/execute/execution.js';
@@ -33,6 +34,7 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     runtime.service(createTransactions).join(request, txid),
   );
   runtime.onClose(addSequences(engine));
+  runtime.onClose(addAdvisor(engine, runtime.background));
   addAccess(engine, runtime.service(createUsers), runtime.service(createUserFunctions));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

@@ -1,3 +1,4 @@
+import { advisorErrors } from './codes/advisor.js';
 import { dateErrors } from './codes/dates.js';
 import { accessErrors } from './codes/access.js';
 import { indexErrors } from './codes/indexes.js';
@@ -20,6 +21,7 @@ export const errorTable = {
   ...patternErrors,
   ...storageErrors,
   ...indexErrors,
+  ...advisorErrors,
   ...toolErrors,
   ...serverErrors,
   ...sequenceErrors,

@@ -1,6 +1,6 @@
 import { prefixRange, SPACE_BYTES, spacePrefix, type KeyRange } from '../kv/keys.js';
 import { Pacer } from '../kv/pacer.js';
-import { readPages, type Reader } from '../kv/reader.js';
+import { readPages, type Page, type Reader } from '../kv/reader.js';
 import type { Bytes } from '../value/bytes.js';
 import { endOfKey } from '../value/ordered-key.js';
 import type { IndexRecord } from './definitions.js';
@@ -32,13 +32,25 @@ export async function gatherStatistics(
   bins = DEFAULT_BINS,
 ): Promise<IndexStatistics> {
   while (reader.unavailable) await reader.unavailable;
-  const { entries: expected, changes } = readLedger(reader, index);
+  const { entries, changes } = readLedger(reader, index);
+  const pages = readPages(reader, prefixRange(spacePrefix(index.space)));
+  return { ...(await summarizeKeys(pages, entries, directions, checkpoint, bins)), changes, updatedAt: Date.now() };
+}
+
+/** The figures for about `expected` entries, whose keys come in order. */
+export async function summarizeKeys(
+  pages: AsyncIterable<Pick<Page, 'keys'>> | Iterable<Pick<Page, 'keys'>>,
+  expected: number,
+  directions: Directions,
+  checkpoint: () => void,
+  bins = DEFAULT_BINS,
+): Promise<Pick<IndexStatistics, 'entries' | 'distinct' | 'samples'>> {
   const stride = Math.max(expected / bins, 1);
   const distinct = directions.map(() => 0);
   const samples: Bytes[] = [];
   const pacer = new Pacer();
   let [entries, previous] = [0, ''];
-  for await (const { keys } of readPages(reader, prefixRange(spacePrefix(index.space)))) {
+  for await (const { keys } of pages) {
     for (const key of keys) {
       let end = SPACE_BYTES;
       directions.forEach((descending, column) => {
@@ -51,7 +63,7 @@ export async function gatherStatistics(
     await pacer.pause();
     checkpoint();
   }
-  return { entries, distinct, samples, changes, updatedAt: Date.now() };
+  return { entries, distinct, samples };
 }
 
 /** How many of the samples lie in a range of entry keys. */

@@ -31,6 +31,23 @@ export interface Request {
   readonly access: Access;
 }
 
+/** For reading that the database does by itself, with no caller and no limit. */
+export function internalRequest(access: Access): Request {
+  return {
+    text: '',
+    parameters: new Map(),
+    queryContext: undefined,
+    dialect: 'query',
+    readOnly: true,
+    preserveExpiry: false,
+    timeout: 0,
+    signal: undefined,
+    user: undefined,
+    txid: undefined,
+    access,
+  };
+}
+
 /** Reads an array as positional parameters, and an object as named ones. */
 export function toParameters(
   given: object,

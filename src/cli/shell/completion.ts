@@ -1,3 +1,4 @@
+import { advisorFunctions } from '../../query/advisor/advisor-function.js';
 import { AGGREGATES } from '../../query/aggregate/aggregates.js';
 import { curlFunctions } from '../../query/curl/curl-function.js';
 import { documentFunctions } from '../../query/execute/document-functions.js';
@@ -22,7 +23,7 @@ const PATH_BEING_TYPED = /(?:system:)?(?:(?:[\w$]+|`[^`]*`)(?:\[[^\][]*\])*\.)*(
 const LONGEST_PATH = 400;
 
 const FUNCTIONS = [
-  ...[...FAMILIES, documentFunctions, statementFunctions, curlFunctions].flatMap(({ functions }) =>
+  ...[...FAMILIES, documentFunctions, statementFunctions, advisorFunctions, curlFunctions].flatMap(({ functions }) =>
     functions.flatMap(({ names }) => names),
   ),
   ...AGGREGATES.flatMap(({ names }) => names),

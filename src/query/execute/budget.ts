@@ -71,6 +71,17 @@ export class Budget {
     return this.pacer.pause()?.then(() => this.checkpoint());
   }
 
+  /** Waits for work that is not the statement's own, and that goes on if the statement must end. */
+  wait(work: Promise<void>): Promise<void> {
+    const { signal } = this;
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => reject(signal.reason as Error);
+      signal.addEventListener('abort', giveUp);
+      void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
+      if (signal.aborted) giveUp();
+    });
+  }
+
   /** Throws unless `bytes` fit beside what is held. */
   require(bytes: number): void {
     if (bytes <= this.remainingBytes) return;

@@ -9,7 +9,7 @@ import { toParameters, type Parameters } from '../request.js';
 import type { Execution } from './execution.js';
 
 /** A database is one node, with no address. */
-const NODE_NAME = 'local';
+export const NODE_NAME = 'local';
 
 async function evaluate(text: string, parameters: Parameters, execution: Execution): Promise<Value[]> {
   const { engine } = execution;

@@ -15,7 +15,7 @@ import { dateFunctions } from '../functions/date/family.js';
 import { FAMILIES } from '../functions/families.js';
 import type { Circumstances, KnownIndex, PlanningInput } from '../plan/context.js';
 import { Planner } from '../plan/planner.js';
-import type { Request } from '../request.js';
+import { internalRequest, type Request } from '../request.js';
 import type { Expression, IndexKey } from '../syntax/ast/expression.js';
 import { parseExpression, parseIndexKey } from '../syntax/parse.js';
 import { compileIndexer } from './indexer.js';
@@ -40,19 +40,7 @@ export class IndexRegistry {
     private readonly engine: Engine,
     readonly stored: Indexes,
   ) {
-    this.request = {
-      text: '',
-      parameters: new Map(),
-      queryContext: undefined,
-      dialect: 'query',
-      readOnly: true,
-      preserveExpiry: false,
-      timeout: 0,
-      signal: undefined,
-      user: undefined,
-      txid: undefined,
-      access: engine.store,
-    };
+    this.request = internalRequest(engine.store);
     engine.catalog.onChange(() => {
       for (const id of this.known.keys()) if (!stored.definitions.get(id)) this.known.delete(id);
     });
@@ -96,6 +84,13 @@ export class IndexRegistry {
   onlineOn({ space }: Keyspace): KnownIndex[] {
     const online = this.stored.definitions.on(space).filter(({ state }) => state === 'online');
     return online.map((record) => ({ record, shape: this.knownOf(record).shape }));
+  }
+
+  /** In any state. Those that are not online are only hypothetical. */
+  definedOn({ space }: Keyspace): KnownIndex[] {
+    return this.stored.definitions
+      .on(space)
+      .map((record) => ({ record, shape: this.knownOf(record).shape, hypothetical: record.state !== 'online' }));
   }
 
   readonly indexerOf = (index: IndexRecord): Indexer => {

@@ -5,6 +5,7 @@ import { readCounts } from '../../kv/bookkeeping.js';
 import type { Reader } from '../../kv/reader.js';
 import type { IndexShape } from '../bind/index-keys.js';
 import type { Parameters } from '../request.js';
+import type { Demand } from './access/candidates.js';
 
 /** A plan is made again when a collection has grown or shrunk by more than this factor. */
 const SIZE_TOLERANCE = 2;
@@ -29,6 +30,8 @@ export interface PlanningInput extends Circumstances {
   /** The keyspace's online indexes. */
   indexesOn(keyspace: Keyspace): readonly KnownIndex[];
   readonly quotaBytes: number;
+  /** Told of each way in which the planner thinks of reading a keyspace. */
+  onDemand?(demand: Demand): void;
 }
 
 /**
@@ -68,6 +71,10 @@ export class PlanContext {
     return answer;
   }
 
+  noteDemand(demand: Demand): void {
+    this.input?.onDemand?.(demand);
+  }
+
   /** A transaction may have begun before an index was built. */
   indexesOn(keyspace: Keyspace): readonly KnownIndex[] {
     const isUsable = ({ record, hypothetical }: KnownIndex): boolean =>
@@ -88,9 +95,9 @@ export class PlanContext {
     });
   }
 
-  /** Roughly, and undefined for an index that does not exist. */
+  /** Roughly. For an index that does not exist, only its statistics can tell. */
   entriesIn({ record, hypothetical }: KnownIndex): number | undefined {
-    return this.input && !hypothetical ? readLedger(this.input.reader, record).entries : undefined;
+    return this.input && !hypothetical ? readLedger(this.input.reader, record).entries : record.statistics?.entries;
   }
 
   /** Whether an index that has no array key has an entry for every document, as it does when none lacks its first key. */

@@ -106,6 +106,7 @@ export function compileSystemScan({ source }: PlanOf<'systemScan'>, compiler: Co
   const evaluateKeys = source.keys && compiler.evaluator(source.keys);
   return async function* (seed, execution) {
     const wanted = evaluateKeys && new Set(idsIn(await evaluateOne(evaluateKeys, seed, execution), true));
+    if (source.keyspace.settle) await execution.budget.wait(source.keyspace.settle());
     const rows: Row[] = [];
     for (const [id, document] of source.keyspace.rows(execution.request)) {
       if (wanted && !wanted.has(id)) continue;

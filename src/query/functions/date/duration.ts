@@ -38,7 +38,7 @@ function divided(size: bigint, unit: bigint): string {
   return `${size / unit}.${`${unit + (size % unit)}`.slice(1)}`;
 }
 
-function writeUnits(size: bigint): string {
+export function writeUnits(size: bigint): string {
   const short = (part: bigint, unit: string): string => divided(part, UNITS[unit]).replace(/\.?0*$/, '') + unit;
   if (size === 0n) return '0s';
   if (size < SECOND) return short(size, size < MICROSECOND ? 'ns' : size < MILLISECOND ? '\u00b5s' : 'ms');
@@ -47,7 +47,7 @@ function writeUnits(size: bigint): string {
   return hours + minutes + short(size % MINUTE, 's');
 }
 
-function readUnits(text: string): bigint | undefined {
+export function readUnits(text: string): bigint | undefined {
   let [size, length] = [0n, 0];
   for (const [term, decimal, unit] of text.matchAll(TERM)) {
     size += times(decimal, UNITS[unit]);

@@ -39,7 +39,7 @@ export interface Candidate {
   readonly fit: number;
 }
 
-function isKnownTo({ source, unknown }: Demand): IsKnown {
+export function isKnownTo({ source, unknown }: Demand): IsKnown {
   const variables = new Set([...unknown, ...variablesOf(source.document)]);
   return (expr) => isIndependentOf(expr, variables);
 }

@@ -17,6 +17,7 @@ export function chooseAccess(demand: Demand, context: PlanContext): Access {
 }
 
 export function candidatesFor(demand: Demand, context: PlanContext): Candidate[] {
+  context.noteDemand(demand);
   const singles = singleCandidates(demand, context);
   const hinted = singles.filter(({ plan }) => isHinted(plan));
   const splits = demand.conjuncts.filter(isOr).slice(0, MAX_UNIONS_TRIED);

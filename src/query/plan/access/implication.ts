@@ -52,6 +52,8 @@ function isWithinRange(premises: readonly Expr[], goal: Expr, context: PlanConte
   const given = both(premises.map((premise) => restrict(premise, subject, isKnown)))?.restriction;
   if (!given) return false;
   const isWithin = (parameters?: Parameters): boolean => {
+    // EXPLAIN and the advisor plan without values. A parameter that has none would allow nothing, and so imply anything.
+    if (operandsOf(given).some((operand) => lacksValue(operand, parameters))) return false;
     const [inner, outer] = [given, wanted.restriction].map((restriction: Restriction) =>
       intervalsOf(restriction, (operand) => valueOf(operand, parameters), COLUMN_SCALE),
     );
@@ -63,6 +65,11 @@ function isWithinRange(premises: readonly Expr[], goal: Expr, context: PlanConte
 function isParameters(expr: Expr): boolean {
   if (expr.kind === 'array') return expr.elements.every((element) => isConstant(element) || isParameters(element));
   return expr.kind === 'parameter';
+}
+
+function lacksValue(expr: Expr, parameters: Parameters | undefined): boolean {
+  if (expr.kind === 'array') return expr.elements.some((element) => lacksValue(element, parameters));
+  return expr.kind === 'parameter' && !parameters?.has(expr.name);
 }
 
 export function valueOf(expr: Expr, parameters?: Parameters): Value {
