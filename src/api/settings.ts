@@ -33,6 +33,7 @@ export interface Settings {
   readonly viewBytes: number;
   readonly blockCacheBytes: number;
   readonly planCacheBytes: number;
+  readonly dataCacheBytes: number;
   readonly completedThresholdMs: number;
   readonly sandbox: SandboxLimits;
   readonly curlAccess: AccessList | undefined;
@@ -59,7 +60,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     curlAccess: curl && toAccessList(curl, 'the option curl'),
     quotaBytes: memoryQuotaMb * MIB,
     viewBytes: (memoryQuotaMb * MIB) / 4,
-    blockCacheBytes: Math.min(Math.floor(cacheMb * MIB * (7 / 8)), 2 ** 31),
+    blockCacheBytes: Math.min(Math.floor((cacheMb * MIB) / 8), 2 ** 31),
     planCacheBytes: (cacheMb * MIB) / 8,
+    dataCacheBytes: cacheMb * MIB * (3 / 4),
   };
 }

@@ -25,13 +25,16 @@ export class Analyzer {
     private readonly loadIndexers: () => Promise<IndexerSource>,
   ) {}
 
-  async gather(index: IndexRecord, checkpoint: () => void, bins?: number): Promise<IndexStatistics> {
+  /** A vector index has none: its entries are in no order. */
+  async gather(index: IndexRecord, checkpoint: () => void, bins?: number): Promise<IndexStatistics | undefined> {
+    if (index.definition.vector) return undefined;
     const { directions } = (await this.loadIndexers())(index);
     return gatherStatistics(this.store.latest, index, directions, checkpoint, bins);
   }
 
   /** Told of each write to an index, and of each index at opening. */
-  notice({ id, state, statistics }: IndexRecord, ledger: Ledger): void {
+  notice({ id, state, statistics, definition }: IndexRecord, ledger: Ledger): void {
+    if (definition.vector) return;
     const changes = ledger.changes - (statistics?.changes ?? 0);
     if (state !== 'online' || changes < Math.max((statistics?.entries ?? 0) * STALE_SHARE, LEAST_CHANGES)) return;
     const known = this.stale.get(id);

@@ -5,13 +5,13 @@ import { StoredDocument } from '../kv/record.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
 import type { IndexRecord } from './definitions.js';
-import { EntryWriter } from './entry-writer.js';
 import { ALL_BUILT } from './ledger.js';
 import type { IndexerSource } from './maintenance.js';
+import { createWriter } from './vector/vector-writer.js';
 
 /** A step holds up other writes, so it is short. */
-const STEP_DOCUMENTS = 1024;
-const STEP_BYTES = MIB;
+export const STEP_DOCUMENTS = 1024;
+export const STEP_BYTES = MIB;
 
 /** A fault of one index, which need not stop the others in its scan. */
 export class BuildFault extends Error {
@@ -33,7 +33,7 @@ export async function buildStep(
   indexes: readonly IndexRecord[],
   indexerOf: IndexerSource,
 ): Promise<IndexRecord[]> {
-  const writers = indexes.map((index) => blaming(index, () => new EntryWriter(index, indexerOf(index), draft)));
+  const writers = indexes.map((index) => blaming(index, () => createWriter(index, indexerOf(index), draft)));
   const [start] = writers.map(({ ledger }) => ledger.builtTo).sort();
   const prefix = spacePrefix(indexes[0].collection);
   const { keys, entries, rest } = await draft.page({ ...prefixRange(prefix), from: prefix + start }, STEP_DOCUMENTS);

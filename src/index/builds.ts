@@ -2,12 +2,14 @@ import type { Catalog } from '../catalog/catalog.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { Space } from '../kv/keys.js';
+import type { Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
 import type { Background } from '../tasks/background.js';
 import type { Analyzer } from './analyzer.js';
 import { BuildFault, buildStep } from './build-step.js';
 import type { IndexDefinitions, IndexRecord } from './definitions.js';
 import type { IndexerSource } from './maintenance.js';
+import { readState } from './vector/layout.js';
 
 export interface BuildServices {
   readonly store: Store;
@@ -22,6 +24,10 @@ interface Waiter {
   readonly index: IndexRecord;
   resolve(): void;
   reject(error: unknown): void;
+}
+
+function needsTraining(reader: Reader, { definition, space }: IndexRecord): boolean {
+  return definition.vector !== undefined && !readState(reader, space);
 }
 
 /** Builds whatever the catalog shows as pending. Each step is a task of its own, so other work gets its turns. */
@@ -87,10 +93,17 @@ export class Builds {
   private async advance(collection: Space, signal: AbortSignal): Promise<void> {
     const { store, definitions, analyzer, loadIndexers } = this.services;
     const indexerOf = await loadIndexers();
+    const pending = (): IndexRecord[] => definitions.on(collection).filter(({ state }) => state === 'pending');
     let building: IndexRecord[] = [];
     try {
+      while (store.latest.unavailable) await store.latest.unavailable;
+      for (const index of pending().filter((candidate) => needsTraining(store.latest, candidate))) {
+        building = [index];
+        const { Generations } = await import('./vector/generations.js');
+        await new Generations(store, definitions, index, indexerOf(index).vector!, signal).begin();
+      }
       const whole = await store.write((draft) => {
-        building = definitions.on(collection).filter(({ state }) => state === 'pending');
+        building = pending().filter((index) => !needsTraining(draft, index));
         return building.length > 0 ? buildStep(draft, building, indexerOf) : [];
       });
       for (const index of whole) {

@@ -1,13 +1,17 @@
 import type { Catalog } from '../catalog/catalog.js';
 import type { Space } from '../kv/keys.js';
 import type { IndexStatistics } from './statistics.js';
+import type { VectorOptions } from './vector/options.js';
 
 /** What an index holds. The expressions are SQL++ text, which only the query layer reads. */
 export interface IndexDefinition {
   /** A primary index has no entries of its own: a collection is already in key order. */
-  readonly variety: 'primary' | 'secondary' | 'unique';
+  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector';
+  /** In the variety `vector`, those after the first are what INCLUDE names. */
   readonly keys: readonly string[];
   readonly condition?: string;
+  /** Set when a key is a vector: in the variety `vector`, and in a composite index, which is `secondary`. */
+  readonly vector?: VectorOptions;
   /** The local time zone that the entries were computed in, if they can depend on it. */
   readonly timeZone?: string;
 }

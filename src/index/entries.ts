@@ -8,6 +8,7 @@ import { MIB } from '../value/limits.js';
 import { encodeKey, endOfKey, invertKey, KeyDecoder } from '../value/ordered-key.js';
 import { isArray, MISSING, type Value } from '../value/value.js';
 import type { IndexRecord } from './definitions.js';
+import type { VectorIndex } from './vector/vector-index.js';
 
 // An entry's key is the index's space, one ordered key for each column, and the document's own key.
 // Its value is empty, or else a byte that says the columns are lossy, and the document's expiry.
@@ -28,6 +29,8 @@ export interface Indexer {
   readonly directions: Directions;
   /** The column values of each entry. It must give the same for the same record, always. */
   rowsOf(document: StoredDocument): readonly (readonly Value[])[];
+  /** Set for a vector index, whose entries are laid out in a way of their own. */
+  readonly vector?: VectorIndex;
 }
 
 /** What one document puts in one index. */
@@ -42,11 +45,17 @@ export const NO_ENTRIES: DocumentEntries = { keys: [], entry: EMPTY_ENTRY };
 
 /** Throws, naming the index and the document, when a key cannot be computed or is past a limit. */
 export function entriesOf(index: IndexRecord, indexer: Indexer, document: StoredDocument): DocumentEntries {
-  try {
+  return blamingDocument(index, document, () => {
     const rows = indexer.rowsOf(document);
     if (rows.length === 0) return NO_ENTRIES;
     const keys = encodeRows(spacePrefix(index.space), rows, indexer.directions, document.key.slice(SPACE_BYTES));
     return { keys, entry: encodeValue(rows.some(isLossy), document.expiresAt) };
+  });
+}
+
+export function blamingDocument<T>(index: IndexRecord, document: StoredDocument, work: () => T): T {
+  try {
+    return work();
   } catch (thrown) {
     const cause = toTuffetError(thrown);
     const message = `The index ${quote(index.name)} cannot take the document ${quote(document.id)}: ${cause.message}`;
@@ -60,12 +69,16 @@ function encodeRows(prefix: Bytes, rows: readonly (readonly Value[])[], directio
   let bytes = 0;
   for (const row of rows) {
     const key = prefix + encodeColumns(row, directions) + id;
-    if (keys.has(key)) continue;
-    if (keys.add(key).size <= MAX_ENTRIES && (bytes += key.length) <= MAX_ENTRIES_BYTES) continue;
-    const limit = `${MAX_ENTRIES} entries or ${MAX_ENTRIES_BYTES / MIB} MiB`;
-    throw failure('limitExceeded', `Its entries are past the limit of ${limit}. Index fewer elements.`);
+    if (!keys.has(key)) checkEntryCount(keys.add(key).size, (bytes += key.length));
   }
   return [...keys];
+}
+
+/** For the entries of one document in one index. */
+export function checkEntryCount(count: number, bytes: number): void {
+  if (count <= MAX_ENTRIES && bytes <= MAX_ENTRIES_BYTES) return;
+  const limit = `${MAX_ENTRIES} entries or ${MAX_ENTRIES_BYTES / MIB} MiB`;
+  throw failure('limitExceeded', `Its entries are past the limit of ${limit}. Index fewer elements.`);
 }
 
 function encodeColumns(row: readonly Value[], directions: Directions): Bytes {
@@ -78,7 +91,7 @@ function encodeColumns(row: readonly Value[], directions: Directions): Bytes {
 }
 
 /** Whether decoding its key could give something that collates the same, and yet is not the same. */
-function isLossy(value: Value): boolean {
+export function isLossy(value: Value): boolean {
   if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER || Object.is(value, -0);
   if (typeof value !== 'object' || value === null) return false;
   return !isArray(value) || value.some(isLossy);

@@ -17,7 +17,7 @@ export class EntryWriter {
   constructor(
     readonly index: IndexRecord,
     private readonly indexer: Indexer,
-    private readonly draft: Draft,
+    protected readonly draft: Draft,
   ) {
     this.opening = readLedger(draft, index);
     this.ledger = { ...this.opening };

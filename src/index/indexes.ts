@@ -9,6 +9,7 @@ import { Builds } from './builds.js';
 import { IndexDefinitions, isMaintained, localTimeZone, type IndexRecord } from './definitions.js';
 import { ALL_BUILT, readLedger } from './ledger.js';
 import { Maintenance, type IndexerSource } from './maintenance.js';
+import { Retrainer } from './vector/retrainer.js';
 
 export interface IndexServices {
   readonly store: Store;
@@ -37,6 +38,7 @@ export class Indexes {
     this.builds = new Builds({ ...services, definitions: this.definitions, analyzer: this.analyzer });
     store.observeWrites((draft, now) => this.observe(draft, now));
     this.builds.wake();
+    new Retrainer({ ...services, definitions: this.definitions }).start();
   }
 
   /** Resolves when no index is waiting for its build. Rejects if one is offline. */

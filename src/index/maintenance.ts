@@ -5,7 +5,8 @@ import type { StoredDocument } from '../kv/record.js';
 import type { Analyzer } from './analyzer.js';
 import { isMaintained, type IndexDefinitions, type IndexRecord } from './definitions.js';
 import type { Indexer } from './entries.js';
-import { EntryWriter } from './entry-writer.js';
+import type { EntryWriter } from './entry-writer.js';
+import { createWriter } from './vector/vector-writer.js';
 
 export type IndexerSource = (index: IndexRecord) => Indexer;
 
@@ -40,7 +41,7 @@ export class Maintenance implements WriteObserver {
     let writers = this.writers.get(collection);
     if (!writers) {
       const indexes = this.definitions.on(collection).filter(isMaintained);
-      writers = indexes.map((index) => new EntryWriter(index, this.indexerOf(index), this.draft));
+      writers = indexes.map((index) => createWriter(index, this.indexerOf(index), this.draft));
       this.writers.set(collection, writers);
     }
     return writers;

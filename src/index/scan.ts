@@ -74,12 +74,12 @@ export async function* scanKeys(
   if (!intervals) await checkCount(reader, collection, found);
 }
 
-export function documentOf(reader: Reader, index: IndexRecord, { id }: Hit): StoredDocument {
+export function documentOf(reader: Reader, index: IndexRecord, { id }: Pick<Hit, 'id'>): StoredDocument {
   const document = readRecord(reader, spacePrefix(index.collection) + id);
   if (document) return document;
   throw damaged(index, `it lists the document ${quote(bytesToText(id))}, which is not there`);
 }
 
-function damaged({ name }: IndexRecord, problem: string): TuffetError {
+export function damaged({ name }: IndexRecord, problem: string): TuffetError {
   return failure('damaged', `The index ${quote(name)} or its collection is damaged: ${problem}. Check the database.`);
 }

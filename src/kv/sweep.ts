@@ -41,14 +41,19 @@ export async function sweepExpired(
 
 /** Deletes everything in a space that the catalog has dropped. */
 export async function sweepSpace(store: Store, space: Space, signal?: AbortSignal): Promise<void> {
-  let range: KeyRange | undefined = prefixRange(spacePrefix(space));
+  await sweepRange(store, prefixRange(spacePrefix(space)), signal);
+  await store.write((draft) => draft.set(countsKey(space), undefined));
+}
+
+/** Deletes entries that nothing counts or refers to, a few to a commit. */
+export async function sweepRange(store: Store, whole: KeyRange, signal?: AbortSignal): Promise<void> {
+  let range: KeyRange | undefined = whole;
   while (range) {
     signal?.throwIfAborted();
     const left: KeyRange = range;
     range = await store.write(async (draft) => {
       const { keys, entries, rest } = await draft.page(left, KEYS_PER_COMMIT);
       keys.forEach((key, at) => draft.replace(key, entries[at], undefined));
-      if (!rest) draft.set(countsKey(space), undefined);
       return rest;
     });
   }

@@ -3,6 +3,8 @@ import type { Keyspaces } from '../catalog/keyspaces.js';
 import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
+import { ListCache } from '../index/vector/list-cache.js';
+import { CacheBudget } from '../kv/cache/cache-budget.js';
 import type { Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
 import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
@@ -40,6 +42,7 @@ export interface EngineServices {
   readonly curl: Curl;
   readonly quotaBytes: number;
   readonly planCacheBytes: number;
+  readonly dataCacheBytes: number;
 }
 
 export type CommandOf<Kind extends Command['kind']> = Extract<Command, { kind: Kind }>;
@@ -67,6 +70,7 @@ export class Engine {
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly indexes: IndexRegistry;
+  readonly vectorLists: ListCache;
   readonly curl: Curl;
   readonly quotaBytes: number;
   readonly commands: { [Kind in Command['kind']]?: CommandHandler<CommandOf<Kind>> } = {};
@@ -88,6 +92,7 @@ export class Engine {
       quotaBytes: this.quotaBytes,
     } = services);
     this.indexes = new IndexRegistry(this, services.indexes);
+    this.vectorLists = new ListCache(services.store, new CacheBudget(services.dataCacheBytes));
     this.cache = new StatementCache(services.planCacheBytes);
   }
 

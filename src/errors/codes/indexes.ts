@@ -46,4 +46,19 @@ export const indexErrors = {
     description: 'An option of an index statement is unknown or has the wrong value.',
     action: 'Give what the message asks for.',
   },
+  vectorKey: {
+    code: 30230,
+    description: 'The keys of a vector index break one of its rules.',
+    action: 'Give exactly one key with VECTOR, and no order or INCLUDE MISSING on it.',
+  },
+  tooFewVectors: {
+    code: 30231,
+    description: 'A vector index asks for more centroids than there are vectors to train them on.',
+    action: 'Leave the number after IVF out, or build the index once the data is in.',
+  },
+  noVectorKernel: {
+    code: 30232,
+    description: 'The JavaScript engine could not start the WebAssembly SIMD code that vector indexes run on.',
+    action: 'Run without --jitless or a limit on address space, on a processor with SSE4.1 or NEON.',
+  },
 } as const satisfies ErrorEntries;

@@ -22,6 +22,8 @@ export interface IndexShape {
   /** Otherwise there is no entry whose first column is MISSING. */
   readonly includesMissing: boolean;
   readonly condition?: Expr;
+  /** Which column is a vector. Such an index has an entry for each vector, whatever its other columns are. */
+  readonly vector?: number;
 }
 
 export interface IndexColumn {
@@ -46,11 +48,16 @@ export function bindIndex(
   return new IndexBinder(collection, createBinder(environment)).bind(keys, condition);
 }
 
+export function refuseVector(message: string, offset?: number): never {
+  throw failure('vectorKey', message, { offset });
+}
+
 class IndexBinder {
   private readonly document = documentVariables('');
   private readonly columns: IndexColumn[] = [];
   private readonly levels: ArrayLevel[] = [];
   private includesMissing = false;
+  private vector: number | undefined;
 
   constructor(
     private readonly collection: string,
@@ -67,10 +74,24 @@ class IndexBinder {
       if (!key.array) this.addColumn(this.expression(key.expression, scope, key.at), key, false);
       else if (this.levels.length === 0) this.addArrayKey(key.expression, key, scope);
       else notIndexable('A second array key', key.at, 'Use FLATTEN_KEYS for several fields of one array.');
+      if (key.array === 'distinct' && this.vector === this.columns.length - 1) {
+        refuseVector('An array of vectors is indexed with ALL ARRAY, not DISTINCT ARRAY.', key.at);
+      }
     }
     const condition = where && this.expression(where, scope);
-    const { document, columns, levels, includesMissing } = this;
-    return { document, columns, levels, includesMissing, condition };
+    const { document, columns, levels, includesMissing, vector } = this;
+    if (vector === undefined) return { document, columns, levels, includesMissing, condition };
+    if (columns[vector].perElement) return { document, columns, levels, includesMissing: true, condition, vector };
+    // An array key beside the vector would only repeat it, so the document answers for that key.
+    const kept = columns.filter(({ perElement }) => !perElement);
+    return {
+      document,
+      columns: kept,
+      levels: [],
+      includesMissing: true,
+      condition,
+      vector: kept.indexOf(columns[vector]),
+    };
   }
 
   private addArrayKey(node: Expression, key: IndexKey, outer: Scope): void {
@@ -102,6 +123,8 @@ class IndexBinder {
     if (this.attributesOf(key).includes('desc')) {
       throw failure('semantic', 'Put DESC on the arguments of FLATTEN_KEYS, not after END.', { offset: key.at });
     }
+    const isVector = [key, ...parts].some(({ attributes }) => attributes.includes('vector'));
+    if (isVector && parts.length > 1) refuseVector('FLATTEN_KEYS around a vector takes no other key.', key.at);
     for (const part of parts) {
       if (part.array) notIndexable('An array key inside FLATTEN_KEYS', part.at);
       this.addColumn(this.expression(part.expression, scope, part.at), part, true);
@@ -116,7 +139,12 @@ class IndexBinder {
 
   /** Checks the attributes of the key that gives the next column. */
   private attributesOf({ attributes, at: offset }: IndexKey): IndexKey['attributes'] {
-    if (attributes.includes('vector')) throw failure('unsupported', 'Vector indexes are not supported.', { offset });
+    if (attributes.includes('vector')) {
+      if ((this.vector ?? this.columns.length) !== this.columns.length)
+        refuseVector('An index takes one VECTOR key.', offset);
+      if (attributes.length > 1) refuseVector('A VECTOR key takes no order and no INCLUDE MISSING.', offset);
+      this.vector = this.columns.length;
+    }
     if (new Set(attributes.map((attribute) => (attribute === 'desc' ? 'asc' : attribute))).size < attributes.length) {
       throw failure('syntax', 'Syntax error: an index key takes one order, and INCLUDE MISSING once.', { offset });
     }

@@ -39,6 +39,9 @@ interface IndexRow {
   readonly condition?: string;
   readonly is_primary?: boolean;
   readonly is_unique?: boolean;
+  readonly is_vector?: boolean;
+  readonly include?: readonly string[];
+  readonly with?: object;
   readonly state: string;
 }
 
@@ -107,11 +110,15 @@ function sequenceStatement(row: SequenceRow): Extracted {
 
 function indexStatement(row: IndexRow): Extracted {
   const keyspace = path(row.bucket_id, row.scope_id, row.keyspace_id);
+  const options = Object.entries({ ...row.with, ...(row.state === 'deferred' && { defer_build: true }) });
   const statement = words(
-    row.is_primary ? 'CREATE PRIMARY INDEX' : row.is_unique ? 'CREATE UNIQUE INDEX' : 'CREATE INDEX',
+    'CREATE',
+    row.is_primary ? 'PRIMARY' : row.is_unique ? 'UNIQUE' : row.is_vector && 'VECTOR',
+    'INDEX',
     `${path(row.name)} ON ${keyspace}${row.is_primary ? '' : `(${row.index_key.join(', ')})`}`,
+    row.include && `INCLUDE (${row.include.join(', ')})`,
     row.condition !== undefined && `WHERE ${row.condition}`,
-    row.state === 'deferred' && 'WITH {"defer_build": true}',
+    options.length > 0 && `WITH {${options.map(([name, value]) => `"${name}": ${JSON.stringify(value)}`).join(', ')}}`,
   );
   return { bucket: row.bucket_id ?? row.keyspace_id, statement };
 }

@@ -3,17 +3,20 @@ import { failure, isFailure, TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { localTimeZone, type IndexDefinition, type IndexRecord, type IndexState } from '../../index/definitions.js';
 import type { Mutator } from '../../kv/mutator.js';
-import { isArray, MISSING } from '../../value/value.js';
+import { isArray, MISSING, type ValueObject } from '../../value/value.js';
+import { refuseVector, type IndexShape } from '../bind/index-keys.js';
 import { keyspacePath } from '../bind/keyspace-name.js';
+import { sameExpr } from '../bind/walk.js';
 import type { CommandHandler } from '../engine.js';
 import type { Execution } from '../execute/execution.js';
+import type { IndexKey } from '../syntax/ast/expression.js';
 import type { CreateIndex } from '../syntax/ast/statement.js';
 import { printExpression, printIndexKey } from '../syntax/print/print.js';
 import { usesDates, type IndexRegistry } from './index-registry.js';
 import { PRIMARY_NAME } from './names.js';
-import { CLUSTER_COUNT, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
+import { CLUSTER_COUNT, FLAG, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
+import { toVectorOptions, VECTOR_RULES } from './vector-options.js';
 
-const FLAG: OptionRule = { expected: 'true or false', test: (value) => typeof value === 'boolean' };
 const CLUSTER_COUNTS = [
   'num_replica',
   'num_partition',
@@ -36,8 +39,12 @@ export const createIndex: CommandHandler<CreateIndex> = {
     const { engine, request } = execution;
     const path = keyspacePath(command.keyspace, request.queryContext);
     const name = checkedName(command.name);
-    const definition = definitionOf(command, path, engine.indexes);
-    const deferred = await isDeferred(command, execution);
+    const shape = shapeOf(command, path, engine.indexes);
+    const options = await optionsOf(command, shape, execution);
+    const definition = definitionOf(command, shape, options);
+    // What is stored must read back, or no write could ever get past it.
+    engine.indexes.bindDefinition(definition, path);
+    const deferred = options.defer_build === true;
     const state: IndexState = deferred ? 'deferred' : definition.variety === 'primary' ? 'online' : 'pending';
 
     const { definitions, builds } = engine.indexes.stored;
@@ -71,31 +78,57 @@ function checkedName(name = PRIMARY_NAME): string {
   throw failure('invalidName', `${quote(name)} cannot name an index. ${rule}`);
 }
 
-function definitionOf(command: CreateIndex, path: KeyspacePath, registry: IndexRegistry): IndexDefinition {
-  const { variety, keys, where } = command;
-  if (variety === 'vector') throw failure('unsupported', 'Vector indexes are not supported.');
+function shapeOf(command: CreateIndex, path: KeyspacePath, registry: IndexRegistry): IndexShape {
+  const { variety, keys, include, where } = command;
   if (command.using === 'fts')
     throw failure('unsupported', 'Search indexes are not supported. Index TOKENS() instead.');
-  if (command.include.length > 0) throw failure('semantic', 'INCLUDE is for vector indexes. Add the fields as keys.');
+  if (include.length > 0 && variety !== 'vector') {
+    throw failure('semantic', 'INCLUDE is for CREATE VECTOR INDEX. Add the fields as keys.');
+  }
   if (variety === 'primary' && where) {
     throw failure('semantic', 'A primary index takes no WHERE. Create an index on META().id with it instead.');
   }
-  const timeZone = usesDates(registry.bind(keys, where, path)) ? localTimeZone() : undefined;
-  const definition = { variety, keys: keys.map(printIndexKey), condition: where && printExpression(where), timeZone };
-  // What is stored must read back, or no write could ever get past it.
-  registry.bindDefinition(definition, path);
-  return definition;
+  const shape = registry.bind(allKeysOf(command), where, path);
+  if (variety === 'vector' && (keys.length > 1 || shape.vector === undefined)) {
+    refuseVector('CREATE VECTOR INDEX takes one key, as in (embedding VECTOR). Put other fields in INCLUDE (…).');
+  }
+  if (variety === 'unique' && shape.vector !== undefined) refuseVector('A unique index takes no VECTOR key.');
+  const vector = shape.columns[shape.vector ?? -1];
+  if (vector && shape.columns.some((column) => column !== vector && sameExpr(column.value, vector.value))) {
+    refuseVector('The vector cannot also be a scalar key or in INCLUDE. Name it once.');
+  }
+  return shape;
 }
 
-async function isDeferred({ options, partitionBy, using }: CreateIndex, execution: Execution): Promise<boolean> {
-  const given = readOptions(await execution.engine.evaluate(options, execution), OPTIONS, execution);
+function allKeysOf({ keys, include }: CreateIndex): IndexKey[] {
+  return [...keys, ...include.map((expression) => ({ expression, attributes: [], at: keys[0].at }))];
+}
+
+function definitionOf(command: CreateIndex, shape: IndexShape, options: ValueObject): IndexDefinition {
+  const { variety, where } = command;
+  return {
+    variety,
+    keys: allKeysOf(command).map(printIndexKey),
+    condition: where && printExpression(where),
+    timeZone: usesDates(shape) ? localTimeZone() : undefined,
+    vector: shape.vector === undefined ? undefined : toVectorOptions(options),
+  };
+}
+
+async function optionsOf(
+  { options, partitionBy, using }: CreateIndex,
+  shape: IndexShape,
+  execution: Execution,
+): Promise<ValueObject> {
+  const rules = shape.vector === undefined ? OPTIONS : { ...VECTOR_RULES, ...OPTIONS };
+  const given = readOptions(await execution.engine.evaluate(options, execution), rules, execution);
   const { nodes, num_replica: replicas } = given;
   if (partitionBy.length > 0) warnClusterOnly('PARTITION BY', execution);
   else if (isArray(nodes) && replicas !== MISSING && nodes.length - 1 !== replicas) {
     throw failure('indexOption', 'With both options, "nodes" must name one node more than "num_replica".');
   }
   if (using === 'view') warnClusterOnly('USING VIEW', execution);
-  return given.defer_build === true;
+  return given;
 }
 
 /** A failed statement changes nothing, so it leaves no index. Only a build that `close` cuts short goes on later. */

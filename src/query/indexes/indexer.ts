@@ -1,4 +1,5 @@
 import type { Indexer } from '../../index/entries.js';
+import { VectorIndex } from '../../index/vector/vector-index.js';
 import { isArray, MISSING, type Value } from '../../value/value.js';
 import type { Expr } from '../bind/bound.js';
 import type { IndexShape } from '../bind/index-keys.js';
@@ -25,7 +26,7 @@ export function compileIndexer(shape: IndexShape, compiler: QueryCompiler, execu
     const [before, after] = [values.slice(0, arrayAt), values.slice(arrayAt)];
     return (elements.length > 0 ? elements : [noElement]).map((element) => [...before, ...element, ...after]);
   };
-  return {
+  const indexer: Indexer = {
     directions: columns.map(({ descending }) => descending),
     rowsOf(document) {
       const batch = [fill(seed.slice(), document, execution)];
@@ -35,6 +36,9 @@ export function compileIndexer(shape: IndexShape, compiler: QueryCompiler, execu
       return includesMissing ? rows : rows.filter((row) => row[0] !== MISSING);
     },
   };
+  if (shape.vector === undefined) return indexer;
+  const column = { position: shape.vector, perElement: levels.length > 0 };
+  return { ...indexer, vector: new VectorIndex(column, indexer.rowsOf) };
 }
 
 function listOf(columns: IndexShape['columns']): Expr {

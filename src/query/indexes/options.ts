@@ -10,6 +10,7 @@ export interface OptionRule {
   readonly clusterOnly?: boolean;
 }
 
+export const FLAG: OptionRule = { expected: 'true or false', test: (value) => typeof value === 'boolean' };
 export const COUNT: OptionRule = {
   expected: 'a whole number that is 0 or more',
   test: (value) => Number.isInteger(value) && (value as number) >= 0,

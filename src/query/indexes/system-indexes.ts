@@ -5,6 +5,7 @@ import { readCounts } from '../../kv/bookkeeping.js';
 import { setField, type MutableObject, type ValueObject } from '../../value/value.js';
 import type { Engine } from '../engine.js';
 import type { SystemKeyspace, SystemRow } from '../system/system-keyspace.js';
+import { vectorFields, vectorStats } from './vector-status.js';
 
 /** `system:indexes`, under the given name. */
 export function indexesKeyspace(name: string, engine: Engine): SystemKeyspace {
@@ -29,26 +30,27 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
     condition,
     is_primary: variety === 'primary' || undefined,
     is_unique: variety === 'unique' || undefined,
+    ...vectorFields(index),
     using: 'gsi',
     state: isBuilding ? 'building' : index.state,
     progress: index.state === 'online' ? 100 : Math.min(Math.floor(100 * share), 99),
     error: index.error,
-    metadata: metadataOf(index, ledger?.entries, engine.indexes.lastScanOf(index)),
+    metadata: metadataOf(
+      index,
+      { entries: ledger?.entries, ...vectorStats(engine.store.latest, index) },
+      engine.indexes.lastScanOf(index),
+    ),
   });
   return [`${pathText(keyspace)}/${index.name}`, row];
 }
 
-function metadataOf(
-  { statistics }: IndexRecord,
-  entries: number | undefined,
-  scannedAt: number | undefined,
-): ValueObject {
+function metadataOf({ statistics }: IndexRecord, counts: ValueObject, scannedAt: number | undefined): ValueObject {
   return {
     last_scan_time: scannedAt === undefined ? null : new Date(scannedAt).toISOString(),
     num_replica: 0,
     stats: withoutMissing({
       last_known_scan_time: scannedAt ?? 0,
-      entries,
+      ...counts,
       distinct_keys: statistics?.distinct,
       updated_at: statistics && new Date(statistics.updatedAt).toISOString(),
     }),

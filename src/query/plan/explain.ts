@@ -7,6 +7,7 @@ import { pagingDetails, scanDetails, sourceDetails } from './explain-access.js';
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
 import { inputsOf, mapInputs } from './tree.js';
+import { vectorScanDetails } from './vector/explain-vector.js';
 
 const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
 
@@ -60,6 +61,10 @@ function detailsOf(plan: Plan): ValueObject {
       return { operator: 'Scan', ...scanDetails(plan) };
     case 'indexScan':
       return { operator: 'IndexScan', ...scanDetails(plan) };
+    case 'vectorScan':
+      return { operator: 'VectorScan', ...vectorScanDetails(plan) };
+    case 'nearest':
+      return { operator: 'Nearest', ...pagingDetails(plan) };
     case 'union':
       return { operator: 'Union', distinct: text(plan.key) };
     case 'count':

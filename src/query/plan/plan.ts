@@ -14,6 +14,7 @@ import type { Variable } from '../bind/variable.js';
 import type { SetOperator } from '../syntax/ast/query.js';
 import type { Restriction } from './access/restriction.js';
 import type { KnownIndex } from './context.js';
+import type { Nearest, VectorScan } from './vector/nodes.js';
 
 /**
  * A tree of operators. Each leaf starts from the seed row, which holds the variables of whatever runs the plan,
@@ -24,6 +25,8 @@ export type Plan =
   | { readonly kind: 'start' }
   | Access
   | Fetch
+  | VectorScan
+  | Nearest
   /** One row, in which each of `variables` is the number of rows that `of` would give. */
   | { readonly kind: 'count'; readonly of: Scan | IndexScan; readonly variables: readonly Variable[] }
   | { readonly kind: 'systemScan'; readonly source: SystemSource }

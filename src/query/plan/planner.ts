@@ -13,6 +13,7 @@ import { keepTopRows } from './passes/keep-top-rows.js';
 import { pushCounts } from './passes/push-counts.js';
 import { pushFilters } from './passes/push-filters.js';
 import { pushLimits } from './passes/push-limits.js';
+import { searchVectors } from './passes/search-vectors.js';
 import { seekExtremes } from './passes/seek-extremes.js';
 import type { Plan } from './plan.js';
 import { translateQuery, translateWrite } from './translate.js';
@@ -21,6 +22,7 @@ import { translateQuery, translateWrite } from './translate.js';
 const PASSES: readonly Pass[] = [
   pushFilters,
   fetchByKey,
+  searchVectors,
   seekExtremes,
   chooseIndexes,
   chooseJoins,

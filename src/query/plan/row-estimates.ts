@@ -58,6 +58,7 @@ export function estimate(plan: Plan, input: PassInput): Estimate {
       return giving(plan.keys.length > 0 ? first.rows / ROWS_PER_GROUP : 1);
     case 'limit':
       return giving(Math.min(first.rows, rowsWantedBelow(plan, Infinity)));
+    case 'vectorScan':
     case 'systemScan':
     case 'setChain':
     case 'recursion':

@@ -35,6 +35,8 @@ const KEEP_ORDER: readonly Plan['kind'][] = ['filter', 'let', 'project', 'unnest
 /** How many leading terms of the query's ORDER BY the rows are sorted by, thanks to the scan that they start from. */
 export function sortedTermsOf(plan: Plan): number {
   if (isAccess(plan)) return plan.notes?.sortedTerms ?? 0;
+  // Only roughly, which is enough to keep a join from turning round. Its `nearest` hides it from the sort.
+  if (plan.kind === 'vectorScan') return 1;
   return KEEP_ORDER.includes(plan.kind) ? sortedTermsOf(inputsOf(plan)[0]) : 0;
 }
 

@@ -5,6 +5,7 @@ import { compileGroup } from './group.js';
 import { compileIndexScan } from './index-scan.js';
 import { compileJoin } from './join.js';
 import { compileLimit } from './limit.js';
+import { compileNearest } from './nearest.js';
 import { compileRecursion } from './recursion.js';
 import { compileDistinct, compileFilter, compileLet, compileRepeated, compileWith } from './row-by-row.js';
 import { compileFetch, compileScan, compileSystemScan } from './scan.js';
@@ -12,6 +13,7 @@ import { compileSetChain } from './set-chain.js';
 import { compileSort } from './sort.js';
 import { compileUnion } from './union.js';
 import { compileUnnest, compileValues } from './unnest.js';
+import { compileVectorScan } from './vector-scan.js';
 import { compileWindow } from './window.js';
 
 export function compileOperator(plan: Plan, compiler: Compiler): Operator {
@@ -24,6 +26,10 @@ export function compileOperator(plan: Plan, compiler: Compiler): Operator {
       return compileScan(plan, compiler);
     case 'indexScan':
       return compileIndexScan(plan, compiler);
+    case 'vectorScan':
+      return compileVectorScan(plan, compiler);
+    case 'nearest':
+      return compileNearest(plan, compiler);
     case 'union':
       return compileUnion(plan, compiler);
     case 'count':

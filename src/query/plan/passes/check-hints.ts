@@ -10,10 +10,14 @@ import { nodesOf } from '../tree.js';
 /** Warns of each index hint that the plan does not follow. */
 export function checkHints(plan: Plan, { context }: PassInput): Plan {
   const nodes = nodesOf(plan);
-  const scans = nodes.filter((node) => node.kind === 'scan' || node.kind === 'indexScan');
+  const scans = nodes.filter((node) => node.kind === 'scan' || node.kind === 'indexScan' || node.kind === 'vectorScan');
   for (const { source } of [...scans, ...nodes.filter((node) => node.kind === 'fetch')]) {
     if (!source.indexes?.length) continue;
-    const isFollowed = scans.some((scan) => scan.source.document === source.document && isHinted(scan));
+    const isFollowed = scans.some(
+      (scan) =>
+        scan.source.document === source.document &&
+        (scan.kind === 'vectorScan' ? source.indexes!.includes(scan.index.record.name) : isHinted(scan)),
+    );
     for (const problem of problemsOf(source, isFollowed, context))
       context.warnings.add(`${problem} The hint is ignored.`);
   }
