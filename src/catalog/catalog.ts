@@ -1,6 +1,9 @@
 import Sqlite from 'better-sqlite3';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { damage } from '../kv/damage.js';
 import type { Space } from '../kv/keys.js';
+import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
+import { CATALOG_FILE } from './directory.js';
 import { MIGRATIONS } from './migrations.js';
 
 export type SqlValue = string | number | bigint | Uint8Array | null;
@@ -10,6 +13,8 @@ export class Catalog {
   /** Rises with every change of definitions. A plan is good for the version it was made under. */
   version = 0;
   private nextSpace: Space;
+  private keepsChecksums = false;
+  private knownRevision: number | undefined;
   private readonly statements = new Map<string, Sqlite.Statement<SqlValue[]>>();
   private readonly listeners: (() => void)[] = [];
 
@@ -17,19 +22,26 @@ export class Catalog {
     this.nextSpace = this.setting('next_space') as Space;
   }
 
-  static open(path: string, create: boolean): Catalog {
+  static open(path: string, create: boolean, migrations = MIGRATIONS): Catalog {
     let db: Sqlite.Database | undefined;
     try {
       db = new Sqlite(path, { fileMustExist: !create });
       // EXTRA is FULL plus a sync of the directory when the journal is deleted, which is the moment of commit.
       db.pragma('synchronous = EXTRA');
       db.pragma('foreign_keys = ON');
-      migrate(db, create);
+      defineRowChecksum(db);
+      migrate(db, create, migrations);
       return new Catalog(db);
     } catch (error) {
       db?.close();
       return rethrow(error);
     }
+  }
+
+  /** Rises with every change of a definition, and is kept on disk. */
+  get revision(): number {
+    const sql = "SELECT total(changes) AS revision FROM checksums WHERE name <> 'settings'";
+    return (this.knownRevision ??= this.all<{ revision: number }>(sql)[0].revision);
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
@@ -42,7 +54,10 @@ export class Catalog {
 
   /** Runs `work` as one durable transaction. */
   transaction<T>(work: () => T): T {
-    return guarded(() => this.db.transaction(work)());
+    return guarded(() => {
+      this.beforeChange();
+      return this.db.transaction(work)();
+    });
   }
 
   /** A transaction that changes definitions: afterwards listeners run, and cached plans are out of date. */
@@ -70,6 +85,11 @@ export class Catalog {
     return this.nextSpace++;
   }
 
+  /** Whether a collection or an index has had the space, or is about to. */
+  hasReserved(space: Space): boolean {
+    return space < this.nextSpace;
+  }
+
   /** The spaces whose owners are dropped and whose entries are still in LevelDB. */
   droppedSpaces(): Space[] {
     return this.all<{ space: Space }>('SELECT space FROM dropped_spaces').map(({ space }) => space);
@@ -87,6 +107,15 @@ export class Catalog {
     this.run('INSERT OR REPLACE INTO settings VALUES (?, ?)', name, value);
   }
 
+  /** The whole file, as of now. */
+  serialize(): Buffer {
+    return guarded(() => this.db.serialize());
+  }
+
+  compact(): void {
+    guarded(() => this.db.exec('VACUUM'));
+  }
+
   close(): void {
     this.db.close();
   }
@@ -94,21 +123,31 @@ export class Catalog {
   private prepared(sql: string): Sqlite.Statement<SqlValue[]> {
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.db.prepare<SqlValue[]>(sql)));
+    if (!statement.readonly) this.beforeChange();
     return statement;
+  }
+
+  private beforeChange(): void {
+    this.knownRevision = undefined;
+    if (!this.keepsChecksums) keepChecksums(this.db);
+    this.keepsChecksums = true;
   }
 }
 
-function migrate(db: Sqlite.Database, create: boolean): void {
+function migrate(db: Sqlite.Database, create: boolean, migrations: readonly string[]): void {
   const format = db.pragma('user_version', { simple: true }) as number;
-  if (format === 0 && !create) throw failure('damaged', 'The catalog is empty. Restore the directory from a backup.');
-  if (format > MIGRATIONS.length) {
-    const formats = `format ${format}, and this release reads up to ${MIGRATIONS.length}`;
+  if (format <= 0 && !create) throw damage(`${CATALOG_FILE} is empty, or has no format number`);
+  if (format > migrations.length) {
+    const formats = `format ${format}, and this release reads up to ${migrations.length}`;
     throw failure('newerFormat', `The catalog is in ${formats}. Upgrade Tuffet.`);
   }
-  if (format === MIGRATIONS.length) return;
+  const problem = format > 0 && findCatalogProblem(db);
+  if (problem) throw damage(`in ${CATALOG_FILE}, ${problem}`);
+  if (format === migrations.length) return;
   db.transaction(() => {
-    for (const step of MIGRATIONS.slice(format)) db.exec(step);
-    db.pragma(`user_version = ${MIGRATIONS.length}`);
+    for (const step of migrations.slice(format)) db.exec(step);
+    resetChecksums(db);
+    db.pragma(`user_version = ${migrations.length}`);
   })();
 }
 
@@ -122,8 +161,8 @@ function guarded<T>(work: () => T): T {
 
 function rethrow(cause: unknown): never {
   if (cause instanceof TuffetError || !(cause instanceof Sqlite.SqliteError)) throw cause;
-  if (/CORRUPT|NOTADB|SQLITE_ERROR/.test(cause.code)) {
-    throw failure('damaged', `The catalog is damaged (${messageOf(cause)}). Restore from a backup.`, { cause });
+  if (/CORRUPT|NOTADB|TOOBIG|SQLITE_ERROR/.test(cause.code)) {
+    throw damage(`${CATALOG_FILE} is unreadable (${messageOf(cause)})`, cause);
   }
   throw failure('storageFailure', `The catalog failed (${messageOf(cause)}). Check the disk's free space.`, { cause });
 }

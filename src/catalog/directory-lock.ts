@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
@@ -30,8 +30,7 @@ export function lockDirectory(directory: string): () => void {
   } catch (cause) {
     lock.close();
     if ((cause as { code?: string }).code !== 'SQLITE_BUSY') throw cause;
-    const holder = readHolder(holderPath);
-    throw failure('directoryLocked', `${directory} is locked by ${describe(holder)}. ${adviceOn(holder)}`, { cause });
+    throw lockedError(directory, cause);
   }
   const program = process.argv[1] ?? process.argv0;
   writeHolder(holderPath, { pid: process.pid, host: hostname(), program, since: new Date().toISOString() });
@@ -39,6 +38,25 @@ export function lockDirectory(directory: string): () => void {
     rmSync(holderPath, { force: true });
     lock.close();
   };
+}
+
+/** Keeps every handle out of the directory without writing to it, and returns a way to let them in again. */
+export function lockForReading(directory: string): () => void {
+  if (!existsSync(join(directory, LOCK_FILE))) return () => {};
+  const lock = new Sqlite(join(directory, LOCK_FILE), { timeout: 0, readonly: true });
+  try {
+    lock.exec('BEGIN; SELECT * FROM sqlite_schema');
+  } catch (cause) {
+    lock.close();
+    // A lock file that is damaged keeps them out by itself.
+    if ((cause as { code?: string }).code === 'SQLITE_BUSY') throw lockedError(directory, cause);
+  }
+  return () => lock.close();
+}
+
+function lockedError(directory: string, cause: unknown): Error {
+  const holder = readHolder(join(directory, HOLDER_FILE));
+  return failure('directoryLocked', `${directory} is locked by ${describe(holder)}. ${adviceOn(holder)}`, { cause });
 }
 
 /** Tells those who find the directory locked where its holder serves it, or that it no longer does. */

@@ -13,6 +13,7 @@ import {
 import { dirname, join } from 'node:path';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import { damage } from '../kv/damage.js';
 import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
 
 export const DIRECTORY_FORMAT = 1;
@@ -20,7 +21,7 @@ export const MANIFEST_FILE = 'tuffet.json';
 export const CATALOG_FILE = 'catalog.sqlite';
 export const STORE_FOLDER = 'store';
 /** The manifest's name until both stores exist. It marks files that a cut-short creation left as Tuffet's own. */
-const UNFINISHED_FILE = 'tuffet.json.new';
+export const UNFINISHED_FILE = 'tuffet.json.new';
 
 /** What a directory may hold and still count as empty. */
 const HARMLESS = new Set([
@@ -72,7 +73,7 @@ export function claimDirectory(path: string, create: boolean): Directory {
 function prepareNew(path: string, create: boolean): void {
   const names = existsSync(path) ? readdirSync(path) : [];
   const isOurs = names.includes(UNFINISHED_FILE) || names.includes(MANIFEST_FILE);
-  if (!isOurs && names.includes(CATALOG_FILE) && names.includes(STORE_FOLDER)) throw missingPart(path, MANIFEST_FILE);
+  if (!isOurs && hasRemains(path)) throw missingPart(path, MANIFEST_FILE);
   if (!create) throw failure('notADatabase', `There is no Tuffet database in ${path}. Check the path.`);
   const foreign = names.find((name) => !HARMLESS.has(name));
   if (!isOurs && foreign !== undefined) {
@@ -82,14 +83,25 @@ function prepareNew(path: string, create: boolean): void {
   mkdirSync(path, { recursive: true });
 }
 
+/** Whether there is enough left to tell that a database was here. */
+export function hasRemains(path: string): boolean {
+  const parts = [MANIFEST_FILE, LOCK_FILE, CATALOG_FILE, STORE_FOLDER];
+  return parts.filter((part) => existsSync(join(path, part))).length >= 2;
+}
+
+export function writeManifest(file: string, id: string): Manifest {
+  const manifest: Manifest = { format: DIRECTORY_FORMAT, id };
+  writeFileSync(file, `${JSON.stringify(manifest)}\n`, { flush: true });
+  return manifest;
+}
+
 function startCreating(path: string): Manifest {
-  const manifest: Manifest = { format: DIRECTORY_FORMAT, id: randomUUID() };
-  writeFileSync(join(path, UNFINISHED_FILE), `${JSON.stringify(manifest)}\n`, { flush: true });
+  const manifest = writeManifest(join(path, UNFINISHED_FILE), randomUUID());
   syncFolder(path);
   return manifest;
 }
 
-function readManifest(path: string): Manifest {
+export function readManifest(path: string): Manifest {
   const text = readFileSync(join(path, MANIFEST_FILE), 'utf8');
   let manifest: Partial<Manifest> | null = null;
   try {
@@ -103,7 +115,7 @@ function readManifest(path: string): Manifest {
     throw failure('newerFormat', `The database in ${path} is in ${formats}. Upgrade Tuffet.`);
   }
   if (format !== DIRECTORY_FORMAT || typeof id !== 'string') {
-    throw failure('damaged', `${join(path, MANIFEST_FILE)} is damaged. Restore the directory from a backup.`);
+    throw damage(`${join(path, MANIFEST_FILE)} is unreadable`);
   }
   for (const part of [CATALOG_FILE, join(STORE_FOLDER, 'CURRENT')]) {
     if (!existsSync(join(path, part))) throw missingPart(path, part);
@@ -112,7 +124,7 @@ function readManifest(path: string): Manifest {
 }
 
 function missingPart(path: string, part: string): Error {
-  return failure('damaged', `The database in ${path} is damaged: ${part} is missing. Restore it from a backup.`);
+  return damage(`${join(path, part)} is missing`);
 }
 
 export function syncFolder(path: string): void {

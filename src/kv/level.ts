@@ -1,13 +1,13 @@
-import { open, rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import { randomBytes } from 'node:crypto';
-import { crc32 } from 'node:zlib';
 import { ClassicLevel } from 'classic-level';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
-import { spaceOf, type KeyRange } from './keys.js';
-import { CHECKSUM_BYTES, rangeAfter, type Entry, type Page, type Reader } from './reader.js';
+import { checksum, describeWrongChecksum, hasRightChecksum } from './checksum.js';
+import { damage } from './damage.js';
+import { dropTornTail, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
+import { TableGuard } from './files/table-guard.js';
+import type { KeyRange } from './keys.js';
+import { rangeAfter, type Entry, type Page, type Reader } from './reader.js';
 import { Turns } from './turns.js';
 
 const PAGE_BYTES = MIB / 2;
@@ -17,6 +17,8 @@ export interface LevelOptions {
   readonly create: boolean;
   readonly sync: boolean;
   readonly blockCacheBytes: number;
+  /** Whether the last session did not sync its commits and ended without closing. */
+  readonly wasUnsynced?: boolean;
 }
 
 /** The only code that touches LevelDB. It adds what LevelDB leaves out: checksums, and turns for iterators. */
@@ -27,9 +29,11 @@ export class Level implements Reader {
   private constructor(
     private readonly db: ClassicLevel<Buffer, Buffer>,
     private readonly options: LevelOptions,
+    private readonly guard: TableGuard,
   ) {}
 
   static async open(directory: string, options: LevelOptions): Promise<Level> {
+    const guard = options.create ? new TableGuard(directory, []) : verifyBeforeOpen(directory, !!options.wasUnsynced);
     const db = new ClassicLevel<Buffer, Buffer>(directory, {
       keyEncoding: 'buffer',
       valueEncoding: 'buffer',
@@ -37,8 +41,18 @@ export class Level implements Reader {
       cacheSize: options.blockCacheBytes,
       writeBufferSize: WRITE_BUFFER_BYTES,
     });
-    await db.open().catch(rethrow);
-    return new Level(db, options);
+    try {
+      await db.open();
+    } catch (error) {
+      guard.close();
+      rethrow(error);
+    }
+    return new Level(db, options, guard);
+  }
+
+  /** False after a reopening that failed. */
+  get isOpen(): boolean {
+    return this.db.status === 'open';
   }
 
   isCurrent(): boolean {
@@ -49,6 +63,7 @@ export class Level implements Reader {
   get(key: Bytes): Entry | undefined {
     const keyBytes = Buffer.from(key, 'latin1');
     try {
+      this.guard.verify(key, key);
       const entry = this.db.getSync(keyBytes);
       return entry && verified(keyBytes, entry);
     } catch (error) {
@@ -57,7 +72,16 @@ export class Level implements Reader {
   }
 
   page(range: KeyRange, limit: number): Promise<Page> {
-    return this.turns.read(() => this.iterate(range, limit)).catch(rethrow);
+    return this.turns.read(() => this.guardedPage(range, limit)).catch(rethrow);
+  }
+
+  private async guardedPage(range: KeyRange, limit: number): Promise<Page> {
+    this.guard.verifyAhead(range, limit);
+    const page = await this.iterate(range, limit);
+    // Deleted and overwritten entries may have taken the iterator further than foreseen.
+    if (range.reverse) this.guard.verify(page.rest?.to ?? range.from, range.to);
+    else this.guard.verify(range.from, page.rest?.from ?? range.to);
+    return page;
   }
 
   private async iterate(range: KeyRange, limit: number): Promise<Page> {
@@ -88,6 +112,7 @@ export class Level implements Reader {
   /** Writes one atomic batch. An undefined entry deletes its key. */
   async write(entries: ReadonlyMap<Bytes, Entry | undefined>): Promise<void> {
     try {
+      this.guard.refuseIfDamaged();
       const batch = this.db.batch();
       for (const [key, entry] of entries) {
         const keyBytes = Buffer.from(key, 'latin1');
@@ -101,10 +126,21 @@ export class Level implements Reader {
     }
   }
 
+  /** Gives back the room that a failed write took. */
+  tidy(): void {
+    try {
+      this.guard.refuseIfDamaged();
+      dropTornTail(this.db.location);
+    } catch (error) {
+      rethrow(error);
+    }
+  }
+
   /** After a failed log append, LevelDB accepts writes that recovery may drop. Reopening starts a sound log. */
   async reopen(): Promise<void> {
+    this.tidy();
     // Opening writes files. If it failed for lack of room, reads would stop too, so find that out while still open.
-    await this.proveRoom().catch(rethrow);
+    await proveRoom(this.db.location).catch(rethrow);
     await this.turns.write(async () => {
       const reopening = this.db.close().then(() => this.db.open({ createIfMissing: false }));
       this.unavailable = reopening.catch(() => {}).then(() => (this.unavailable = undefined));
@@ -113,31 +149,28 @@ export class Level implements Reader {
     });
   }
 
-  private async proveRoom(): Promise<void> {
-    const path = join(this.db.location, 'room.probe');
-    const file = await open(path, 'w');
-    try {
-      await file.writeFile(randomBytes(2 * WRITE_BUFFER_BYTES));
-      await file.sync();
-    } finally {
-      await file.close();
-      await rm(path, { force: true });
-    }
+  /** Takes no snapshot, so it needs no turn. LevelDB keeps a failure to itself until the next write. */
+  async compact({ from, to }: KeyRange): Promise<void> {
+    this.guard.refuseIfDamaged();
+    await this.db.compactRange(Buffer.from(from, 'latin1'), Buffer.from(to, 'latin1')).catch(rethrow);
+  }
+
+  /** For commits that were written without a sync. LevelDB must not be between two logs. */
+  syncLogs(): void {
+    syncLogs(this.db.location);
   }
 
   close(): Promise<void> {
-    return this.turns.write(() => this.db.close()).catch(rethrow);
+    return this.turns
+      .write(() => this.db.close())
+      .finally(() => this.guard.close())
+      .catch(rethrow);
   }
 }
 
-function checksum(key: Buffer, entry: Entry): number {
-  return crc32(entry.subarray(CHECKSUM_BYTES), crc32(key));
-}
-
 function verified(key: Buffer, entry: Entry): Entry {
-  if (entry.length >= CHECKSUM_BYTES && entry.readUInt32LE(0) === checksum(key, entry)) return entry;
-  const where = `space ${spaceOf(key.toString('latin1'))}, key ${JSON.stringify(key.subarray(4).toString())}`;
-  throw failure('damaged', `A stored record (${where}) is damaged: its checksum is wrong. Restore from a backup.`);
+  if (hasRightChecksum(key, entry)) return entry;
+  throw damage(describeWrongChecksum(key.toString('latin1')));
 }
 
 function rethrow(error: unknown): never {
@@ -149,7 +182,7 @@ function rethrow(error: unknown): never {
     throw failure('directoryLocked', `Another process holds the document store (${message}).`, { cause });
   }
   if (code === 'LEVEL_CORRUPTION' || /does not exist|No such file|Invalid argument/.test(message)) {
-    throw failure('damaged', `The document store is damaged (${message}). Restore from a backup.`, { cause });
+    throw damage(`the document store says "${message}"`, cause);
   }
   throw failure('storageFailure', `The document store failed (${message}). Check the disk's free space.`, { cause });
 }

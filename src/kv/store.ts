@@ -1,15 +1,20 @@
-import { failure, type TuffetError } from '../errors/tuffet-error.js';
+import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import type { Access } from './access.js';
 import { readHead, writeHead, type Head } from './bookkeeping.js';
 import { CommitQueue, type JobOptions, type WriteJob } from './commit-queue.js';
+import { damage } from './damage.js';
 import type { Draft } from './draft.js';
-import type { Space } from './keys.js';
+import { BOOKKEEPING_SPACE, spacePrefix, type Space } from './keys.js';
 import { LayeredReader } from './layered-reader.js';
 import { Level, type LevelOptions } from './level.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
 import { WriterGuard } from './writer-guard.js';
+
+const REOPEN_RETRY_MS = 500;
+/** Keys that nothing is stored under, before and after all others. */
+const [LOWEST_KEY, HIGHEST_KEY] = [spacePrefix(BOOKKEEPING_SPACE), spacePrefix(0xffffffff)];
 
 export interface StoreOptions extends LevelOptions {
   /** The most before-images that one view may hold. */
@@ -37,6 +42,8 @@ export function closedError(): TuffetError {
 export class Store implements Access {
   readonly latest: Committed;
   readonly guard = new WriterGuard();
+  /** May add bookkeeping to each batch. */
+  beforeCommit: ((group: Draft) => void) | undefined;
   private readonly queue: CommitQueue;
   private readonly views = new Set<ReadView>();
   private readonly observers: ObserverFactory[] = [];
@@ -44,6 +51,7 @@ export class Store implements Access {
   private head: Head;
   private lastCas: number;
   private writeFailed = false;
+  private lastFailure: unknown;
   private closing = false;
 
   private constructor(
@@ -105,6 +113,27 @@ export class Store implements Access {
     return () => this.listeners.delete(listener);
   }
 
+  /** Rewrites the files without what has been deleted or overwritten. Reads and writes go on. */
+  async compact(): Promise<void> {
+    const touchBothEnds = (draft: Draft): void => {
+      for (const key of [LOWEST_KEY, HIGHEST_KEY]) draft.replace(key, undefined, undefined);
+    };
+    await this.write(touchBothEnds);
+    const { lastFailure } = this;
+    // LevelDB rewrites its lowest level only under a table from above. The first call empties its write buffer, and
+    // the write makes a table that spans all keys.
+    await this.level.compact({ from: LOWEST_KEY, to: LOWEST_KEY });
+    await this.write(touchBothEnds);
+    await this.level.compact({ from: LOWEST_KEY, to: HIGHEST_KEY });
+    await this.write(touchBothEnds);
+    if (this.lastFailure !== lastFailure) throw this.lastFailure;
+  }
+
+  /** Makes every commit so far durable. No write may be under way. */
+  syncLogs(): void {
+    if (!this.options.sync) this.level.syncLogs();
+  }
+
   /** Waits for the writes already asked for, then ends every view. */
   async close(): Promise<void> {
     this.closing = true;
@@ -120,13 +149,14 @@ export class Store implements Access {
   private async commit(group: Draft): Promise<void> {
     const head = { commits: this.head.commits + 1, lastCas: this.lastCas };
     writeHead(group, this.head, head);
-    // LevelDB shows a batch to `getSync` before its promise settles. Until then, readers get the before-images.
-    this.latest.overlay = group.before;
+    this.beforeCommit?.(group);
     try {
-      await this.level.write(group.overlay.entries);
+      await this.writeBatch(group);
     } catch (error) {
-      this.writeFailed = true;
-      throw error;
+      // LevelDB also refuses a write because a compaction failed long ago, and there may be room again by now.
+      if (!isFailure(error, 'storageFailure')) throw error;
+      await this.recover().catch(() => Promise.reject(error));
+      await this.writeBatch(group);
     }
     this.head = head;
     this.latest.overlay = new Overlay();
@@ -134,10 +164,29 @@ export class Store implements Access {
     for (const listener of this.listeners) listener({ before: group.before, after: group.overlay });
   }
 
+  private async writeBatch(group: Draft): Promise<void> {
+    // LevelDB shows a batch to `getSync` before its promise settles. Until then, readers get the before-images.
+    this.latest.overlay = group.before;
+    try {
+      await this.level.write(group.overlay.entries);
+    } catch (error) {
+      [this.writeFailed, this.lastFailure] = [true, error];
+      this.level.tidy();
+      throw error;
+    }
+  }
+
   /** A batch that failed may still have reached the log. If reopening brings it back, it is undone. */
   private async recover(): Promise<void> {
-    await this.level.reopen();
-    if (readHead(this.level).commits !== this.head.commits) await this.level.write(this.latest.overlay.entries);
+    try {
+      await this.level.reopen();
+    } finally {
+      // Reads need LevelDB too, so they must not depend on another write coming.
+      if (!this.level.isOpen) setTimeout(() => void this.write(() => {}).catch(() => {}), REOPEN_RETRY_MS).unref();
+    }
+    const { commits } = readHead(this.level);
+    if (commits < this.head.commits) throw damage(`store/ has lost the commits after number ${commits}`);
+    if (commits > this.head.commits) await this.level.write(this.latest.overlay.entries);
     this.latest.overlay = new Overlay();
     this.writeFailed = false;
   }

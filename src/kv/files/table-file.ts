@@ -1,0 +1,122 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Bytes } from '../../value/bytes.js';
+import { isIntact } from './crc32c.js';
+import { Decoder, KEY_TAG_BYTES } from './decoder.js';
+import type { TableInfo } from './file-list.js';
+import { uncompress } from './snappy.js';
+import type { Span } from './version.js';
+
+// A table is data blocks, a Bloom filter, a block that points to the filter, an index of the data blocks, and a footer.
+// Each block is followed by a byte that says whether it is compressed, and by a checksum of both.
+export const TRAILER_BYTES = 5;
+const FOOTER_BYTES = 48;
+const MAGIC = Buffer.from('57fb808b247547db', 'hex');
+
+interface Place {
+  readonly offset: number;
+  /** Without the trailer. */
+  readonly size: number;
+}
+
+/** A data block, and the keys whose newest version in the table can only be there. */
+export interface Block extends Place, Span {}
+
+/** A table that stays readable even after LevelDB has deleted it. */
+export class TableFile {
+  private readonly descriptor: number;
+
+  constructor(
+    folder: string,
+    readonly info: TableInfo,
+  ) {
+    this.descriptor = openSync(join(folder, info.name), 'r');
+  }
+
+  /** Shorter than `length` if the file is. */
+  read(offset: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(length);
+    let filled = 0;
+    for (let got = -1; got !== 0 && filled < length; filled += got) {
+      got = readSync(this.descriptor, bytes, filled, length - filled, offset + filled);
+    }
+    return bytes.subarray(0, filled);
+  }
+
+  /** Verifies all but the data blocks, and lists those. Otherwise it gives what is wrong. */
+  readIndex(): Block[] | string {
+    const { name, size } = this.info;
+    const actual = fstatSync(this.descriptor).size;
+    if (actual !== size) return `store/${name} has ${actual} bytes and should have ${size}`;
+    try {
+      return this.listBlocks();
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      return `store/${name} has a damaged index, filter or footer`;
+    }
+  }
+
+  /** Those of a run of neighbouring blocks that fail their checksum. */
+  damagedAmong(blocks: readonly Block[]): Block[] {
+    const [{ offset: start }, last] = [blocks[0], blocks[blocks.length - 1]];
+    const bytes = this.read(start, last.offset + last.size + TRAILER_BYTES - start);
+    return blocks.filter(({ offset, size }) => !isIntactBlock(bytes, offset - start, size));
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
+  private listBlocks(): Block[] {
+    const footer = new Decoder(this.read(Math.max(this.info.size - FOOTER_BYTES, 0), FOOTER_BYTES));
+    const [filters, index] = [placeIn(footer), placeIn(footer)];
+    const padding = footer.take(Math.max(FOOTER_BYTES - MAGIC.length - footer.at, 0));
+    if (padding.some(Boolean) || !footer.take(MAGIC.length).equals(MAGIC)) throw new RangeError('Not a footer.');
+    forEachInBlock(this.readBlock(filters), (_, value) => this.readBlock(placeIn(new Decoder(value))));
+
+    const blocks: Block[] = [];
+    let { first } = this.info;
+    forEachInBlock(this.readBlock(index), (tagged, value) => {
+      const last = tagged.slice(0, -KEY_TAG_BYTES);
+      const { offset, size } = placeIn(new Decoder(value));
+      blocks.push({ offset, size, first, last: last < this.info.last ? last : this.info.last });
+      first = `${last}\0`;
+    });
+    return blocks;
+  }
+
+  private readBlock({ offset, size }: Place): Buffer {
+    if (!(offset + size < this.info.size)) throw new RangeError('A block lies outside its file.');
+    const block = this.read(offset, size + TRAILER_BYTES);
+    if (!isIntactBlock(block, 0, size)) throw new RangeError('A block has the wrong checksum.');
+    return block;
+  }
+}
+
+export function describeBlock(name: string, { offset }: Place): string {
+  return `store/${name} has a damaged block at byte ${offset}`;
+}
+
+function placeIn(decoder: Decoder): Place {
+  return { offset: decoder.varint(), size: decoder.varint() };
+}
+
+export function isIntactBlock(bytes: Buffer, at: number, size: number): boolean {
+  return at + size + TRAILER_BYTES <= bytes.length && isIntact(bytes, at, at + size + 1, at + size + 1);
+}
+
+/** Takes a verified block with its trailer. Throws a RangeError if it does not hold keys and values. */
+export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
+  const stored = block.subarray(0, -TRAILER_BYTES);
+  const bytes = block[stored.length] === 0 ? stored : uncompress(stored);
+  const end = bytes.length - 4 * (bytes.readUInt32LE(bytes.length - 4) + 1);
+  if (end < 0) throw new RangeError('Not a block of keys.');
+  const decoder = new Decoder(bytes);
+  for (let key = ''; decoder.at < end;) {
+    const shared = decoder.varint();
+    const own = decoder.varint();
+    const valueBytes = decoder.varint();
+    key = key.slice(0, shared) + bytes.toString('latin1', decoder.at, (decoder.at += own));
+    visit(key, decoder.take(valueBytes));
+  }
+}

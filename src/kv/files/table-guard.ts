@@ -1,0 +1,126 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Bytes } from '../../value/bytes.js';
+import { damage } from '../damage.js';
+import type { KeyRange } from '../keys.js';
+import { readDamageNote, writeDamageNote, type DamagedSpan } from './damage-note.js';
+import type { TableInfo } from './file-list.js';
+import { UnverifiedTable } from './unverified-table.js';
+import { compareBytes, firstReaching } from './version.js';
+
+const MOST_HELD_FILES = 256;
+/** About 4 KiB each. */
+const SLICE_BLOCKS = 256;
+/**
+ * LevelDB compacts a table after 100 reads have passed it by, or after a write buffer has filled. So once the store is
+ * in real use, these reads each verify a slice, upper levels first, and a timer does the rest.
+ */
+const SCRUBBING_READS = { from: 32, to: 96 };
+const SCRUB_PAUSE_MS = 2;
+
+/**
+ * LevelDB verifies no checksum when it reads or compacts a table. A flipped bit in a key, an index or a filter can hide
+ * a record, show an older one, or fail an assertion that ends the process. So each block of the tables that were there
+ * at opening is verified once, before LevelDB uses it. Any damage stops all reads and writes, since either can start
+ * a compaction.
+ */
+export class TableGuard {
+  /** Upper levels first. */
+  private waiting: UnverifiedTable[];
+  /** As LevelDB searches them: each run is sorted, and its tables do not overlap. */
+  private runs: UnverifiedTable[][] = [];
+  private readonly damaged: DamagedSpan[];
+  private reads = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  /** Call it before LevelDB opens. `urgent` are the tables that it will compact at once. */
+  constructor(
+    private readonly folder: string,
+    tables: readonly TableInfo[],
+    urgent: ReadonlySet<TableInfo> = new Set(),
+  ) {
+    this.damaged = readDamageNote(folder);
+    this.waiting = tables
+      .toSorted((a, b) => a.level - b.level || compareBytes(a.first, b.first))
+      .map((info) => new UnverifiedTable(folder, info, (span) => this.damaged.push(span)));
+    for (const table of this.waiting) {
+      const run = this.runs.at(-1);
+      if (table.info.level > 0 && run?.[0].info.level === table.info.level) run.push(table);
+      else this.runs.push([table]);
+    }
+    try {
+      for (const table of this.waiting.slice(0, MOST_HELD_FILES)) table.hold();
+      for (const table of this.waiting) if (urgent.has(table.info)) table.advance();
+      this.refuseIfDamaged();
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
+  refuseIfDamaged(): void {
+    if (this.damaged.length > 0) throw damage(this.damaged[0].problem);
+  }
+
+  /** Throws unless every block that may hold a key from `first` to `last` is sound. */
+  verify(first: Bytes, last: Bytes): void {
+    for (const run of this.runs) {
+      for (let at = firstReaching(run, first); at < run.length && run[at].first <= last; at++) {
+        run[at].verify((blocks) => [firstReaching(blocks, first), firstReaching(blocks, last) + 1]);
+      }
+    }
+    if (this.runs.length > 0 && ++this.reads >= SCRUBBING_READS.from && this.reads <= SCRUBBING_READS.to) this.scrub();
+    this.refuseIfDamaged();
+  }
+
+  /** Verifies where an iterator will go for `count` entries. It stops one entry beyond its range, in every run. */
+  verifyAhead({ from, to, reverse }: KeyRange, count: number): void {
+    const reach = Math.min(count, SLICE_BLOCKS) + 2;
+    for (const run of this.runs) {
+      const start = firstReaching(run, reverse ? to : from);
+      for (const table of run.slice(Math.max(reverse ? start - 1 : start, 0), start + 2)) {
+        table.verify((blocks) => {
+          const [low, high] = [firstReaching(blocks, from) - 1, firstReaching(blocks, to) + 2];
+          return reverse ? [Math.max(low, high - reach), high] : [low, Math.min(high, low + reach)];
+        });
+      }
+    }
+    this.refuseIfDamaged();
+  }
+
+  /** Call it after LevelDB has closed. Damage that a compaction has consumed is noted for good. */
+  close(): void {
+    try {
+      for (const table of this.waiting) if (!table.isDone && this.isGone(table.info.name)) table.advance();
+      const consumed = this.damaged.filter(({ file }) => this.isGone(file));
+      if (consumed.length > 0) writeDamageNote(this.folder, consumed);
+    } finally {
+      this.release();
+    }
+  }
+
+  private scrub(): void {
+    clearTimeout(this.timer);
+    while (this.waiting[0]?.isDone) this.waiting.shift();
+    if (this.waiting.length === 0) return this.release();
+    this.waiting[0].advance(SLICE_BLOCKS);
+    const goOn = (): void => {
+      try {
+        this.scrub();
+      } catch {
+        // The read that needs this table will report what the disk says.
+      }
+    };
+    this.timer = setTimeout(goOn, SCRUB_PAUSE_MS).unref();
+  }
+
+  private isGone(name: string): boolean {
+    return !existsSync(join(this.folder, name));
+  }
+
+  private release(): void {
+    clearTimeout(this.timer);
+    for (const table of this.waiting) table.finish();
+    [this.waiting, this.runs] = [[], []];
+  }
+}

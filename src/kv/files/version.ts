@@ -1,0 +1,37 @@
+import type { Bytes } from '../../value/bytes.js';
+import type { Entry } from '../reader.js';
+
+/** One write of one key. Of all versions of a key, the one with the highest sequence number is current. */
+export interface Version {
+  readonly key: Bytes;
+  readonly sequence: number;
+  /** Undefined for a deletion. Its checksum has not been verified. */
+  readonly entry: Entry | undefined;
+}
+
+/** The keys from `first` to `last`, both included. */
+export interface Span {
+  readonly first: Bytes;
+  readonly last: Bytes;
+}
+
+export const ALL_KEYS: Span = { first: '', last: '\xff'.repeat(5) };
+
+export function overlaps(span: Span, first: Bytes, last: Bytes): boolean {
+  return span.first <= last && first <= span.last;
+}
+
+/** In spans that are sorted and apart, the position of the first that does not end before `key`. */
+export function firstReaching(spans: readonly Span[], key: Bytes): number {
+  let [low, high] = [0, spans.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (spans[middle].last < key) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function compareBytes(a: Bytes, b: Bytes): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
