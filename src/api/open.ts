@@ -1,5 +1,6 @@
 import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
+import { createCare } from './care/care.js';
 import { configure } from './configure.js';
 import { createIndexes, indexesReady } from './indexes.js';
 import { createFunctionRegistry } from './functions.js';
@@ -31,6 +32,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
       {
         ...createSession(runtime, storage.store),
         ...createFunctionRegistry(runtime),
+        ...createCare(runtime),
         configure: (changes) => configure(runtime, changes),
         transaction: (work, given) => runTransaction(runtime, work, given),
         watch: watcherOf(runtime),

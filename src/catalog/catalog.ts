@@ -85,11 +85,6 @@ export class Catalog {
     return this.nextSpace++;
   }
 
-  /** Whether a collection or an index has had the space, or is about to. */
-  hasReserved(space: Space): boolean {
-    return space < this.nextSpace;
-  }
-
   /** The spaces whose owners are dropped and whose entries are still in LevelDB. */
   droppedSpaces(): Space[] {
     return this.all<{ space: Space }>('SELECT space FROM dropped_spaces').map(({ space }) => space);

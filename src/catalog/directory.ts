@@ -57,6 +57,7 @@ export function claimDirectory(path: string, create: boolean): Directory {
   try {
     const isNew = !existsSync(join(path, MANIFEST_FILE));
     const { id } = isNew ? startCreating(path) : readManifest(path);
+    if (!isNew) requireStores(path);
     const finishCreating = (): void => {
       syncFolder(join(path, STORE_FOLDER));
       renameSync(join(path, UNFINISHED_FILE), join(path, MANIFEST_FILE));
@@ -117,10 +118,13 @@ export function readManifest(path: string): Manifest {
   if (format !== DIRECTORY_FORMAT || typeof id !== 'string') {
     throw damage(`${join(path, MANIFEST_FILE)} is unreadable`);
   }
+  return { format, id };
+}
+
+export function requireStores(path: string): void {
   for (const part of [CATALOG_FILE, join(STORE_FOLDER, 'CURRENT')]) {
     if (!existsSync(join(path, part))) throw missingPart(path, part);
   }
-  return { format, id };
 }
 
 function missingPart(path: string, part: string): Error {

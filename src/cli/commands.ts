@@ -14,4 +14,8 @@ export const COMMANDS: readonly (readonly [name: string, summary: string, load: 
   ['export', 'Write a keyspace as JSON, JSON Lines, CSV or TSV.', () => import('./commands/export.js')],
   ['dump', 'Write a whole database, with its definitions, as text.', () => import('./commands/dump.js')],
   ['restore', 'Make a new database from a dump.', () => import('./commands/restore.js')],
+  ['backup', 'Copy a database into a new directory.', () => import('./commands/backup.js')],
+  ['check', 'Verify every file, record and index.', () => import('./commands/check.js')],
+  ['repair', 'Salvage a damaged database into a new directory.', () => import('./commands/repair.js')],
+  ['compact', 'Give back the disk space of deleted data.', () => import('./commands/compact.js')],
 ];

@@ -16,8 +16,15 @@ export interface Counts {
   readonly expiring: number;
 }
 
+const PAIR_BYTES = CHECKSUM_BYTES + 16;
+
+/** An index keeps its ledger, which is longer, under the same kind of key. */
+export function isCountsEntry(entry: Entry): boolean {
+  return entry.length === PAIR_BYTES;
+}
+
 function encodePair(first: number, second: number): Entry {
-  const entry = Buffer.allocUnsafe(CHECKSUM_BYTES + 16);
+  const entry = Buffer.allocUnsafe(PAIR_BYTES);
   entry.writeDoubleLE(second, entry.writeDoubleLE(first, CHECKSUM_BYTES));
   return entry;
 }

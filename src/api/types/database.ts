@@ -1,3 +1,4 @@
+import type { Care } from './care.js';
 import type { Untyped } from './collection.js';
 import type { FunctionRegistry } from './functions.js';
 import type { LiveOptions } from './open-options.js';
@@ -6,7 +7,7 @@ import type { Session } from './session.js';
 import type { Transaction, TransactionOptions } from './transaction.js';
 import type { Watch, WatchCallback, WatchOptions } from './watch.js';
 
-export interface Database extends Session, FunctionRegistry {
+export interface Database extends Session, FunctionRegistry, Care {
   /** Changes the given options until the database is closed. */
   configure(options: LiveOptions): void;
   /**

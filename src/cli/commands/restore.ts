@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { runtimeOf } from '../../api/internals.js';
 import { open } from '../../api/open.js';
+import { createWhole } from '../../catalog/staging.js';
 import { Restore } from '../../transfer/dump/restore.js';
-import { createWhole } from '../../transfer/dump/staging.js';
 import { readRecords } from '../../transfer/input/read-records.js';
 import { openSource } from '../../transfer/input/source.js';
 import { counted } from '../../transfer/wording.js';
@@ -33,7 +33,7 @@ async function restore(directory: string, file: string): Promise<void> {
     warn('Note', message);
   };
   try {
-    await createWhole(directory, async (path) => {
+    await createWhole('restore', directory, async (path) => {
       const db = await open(path);
       job = new Restore(runtimeOf(db), signal, note);
       await job.run(readRecords(source, { format: 'jsonl' }, note)).finally(() => db.close());

@@ -96,7 +96,7 @@ export const storageErrors = {
   damaged: {
     code: 30013,
     description: 'Stored data is damaged.',
-    action: 'Restore the directory from a backup.',
+    action: 'Restore a backup, or salvage the database with tuffet repair.',
     environmental: true,
   },
   storageFailure: {

@@ -37,9 +37,9 @@ export const toolErrors = {
     description: 'The file is not a whole dump that this release can read.',
     action: 'Restore from a complete file written by tuffet dump.',
   },
-  restoreTargetInUse: {
+  targetInUse: {
     code: 30507,
-    description: 'The directory to restore into is not empty.',
+    description: 'The directory for a restore, a backup or a repair is not empty.',
     action: 'Give a new or empty directory.',
   },
 } as const satisfies ErrorEntries;

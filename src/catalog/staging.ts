@@ -1,21 +1,22 @@
 import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { MANIFEST_FILE, syncFolder } from '../../catalog/directory.js';
-import { failure, messageOf } from '../../errors/tuffet-error.js';
-import { quote } from '../../errors/wording.js';
+import { failure, messageOf } from '../errors/tuffet-error.js';
+import { quote } from '../errors/wording.js';
+import { MANIFEST_FILE, syncFolder } from './directory.js';
 
-const STAGING_FOLDER = 'unfinished-restore';
+type Job = 'restore' | 'backup' | 'repair';
 
 /**
  * Has `build` make a database inside a new or empty directory, and moves it into place when it is whole. Until then
  * the directory does not open as a database, even after a crash. After a failure, it is as it was.
  */
-export async function createWhole(directory: string, build: (path: string) => Promise<void>): Promise<void> {
+export async function createWhole<T>(job: Job, directory: string, build: (path: string) => Promise<T>): Promise<T> {
   const target = resolve(directory);
-  const staging = join(target, STAGING_FOLDER);
-  const firstCreated = claim(target, staging);
+  const staging = join(target, `unfinished-${job}`);
+  const firstCreated = claim(job, target, staging);
+  let result: T;
   try {
-    await build(staging);
+    result = await build(staging);
   } catch (error) {
     rmSync(staging, { recursive: true, force: true });
     if (firstCreated !== undefined) removeEmptyFolders(target, firstCreated);
@@ -28,10 +29,11 @@ export async function createWhole(directory: string, build: (path: string) => Pr
   rmdirSync(staging);
   syncFolder(target);
   syncFolder(dirname(target));
+  return result;
 }
 
 /** Gives the outermost folder that it had to create. */
-function claim(target: string, staging: string): string | undefined {
+function claim(job: Job, target: string, staging: string): string | undefined {
   let occupant: string | undefined;
   try {
     const firstCreated = mkdirSync(target, { recursive: true });
@@ -43,8 +45,8 @@ function claim(target: string, staging: string): string | undefined {
   } catch (cause) {
     throw failure('unwritableFile', `Cannot create ${target} (${messageOf(cause)}).`, { cause });
   }
-  const problem = `${target} holds files, such as ${quote(occupant)}, and restore never overwrites any.`;
-  throw failure('restoreTargetInUse', `${problem} Give a new or empty directory.`);
+  const problem = `${target} holds files, such as ${quote(occupant)}, and ${job} never overwrites any.`;
+  throw failure('targetInUse', `${problem} Give a new or empty directory.`);
 }
 
 function removeEmptyFolders(innermost: string, outermost: string): void {

@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { open } from '../../api/open.js';
+import { write } from '../stdout.js';
+import { printable } from '../terminal.js';
+
+export function define(command: Command): void {
+  command
+    .argument('<directory>', 'the database')
+    .argument('<copy>', 'a new or empty directory')
+    .addHelpText('after', '\nThe copy opens as a database.\n\nExample:\n  tuffet backup ./data ./backups/monday')
+    .action(async (directory: string, copy: string) => {
+      const db = await open(directory, { createIfMissing: false });
+      await db.backup(copy).finally(() => db.close());
+      await write(`Backed up to ${printable(copy)}.\n`);
+    });
+}

@@ -1,0 +1,25 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { open } from '../../api/open.js';
+import { CATALOG_FILE, STORE_FOLDER } from '../../catalog/directory.js';
+import { MIB } from '../../value/limits.js';
+import { write } from '../stdout.js';
+
+export function define(command: Command): void {
+  command
+    .argument('<directory>', 'the database')
+    .addHelpText('after', '\nExample:\n  tuffet compact ./data')
+    .action(async (directory: string) => {
+      const db = await open(directory, { createIfMissing: false });
+      const before = sizeOf(directory);
+      await db.compact().finally(() => db.close());
+      await write(`Compacted from ${before} to ${sizeOf(directory)}.\n`);
+    });
+}
+
+function sizeOf(directory: string): string {
+  const files = [CATALOG_FILE, ...readdirSync(join(directory, STORE_FOLDER)).map((name) => join(STORE_FOLDER, name))];
+  const sizes = files.map((file) => statSync(join(directory, file), { throwIfNoEntry: false })?.size ?? 0);
+  return `${(sizes.reduce((sum, size) => sum + size) / MIB).toFixed(1)} MiB`;
+}

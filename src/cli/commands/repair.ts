@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { repair } from '../../api/care/repair.js';
+import { REPORT_FILE } from '../../api/care/run-repair.js';
+import type { RepairedKeyspace } from '../../api/types.js';
+import { quote } from '../../errors/wording.js';
+import { counted } from '../../transfer/wording.js';
+import { write } from '../stdout.js';
+import { printable } from '../terminal.js';
+
+const SHOWN_KEYS = 3;
+
+export function define(command: Command): void {
+  command
+    .argument('<directory>', 'the damaged database, which is left as it is')
+    .argument('<repaired>', 'a new or empty directory')
+    .addHelpText('after', '\nExample:\n  tuffet repair ./data ./data-repaired')
+    .action(async (directory: string, repaired: string) => {
+      const { problems, keyspaces } = await repair(directory, repaired);
+      const lines = [
+        ...(problems.length > 0 ? problems : ['No damage found.']),
+        ...keyspaces.map(describe),
+        `The new database is in ${repaired}, and the whole report in ${join(repaired, REPORT_FILE)}.`,
+      ];
+      await write(printable(`${lines.join('\n')}\n`));
+    });
+}
+
+function describe({ name, recovered, lost, uncertain }: RepairedKeyspace): string {
+  const outcome = `${name}: ${counted(recovered, 'document')} recovered, ${lost ?? 'an unknown number'} lost.`;
+  if (uncertain.length === 0) return outcome;
+  const examples = uncertain.slice(0, SHOWN_KEYS).map(quote).join(', ');
+  return `${outcome} ${counted(uncertain.length, 'document')} may be out of date or deleted, such as ${examples}.`;
+}
