@@ -33,7 +33,9 @@ export function encodeIdentity(identity: StoreIdentity): Entry {
   return Buffer.from(' '.repeat(CHECKSUM_BYTES) + JSON.stringify(identity));
 }
 
-export function refuseNewerStore({ format }: StoreIdentity, steps = STORE_MIGRATIONS): void {
+export function refuseNewerStore(identity: StoreIdentity, steps = STORE_MIGRATIONS): void {
+  // Part of a store whose migration was cut short is in the next format.
+  const format = identity.format + Number(identity.migratedTo !== undefined);
   if (format <= steps.length + 1) return;
   const formats = `format ${format}, and this release reads up to ${steps.length + 1}`;
   throw failure('newerFormat', `The document store is in ${formats}. Upgrade Tuffet.`);
