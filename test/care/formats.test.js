@@ -62,7 +62,11 @@ test('the catalog migrates whole or not at all, and an older release then refuse
 
 test('a migration of the store that is cut short goes on where it was, and an older release then refuses it', async () => {
   const directory = await tenDocuments();
-  const space = await asLaterRelease(directory, {}, ({ catalog }) => catalog.all('SELECT space FROM collections')[0].space);
+  const space = await asLaterRelease(
+    directory,
+    {},
+    ({ catalog }) => catalog.all('SELECT space FROM collections')[0].space,
+  );
   const range = prefixRange(spacePrefix(space));
   let calls = 0;
   const appendZero = async (draft, from) => {

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { open } from 'tuffet';
 import { expect, test, vi } from 'vitest';
+import { defineRowChecksum, resetChecksums } from '../../src/catalog/checksums.ts';
 import { databaseWith, entriesIn, freshPath, startTuffet, tuffet, withDatabase } from '../support/cli.js';
 import { codeOf, rowsOf } from '../support/database.js';
 
@@ -75,7 +76,11 @@ test('a restored database has every document and definition, and they work', asy
 
 test('dump refuses a catalog table that it does not know', async () => {
   const directory = await databaseWith([['a', 1]]);
-  inCatalog(directory, (catalog) => catalog.exec('CREATE TABLE gadgets (name TEXT)'));
+  inCatalog(directory, (catalog) => {
+    catalog.exec('CREATE TABLE gadgets (name TEXT)');
+    defineRowChecksum(catalog);
+    resetChecksums(catalog);
+  });
   expect(await tuffet(['dump', directory])).toMatchObject({
     code: 1,
     stdout: '',

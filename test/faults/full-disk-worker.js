@@ -30,7 +30,11 @@ async function write(bytes) {
   await things.upsertMany(['a', 'b'].map((half) => [half + n, { n, text: randomBytes(bytes / 2).toString('hex') }]));
   seen.acknowledged.push(n);
 }
-const refusalOf = (work) => work.then(() => undefined, (error) => error.code);
+const refusalOf = (work) =>
+  work.then(
+    () => undefined,
+    (error) => error.code,
+  );
 
 async function writeUntilRefused(bytes) {
   for (;;) {

@@ -59,7 +59,14 @@ test('a refused write that reached the log is never seen, and is undone', async 
   // The write, its undoing, and the second try.
   const fails = [true, false, true];
   failAfterWriting(() => fails.shift());
-  expect(await codeOf(db.collection('t').upsertMany([['a', 'refused'], ['b', 'refused']]))).toBe(30014);
+  expect(
+    await codeOf(
+      db.collection('t').upsertMany([
+        ['a', 'refused'],
+        ['b', 'refused'],
+      ]),
+    ),
+  ).toBe(30014);
   const expected = new Map([['a', 'kept']]);
   expect([await documentsIn(db, 't'), await db.check()]).toEqual([expected, CLEAN]);
   await db.close();

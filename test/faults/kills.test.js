@@ -12,7 +12,9 @@ const KILLS_PER_DATABASE = 25;
 
 function createLedger(directory) {
   return using(directory, {}, async (db) => {
-    await db.collection('accounts').upsertMany(Array.from({ length: 200 }, (_, at) => [`a${at}`, { balance: 0, sent: 0 }]));
+    await db
+      .collection('accounts')
+      .upsertMany(Array.from({ length: 200 }, (_, at) => [`a${at}`, { balance: 0, sent: 0 }]));
     for (const bucket of ['batches', 'bulk', 'transfers']) await db.query(`CREATE BUCKET ${bucket}`);
     await db.query('CREATE INDEX by_balance ON accounts(balance)');
     await db.query('CREATE UNIQUE INDEX by_n ON tickets(n)');
@@ -28,7 +30,8 @@ async function runAndKill(directory, round, random) {
   // One kill in six lands while the process starts, opens or recovers.
   const lines = random(6) === 0 ? 0 : 1 + random(60);
   const isAlive = () => child.exitCode === null && child.signalCode === null;
-  while (isAlive() && output.stdout.split('\n').length <= lines) await Promise.race([once(child.stdout, 'data'), finished]);
+  while (isAlive() && output.stdout.split('\n').length <= lines)
+    await Promise.race([once(child.stdout, 'data'), finished]);
   await setTimeout(random(lines === 0 ? 300 : 30));
   child.kill('SIGKILL');
   const { signal, stdout, stderr } = await finished;
@@ -65,7 +68,8 @@ async function verify(db, events) {
     const exists = indexes.has(name) || collections.includes(name);
     if (kind === 'created' || kind === 'dropped') expect(exists, name).toBe(kind === 'created');
     if (kind === 'building') expect(indexes.get(name), name).toBe('online');
-    if (collections.includes(name)) expect(await rowsOf(db, `SELECT RAW d FROM batches._default.${name} d`)).toEqual([name]);
+    if (collections.includes(name))
+      expect(await rowsOf(db, `SELECT RAW d FROM batches._default.${name} d`)).toEqual([name]);
   }
   expect(await db.check()).toEqual(CLEAN);
 }

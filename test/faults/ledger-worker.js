@@ -23,7 +23,9 @@ const activities = {
   },
   async transfer(name) {
     await db.transaction(async (tx) => {
-      await tx.query('UPDATE accounts USE KEYS $1 SET balance = balance - 1, sent = sent + 1', { parameters: [account()] });
+      await tx.query('UPDATE accounts USE KEYS $1 SET balance = balance - 1, sent = sent + 1', {
+        parameters: [account()],
+      });
       await tx.query('UPDATE accounts USE KEYS $1 SET balance = balance + 1', { parameters: [account()] });
       await tx.collection('transfers').insert(name, 1);
     });

@@ -62,7 +62,9 @@ test.each(CACHES)('with cacheMb %s, random operations agree with a Map', { timeo
   ];
   const read = async (on, id = key(), low = random(20)) => {
     expect((await on.collection('t').getMany([id]))[0]?.content).toEqual(model.get(id));
-    const rows = await rowsOf(on, 'SELECT RAW [META().id, t] FROM t WHERE n BETWEEN $1 AND $1 + 3', { parameters: [low] });
+    const rows = await rowsOf(on, 'SELECT RAW [META().id, t] FROM t WHERE n BETWEEN $1 AND $1 + 3', {
+      parameters: [low],
+    });
     expect(new Map(rows)).toEqual(new Map(where(({ n }) => n >= low && n <= low + 3)));
     expect(await rowsOf(on, 'SELECT RAW COUNT(*) FROM t')).toEqual([model.size]);
   };
@@ -94,7 +96,8 @@ test.each(CACHES)('with cacheMb %s, random operations agree with a Map', { timeo
     () => db.compact(),
     () => reopenAt(directory),
     (copy = temporaryDirectory()) => db.backup(copy).then(() => reopenAt(copy)),
-    (copy = temporaryDirectory()) => reopenAt(copy, async () => expect((await repair(directory, copy)).problems).toEqual([])),
+    (copy = temporaryDirectory()) =>
+      reopenAt(copy, async () => expect((await repair(directory, copy)).problems).toEqual([])),
     async () => {
       await db.query('DROP BUCKET t');
       await db.query('CREATE BUCKET t');

@@ -40,21 +40,25 @@ async function expectCommit(directory, commit, options) {
   rmSync(directory, { recursive: true });
 }
 
-test.each(['full', 'process'])('with %s durability, a cut log opens at a commit', { timeout: 0 }, async (durability) => {
-  const { directory, ends } = await crashed(durability);
-  const random = seededRandom(SEED);
-  for (let trial = 0; trial < CUTS; trial++) {
-    const copy = copyOf(directory);
-    const [log] = storeFiles(copy, /\.log$/);
-    // The power goes while the commit after this one is being written. Its place holds nothing, zeros or old data.
-    const commit = random(COMMITS);
-    const cut = ends[commit] + random(ends[commit + 1] - ends[commit] - 8);
-    const unwritten = ends[commit + 1] - cut;
-    truncateSync(log, cut);
-    appendFileSync(log, ['', Buffer.alloc(unwritten), noise(trial, unwritten)][trial % 3]);
-    await expectCommit(copy, commit, { cacheMb: random.pick(CACHES) });
-  }
-});
+test.each(['full', 'process'])(
+  'with %s durability, a cut log opens at a commit',
+  { timeout: 0 },
+  async (durability) => {
+    const { directory, ends } = await crashed(durability);
+    const random = seededRandom(SEED);
+    for (let trial = 0; trial < CUTS; trial++) {
+      const copy = copyOf(directory);
+      const [log] = storeFiles(copy, /\.log$/);
+      // The power goes while the commit after this one is being written. Its place holds nothing, zeros or old data.
+      const commit = random(COMMITS);
+      const cut = ends[commit] + random(ends[commit + 1] - ends[commit] - 8);
+      const unwritten = ends[commit + 1] - cut;
+      truncateSync(log, cut);
+      appendFileSync(log, ['', Buffer.alloc(unwritten), noise(trial, unwritten)][trial % 3]);
+      await expectCommit(copy, commit, { cacheMb: random.pick(CACHES) });
+    }
+  },
+);
 
 test('without syncs, the commits after a hole are dropped, within a log and across two', async () => {
   const { directory, ends } = await crashed('process');

@@ -23,13 +23,24 @@ const SCRIPT = `const db = await open(args[0], JSON.parse(args[1]));
   const later = (await db.query('SELECT RAW [round, COUNT(*)] FROM things WHERE n >= 0 GROUP BY round ORDER BY round')).rows;
   console.log(JSON.stringify({ rows, growth, later, ok: (await db.check()).ok }));`;
 
-test.each(CACHES)('with cacheMb %s, a slow reader keeps its rows in bounded memory', { timeout: 0 }, async (cacheMb) => {
-  const options = JSON.stringify({ cacheMb, durability: 'process' });
-  const { stdout, stderr } = await startScript(SCRIPT, [temporaryDirectory(), options], ['--expose-gc']).finished;
-  expect(stderr).toBe('');
-  const { growth, ...seen } = JSON.parse(stdout);
-  const start = Array(300).fill(0);
-  expect(seen).toEqual({ rows: [start, start], later: [[ROUNDS - 1, 100], [ROUNDS, 300]], ok: true });
-  // Each round writes 1.2 MB.
-  expect(growth).toBeLessThan(12e6);
-});
+test.each(CACHES)(
+  'with cacheMb %s, a slow reader keeps its rows in bounded memory',
+  { timeout: 0 },
+  async (cacheMb) => {
+    const options = JSON.stringify({ cacheMb, durability: 'process' });
+    const { stdout, stderr } = await startScript(SCRIPT, [temporaryDirectory(), options], ['--expose-gc']).finished;
+    expect(stderr).toBe('');
+    const { growth, ...seen } = JSON.parse(stdout);
+    const start = Array(300).fill(0);
+    expect(seen).toEqual({
+      rows: [start, start],
+      later: [
+        [ROUNDS - 1, 100],
+        [ROUNDS, 300],
+      ],
+      ok: true,
+    });
+    // Each round writes 1.2 MB.
+    expect(growth).toBeLessThan(12e6);
+  },
+);

@@ -31,7 +31,7 @@ export const KINDS: readonly DefinitionKind[] = [
 ];
 
 /** Tables that only keep the books of one database. */
-const NOT_CARRIED = ['settings', 'dropped_spaces', 'tasks', 'task_items'];
+const NOT_CARRIED = ['checksums', 'settings', 'dropped_spaces', 'tasks', 'task_items'];
 
 /** A dump that silently lacked a kind of definition would be found out only when it is needed. */
 export function checkCoverage(catalog: Catalog): void {
