@@ -1,16 +1,14 @@
 // Recall@10 against latency for Tuffet's vector indexes, beside sqlite-vec and usearch. docs/vectors.md has the method.
 //   node bench/vectors.js [--sift DIRECTORY] [--cpu] [COUNTxDIMENSION ...]
-import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { duration, inScratchDirectory, median, printMachine, printTable } from './measure.js';
 import { generated, sift } from './vectors/data.js';
 import { K, openSqliteVec, openTuffet, openUsearch } from './vectors/engines.js';
 
 const TARGET_RECALL = 0.95;
 const PROBES = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128];
 const EXPANSIONS = [10, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512];
-const ROUNDS = 5;
 
 const { values: flags, positionals } = parseArgs({
   options: { sift: { type: 'string' }, cpu: { type: 'boolean' } },
@@ -32,17 +30,18 @@ async function timed(work) {
   return { result, ms: clock() - start };
 }
 
-/** One round gives the answers and warms the caches. The latency is the mean of the median round after it. */
-async function measure(search, queries, rounds = ROUNDS) {
+/** The first rounds give the answers and warm up. The latency is the mean of the median round after them. */
+async function measure(search, queries, { warmUps = 8, rounds = 7 } = {}) {
   const round = async () => {
     const answers = [];
     for (const query of queries) answers.push(await search(query));
     return answers;
   };
   const answers = await round();
+  for (let left = warmUps; left > 0; left--) await round();
   const times = [];
   while (times.length < rounds) times.push((await timed(round)).ms / queries.length);
-  return { answers, ms: times.sort((a, b) => a - b)[rounds >> 1] };
+  return { answers, ms: median(times) };
 }
 
 function recallOf(answers, truth) {
@@ -50,31 +49,31 @@ function recallOf(answers, truth) {
   return found.reduce((a, b) => a + b) / (K * answers.length);
 }
 
-async function report(label, search, { queries, truth, exactMs }) {
+async function report(label, search, { queries, truth, exactMs, rows }) {
   const { answers, ms } = await measure(search, queries);
   const recall = recallOf(answers, truth);
-  console.log(`| ${label} | ${recall.toFixed(3)} | ${ms.toFixed(3)} | ${(exactMs / ms).toFixed(1)} |`);
+  rows.push([label, recall.toFixed(3), duration(ms), (exactMs / ms).toFixed(1)]);
   return { recall, ms };
 }
 
-/** Reports one setting after another, up to the first that reaches the target, which it gives. */
+/** Reports one setting after another, and gives the first that reaches the target, or else the last. */
 async function sweep(settings, reportOne) {
+  let outcome;
   for (const setting of settings) {
-    const outcome = await reportOne(setting);
-    if (outcome.recall >= TARGET_RECALL) return { setting, ...outcome };
+    outcome = { setting, ...(await reportOne(setting)) };
+    if (outcome.recall >= TARGET_RECALL) break;
   }
-  return { ms: NaN };
+  return outcome;
 }
 
-async function compare(data, directory, tuffetRows) {
+async function compare(data, directory, tuffetRuns) {
   const { count, dimension, queries } = data;
-  console.log(`\n## ${data.name}: ${count} vectors of ${dimension} dimensions, ${queries.length} queries\n`);
-  console.log('| Search | Recall@10 | ms | Speed ÷ sqlite-vec |\n| --- | --- | --- | --- |');
+  console.log(`## ${data.name}: ${count} vectors of ${dimension} dimensions, ${queries.length} queries\n`);
   const sqlite = openSqliteVec(join(directory, 'vectors.sqlite'), data);
-  const exact = await measure(sqlite.search, queries, 1);
+  const exact = await measure(sqlite.search, queries, { warmUps: 0, rounds: 1 });
   sqlite.close();
-  const task = { queries, truth: data.truth ?? exact.answers, exactMs: exact.ms };
-  console.log(`| sqlite-vec | ${recallOf(exact.answers, task.truth).toFixed(3)} | ${exact.ms.toFixed(3)} | 1.0 |`);
+  const task = { queries, truth: data.truth ?? exact.answers, exactMs: exact.ms, rows: [] };
+  task.rows.push(['sqlite-vec', recallOf(exact.answers, task.truth).toFixed(3), duration(exact.ms), '1.0']);
 
   const graph = await timed(() => openUsearch(join(directory, 'vectors.usearch'), data));
   const peer = await sweep(EXPANSIONS, (size) =>
@@ -82,51 +81,41 @@ async function compare(data, directory, tuffetRows) {
   );
 
   const tuffet = await openTuffet(join(directory, 'tuffet'), data);
-  const build = await timed(() => tuffet.createIndex(data.description));
-  const bytes = await tuffet.indexBytes();
-  const row = (description, probes, options = {}) => {
-    const notes = [description, `${probes} probes`, ...Object.keys(options)].join(', ');
-    return report(`Tuffet, ${notes}`, tuffet.searcher(probes, options), task);
-  };
-  const own = await tuffetRows(row, tuffet);
-  await tuffet.close();
-
-  const ratio = (a, b) => (a / b).toFixed(2);
-  console.log(
-    `\nAt recall ${TARGET_RECALL}: ${ratio(exact.ms, own.ms)}× sqlite-vec's speed, ${ratio(own.ms, peer.ms)}× usearch's latency.`,
-  );
-  console.log(`Build: Tuffet ${(build.ms / 1000).toFixed(1)} s, usearch ${(graph.ms / 1000).toFixed(1)} s.`);
-  console.log(
-    `The ${data.description} index takes ${(bytes / (count * dimension * 4)).toFixed(3)} of the raw vectors' size.`,
-  );
-}
-
-async function onSift(row, tuffet) {
-  const own = await row('IVF100,SQ8', 16);
-  await tuffet.createIndex('IVF100,PQ32x8');
-  await row('IVF100,PQ32x8', 16);
-  await row('IVF100,PQ32x8', 16, { rerank: true });
-  return own;
-}
-
-async function onGenerated(row) {
-  const own = await sweep(PROBES, (probes) => row('IVF,SQ8', probes));
-  if (own.setting) await row('IVF,SQ8', own.setting, { documents: true });
-  return own;
-}
-
-async function inScratch(data, tuffetRows) {
-  const directory = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
-  try {
-    await compare(data, directory, tuffetRows);
-  } finally {
-    rmSync(directory, { recursive: true, force: true });
+  const summary = [];
+  for (const [description, run] of tuffetRuns) {
+    const build = await timed(() => tuffet.createIndex(description));
+    const share = (await tuffet.indexBytes()) / (count * dimension * 4);
+    const { recall, ms } = await run((probes, options = {}) => {
+      const label = ['Tuffet', description, `${probes} probes`, ...Object.keys(options)].join(', ');
+      return report(label, tuffet.searcher(probes, options), task);
+    });
+    const ratios = [exact.ms / ms, ms / peer.ms, build.ms / graph.ms].map((ratio) => ratio.toFixed(2));
+    summary.push([description, recall.toFixed(3), ...ratios, duration(build.ms), share.toFixed(3)]);
   }
+  await tuffet.close();
+  printTable(['Search', 'Recall@10', 'Latency', 'Speed ÷ sqlite-vec'], task.rows);
+  printTable(
+    ['Index', 'Recall@10', 'Speed ÷ sqlite-vec', 'Latency ÷ usearch', 'Build ÷ usearch', 'Build', 'Size ÷ raw'],
+    summary,
+  );
 }
 
-console.log(
-  `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${flags.cpu ? 'processor' : 'wall-clock'} time`,
-);
-if (flags.sift) await inScratch({ ...sift(flags.sift, K), description: 'IVF100,SQ8' }, onSift);
-for (const size of sizes)
-  await inScratch({ ...generated(...size.split('x').map(Number)), description: 'IVF,SQ8' }, onGenerated);
+const SIFT_RUNS = [
+  ['IVF100,SQ8', (row) => row(16)],
+  ['IVF100,PQ32x8', (row) => row(16).then(() => row(16, { rerank: true }))],
+];
+
+async function toTarget(row) {
+  const outcome = await sweep(PROBES, row);
+  await row(outcome.setting, { documents: true });
+  return outcome;
+}
+
+printMachine();
+if (flags.cpu) console.log('Times are processor time.\n');
+if (flags.sift) await inScratchDirectory((directory) => compare(sift(flags.sift, K), directory, SIFT_RUNS));
+for (const size of sizes) {
+  const [count, dimension] = size.split('x').map(Number);
+  const runs = [`IVF${Math.round(2 * Math.sqrt(count))},SQ8`, 'IVF,SQ8'].map((description) => [description, toTarget]);
+  await inScratchDirectory((directory) => compare(generated(count, dimension), directory, runs));
+}
