@@ -51,7 +51,7 @@ export class VectorIndex {
 
   /** The entries of a document whose items these are. */
   entriesOf(
-    reader: Reader,
+    reader: Pick<Reader, 'get'>,
     index: IndexRecord,
     generation: Generation,
     document: StoredDocument,
@@ -78,7 +78,7 @@ export class VectorIndex {
     return key.slice(LIST_PREFIX_BYTES, this.column.perElement ? -ELEMENT_BYTES : undefined);
   }
 
-  codebookOf(reader: Reader, index: IndexRecord, generation: Generation): Codebook {
+  codebookOf(reader: Pick<Reader, 'get'>, index: IndexRecord, generation: Generation): Codebook {
     let codebook = this.codebooks.get(generation.stamp);
     if (!codebook) {
       codebook = new Codebook(
@@ -91,7 +91,7 @@ export class VectorIndex {
   }
 }
 
-function readTrained(reader: Reader, index: IndexRecord, generation: Generation): Trained {
+function readTrained(reader: Pick<Reader, 'get'>, index: IndexRecord, generation: Generation): Trained {
   const entry = reader.get(codebookKey(generationPrefix(index.space, generation)));
   if (!entry) throw damaged(index, 'its codebook is missing');
   // The copy is aligned for floats.

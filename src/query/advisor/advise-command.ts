@@ -68,6 +68,7 @@ function ruleOf({ rules }: Design): ValueObject {
 }
 
 function pushdownsOf({ scan, counts }: IndexUse): ValueObject {
+  if (scan.kind === 'vectorScan') return {};
   const pushdowns = Object.entries({
     'LIMIT pushdown': scan.paging?.limit,
     'OFFSET pushdown': scan.paging?.offset,

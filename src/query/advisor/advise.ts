@@ -7,6 +7,7 @@ import type { Statement } from '../syntax/ast/statement.js';
 import { proposalsFor, type Proposal } from './proposals.js';
 import { survey, type IndexUse } from './survey.js';
 import type { Trials } from './trials.js';
+import { vectorProposalsFor } from './vector-proposals.js';
 
 const ADVISABLE: readonly Statement['kind'][] = ['query', 'update', 'delete', 'merge'];
 
@@ -39,7 +40,7 @@ export async function advise(statement: Statement, execution: Execution, trials:
   for (const listener of engine.listeners) listener.admit?.(statement, compiled, execution);
   const { bound } = compiled;
   const now = await survey(bound, [], execution);
-  const proposals = proposalsFor(now, trials, engine);
+  const proposals = [...proposalsFor(now, trials, engine), ...(await vectorProposalsFor(now, trials, execution))];
 
   const [wide, narrow] = [new Map<KnownIndex, Proposal>(), new Map<KnownIndex, Proposal>()];
   for (const proposal of proposals) {

@@ -2,6 +2,7 @@ import type { Keyspace } from '../../catalog/keyspaces.js';
 import { pathParts } from '../../catalog/names.js';
 import type { IndexDefinition } from '../../index/definitions.js';
 import { PRIMARY_NAME } from '../indexes/names.js';
+import { withClauseOf } from '../indexes/vector-options.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import { parseIndexKey } from '../syntax/parse.js';
 import { printIndexKey } from '../syntax/print/print.js';
@@ -9,19 +10,20 @@ import { printName, printPath, words } from '../syntax/print/printer.js';
 import { KEYWORDS } from '../syntax/tokens.js';
 
 /** The same for two indexes exactly when they are stated alike. */
-export function definitionKey({ keys, condition }: IndexDefinition, { space }: Keyspace): string {
-  return JSON.stringify([space, keys, condition]);
+export function definitionKey({ keys, condition, vector }: IndexDefinition, { space }: Keyspace): string {
+  return JSON.stringify([space, keys, condition, ...(vector ? [vector.dimension, vector.metric] : [])]);
 }
 
 /** CREATE INDEX as Couchbase's advisor writes it. A bucket's name needs its namespace only `inQueryContext`. */
 export function creationText(
   name: string,
-  { variety, keys, condition }: IndexDefinition,
+  { variety, keys: all, condition, vector }: IndexDefinition,
   keyspace: Keyspace,
   inQueryContext: boolean,
 ): string {
   const parts = pathParts(keyspace);
   const path = printPath({ namespace: parts.length > 1 || inQueryContext ? 'default' : undefined, parts });
+  const [keys, include] = variety === 'vector' ? [all.slice(0, 1), all.slice(1)] : [all, []];
   return words(
     'CREATE',
     variety !== 'secondary' && variety.toUpperCase(),
@@ -29,7 +31,9 @@ export function creationText(
     !(variety === 'primary' && name === PRIMARY_NAME) && nameText(name),
     'ON',
     keys.length > 0 ? `${path}(${keys.map(keyText).join(',')})` : path,
+    include.length > 0 && `INCLUDE (${include.map(keyText).join(',')})`,
     condition !== undefined && `WHERE ${condition}`,
+    vector !== undefined && `WITH ${JSON.stringify(withClauseOf(vector))}`,
   );
 }
 

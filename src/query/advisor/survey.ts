@@ -6,11 +6,13 @@ import { PlanContext, type KnownIndex } from '../plan/context.js';
 import type { IndexScan, Scan } from '../plan/plan.js';
 import { Planner } from '../plan/planner.js';
 import { nodesOf } from '../plan/tree.js';
+import type { NearestDemand } from '../plan/vector/nearest-demand.js';
+import type { VectorScan } from '../plan/vector/nodes.js';
 
 /** One place where a plan reads an index. */
 export interface IndexUse {
   readonly index: KnownIndex;
-  readonly scan: Scan | IndexScan;
+  readonly scan: Scan | IndexScan | VectorScan;
   /** It fetches no document. */
   readonly covers: boolean;
   /** It only counts entries. */
@@ -21,6 +23,7 @@ export interface Survey {
   readonly uses: readonly IndexUse[];
   /** All that the planner asked of any keyspace, also for the join orders that it turned down. */
   readonly demands: readonly Demand[];
+  readonly searches: readonly NearestDemand[];
   readonly context: PlanContext;
 }
 
@@ -36,6 +39,7 @@ export async function survey(
   while (reader.unavailable) await reader.unavailable;
   const real = engine.indexes.planningInput({ reader, parameters: request.parameters });
   const demands: Demand[] = [];
+  const searches: NearestDemand[] = [];
   const context = new PlanContext({
     ...real,
     indexesOn: (keyspace) => [
@@ -43,6 +47,7 @@ export async function survey(
       ...trials.filter(({ record }) => record.collection === keyspace.space),
     ],
     onDemand: (demand) => demands.push(demand),
+    onSearch: (demand) => searches.push(demand),
   });
   const planner = new Planner(context);
   const uses: IndexUse[] = [];
@@ -52,12 +57,12 @@ export async function survey(
     for (const node of nodesOf(plan)) {
       const counts = node.kind === 'count';
       const scan = counts ? node.of : node;
-      if ((scan.kind !== 'scan' && scan.kind !== 'indexScan') || !scan.index) continue;
-      const covers = scan.kind === 'indexScan' && (counts || scan.covered !== undefined);
+      if ((scan.kind !== 'scan' && scan.kind !== 'indexScan' && scan.kind !== 'vectorScan') || !scan.index) continue;
+      const covers = scan.kind !== 'scan' && (counts || scan.covered !== undefined);
       uses.push({ index: scan.index, scan, covers, counts });
     }
     const parts = 'body' in tree ? plan : [plan, tree.actions, tree.returning];
     rewrite(parts, (expr) => (expr.kind === 'subquery' && trees.add(expr.query) ? expr : undefined));
   }
-  return { uses, demands, context };
+  return { uses, demands, searches, context };
 }

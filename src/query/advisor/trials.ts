@@ -2,7 +2,9 @@ import { LRUCache } from 'lru-cache';
 import type { Keyspace } from '../../catalog/keyspaces.js';
 import { TuffetError } from '../../errors/tuffet-error.js';
 import type { IndexDefinition, IndexRecord } from '../../index/definitions.js';
+import type { Indexer } from '../../index/entries.js';
 import { estimateStatistics, sampleCollection, type Sample } from '../../index/sampling.js';
+import type { VectorOptions } from '../../index/vector/options.js';
 import { Execution } from '../execute/execution.js';
 import { QueryCompiler } from '../execute/query-compiler.js';
 import { compileIndexer } from '../indexes/indexer.js';
@@ -26,9 +28,10 @@ export class Trials {
   constructor(private readonly execution: Execution) {}
 
   /** The index that CREATE INDEX would make of the design's text. Undefined if it would refuse it. */
-  bind({ keys, condition }: Design, keyspace: Keyspace): KnownIndex | undefined {
+  bind({ keys, condition }: Design, keyspace: Keyspace, vector?: VectorOptions): KnownIndex | undefined {
     const definition: IndexDefinition = {
-      variety: 'secondary',
+      variety: vector ? 'vector' : 'secondary',
+      vector,
       keys: keys.map(printIndexKey),
       condition: condition && printExpression(condition),
     };
@@ -39,6 +42,7 @@ export class Trials {
 
   /** The index with the statistics that building it would give. Undefined if a document would fail the build. */
   async measure(index: KnownIndex): Promise<KnownIndex | undefined> {
+    if (index.record.definition.vector) return index;
     if (!this.measured.has(index)) this.measured.set(index, await this.withStatistics(index));
     return this.measured.get(index);
   }
@@ -53,18 +57,23 @@ export class Trials {
     }
   }
 
-  private async withStatistics(index: KnownIndex): Promise<KnownIndex | undefined> {
-    const { execution } = this;
-    const { engine } = execution;
-    const { record, shape } = index;
+  private withStatistics(index: KnownIndex): Promise<KnownIndex | undefined> {
+    const { record } = index;
+    return this.onSample(index, async (sample, indexer) => {
+      const statistics = await estimateStatistics(sample, record, indexer, () => this.execution.checkpoint());
+      return statistics && { ...index, record: { ...record, statistics } };
+    });
+  }
+
+  /** Lends `work` some documents of the index's collection, and the function that gives their keys. */
+  async onSample<T>({ record, shape }: KnownIndex, work: (sample: Sample, indexer: Indexer) => Promise<T>): Promise<T> {
+    const { engine } = this.execution;
     const sample = this.samples.get(record.collection) ?? (await sampleCollection(engine.store, record.collection));
     this.samples.set(record.collection, sample);
     // A run of its own, because the warnings of key expressions quote documents and are not the caller's.
     const quiet = new Execution(engine, internalRequest(engine.store));
     try {
-      const indexer = compileIndexer(shape, new QueryCompiler(new Planner()), quiet);
-      const statistics = await estimateStatistics(sample, record, indexer, () => execution.checkpoint());
-      return statistics && { ...index, record: { ...record, statistics } };
+      return await work(sample, compileIndexer(shape, new QueryCompiler(new Planner()), quiet));
     } finally {
       quiet.end();
     }

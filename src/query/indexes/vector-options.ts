@@ -12,7 +12,7 @@ import type { Value, ValueObject } from '../../value/value.js';
 import { METRIC_NAMES, metricNamed } from '../../value/vector.js';
 import { FLAG, type OptionRule } from './options.js';
 
-const MAX_DIMENSION = 16_384;
+export const MAX_DIMENSION = 16_384;
 const MAX_TRAIN_LIST = 1_000_000;
 const MAX_PRODUCT_BITS = 16;
 const DESCRIPTION = /^IVF(\d*),(?:SQ([468])|PQ(\d+)x(\d+))$/i;

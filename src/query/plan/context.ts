@@ -6,6 +6,7 @@ import type { Reader } from '../../kv/reader.js';
 import type { IndexShape } from '../bind/index-keys.js';
 import type { Parameters } from '../request.js';
 import type { Demand } from './access/candidates.js';
+import type { NearestDemand } from './vector/nearest-demand.js';
 
 /** A plan is made again when a collection has grown or shrunk by more than this factor. */
 const SIZE_TOLERANCE = 2;
@@ -32,6 +33,8 @@ export interface PlanningInput extends Circumstances {
   readonly quotaBytes: number;
   /** Told of each way in which the planner thinks of reading a keyspace. */
   onDemand?(demand: Demand): void;
+  /** Told of each search that a vector index could answer. */
+  onSearch?(demand: NearestDemand): void;
 }
 
 /**
@@ -73,6 +76,10 @@ export class PlanContext {
 
   noteDemand(demand: Demand): void {
     this.input?.onDemand?.(demand);
+  }
+
+  noteSearch(demand: NearestDemand): void {
+    this.input?.onSearch?.(demand);
   }
 
   /** A transaction may have begun before an index was built. */

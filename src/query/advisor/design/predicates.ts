@@ -11,6 +11,7 @@ export const MAX_CONDITIONS = 64;
 
 /** Couchbase's recommendation rules, by their numbers, in the order that they give an index's keys. */
 export const RULES = {
+  vector: 'vector search',
   unnest: '1. leading array index for unnest',
   equality: '2. equality/null/missing',
   join: '9. non-static join predicate',

@@ -23,6 +23,7 @@ export function searchVectors(root: Plan, { context }: PassInput): Plan {
   if (!paging?.limit || paging.input.kind !== 'sort' || factsOf([paging.limit, paging.offset]).volatile) return root;
   const sort = paging.input;
   for (const demand of nearestDemands(sort)) {
+    context.noteSearch(demand);
     const led = replacing(root, sort.input, demand.plan);
     const [best] = indexesFor(demand, context)
       .map((index) => planSearch(led, paging, demand, index))
