@@ -34,7 +34,7 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     runtime.service(createTransactions).join(request, txid),
   );
   runtime.onClose(addSequences(engine));
-  runtime.onClose(addAdvisor(engine, runtime.background));
+  runtime.onClose(addAdvisor(engine, runtime.background, runtime.service(createUsers)));
   addAccess(engine, runtime.service(createUsers), runtime.service(createUserFunctions));
   return { engine, begin: (request) => new Execution(engine, request) };
 }

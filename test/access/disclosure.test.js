@@ -159,6 +159,21 @@ test("a user sees and cancels its own statements only, and none of an earlier na
   expect(await ada.run('SELECT 1 FROM system:completed_requests UNION ALL SELECT 1 FROM system:prepareds')).toEqual([]);
 });
 
+test("the advisor shows a user neither others' statements nor hints", async () => {
+  const db = await openWithUsers(['ada']);
+  await db.query('GRANT query_system_catalog TO ada');
+  const [{ session }] = await rowsOf(db, 'SELECT RAW ADVISOR({"action": "start", "duration": "1h"})');
+  await db.query(`SELECT * FROM app.main.vault WHERE code = "${SECRET}"`);
+  await db.query('SELECT ADVISOR({"action": "stop", "session": $1})', { parameters: [session] });
+  const tasksOf = async (user) => everythingIn(await rowsOf(db, 'SELECT * FROM system:tasks_cache', { user }));
+  expect(await tasksOf(undefined)).toContain(SECRET);
+  expect(await tasksOf('ada')).toContain(session);
+  expect(await tasksOf('ada')).not.toContain(SECRET);
+
+  const { meta } = await db.query('SELECT ADVISOR(["SELECT * FROM app.main.vaul"])', { user: 'ada' });
+  expect(meta.warnings).toMatchObject([{ message: expect.not.stringContaining('vault') }]);
+});
+
 test('a password reaches no error, no system keyspace and no file', async () => {
   const directory = temporaryDirectory();
   const db = await openWithUsers([], { completedThresholdMs: 0 }, directory);

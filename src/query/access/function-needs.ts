@@ -11,6 +11,7 @@ import type { Need } from './rights.js';
  * themselves. Such a function that is not listed needs `admin`.
  */
 const REACHING_FUNCTIONS = new Map<string, Role | null>([
+  ['ADVISOR', null],
   ['CURL', 'query_external_access'],
   ['EVALUATE', null],
   ['EXTRACTDDL', 'query_system_catalog'],

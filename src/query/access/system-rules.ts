@@ -3,7 +3,7 @@ import type { Place, Role } from '../../catalog/roles.js';
 import type { Users } from '../../catalog/users.js';
 import { getField, isArray, type ValueObject } from '../../value/value.js';
 import type { Engine } from '../engine.js';
-import type { SystemKeyspace, Viewer } from '../system/system-keyspace.js';
+import type { SystemKeyspace, SystemRow, Viewer } from '../system/system-keyspace.js';
 import { Rights, type Need } from './rights.js';
 
 interface Reader {
@@ -17,6 +17,8 @@ interface Rule {
   /** Without it, the keyspace is refused. */
   readonly role?: Role;
   readonly shows: (document: ValueObject, reader: Reader) => boolean;
+  /** A field that the rows lose. */
+  readonly hides?: string;
   /** DELETE may remove the rows that it shows. */
   readonly removable?: true;
 }
@@ -74,6 +76,7 @@ const RULES = new Map<string, Rule>(
     active_requests: { role, shows: ownRequests, removable: true },
     completed_requests: { role, shows: ownRequests },
     prepareds: { role, shows: ({ users }, reader) => isArray(users) && users.some((name) => reader.did(name)) },
+    tasks_cache: { role, shows: everything, hides: 'results' },
   }),
 );
 
@@ -99,11 +102,18 @@ export function applySystemRules(engine: Engine, users: Users): void {
       rows(viewer) {
         const reader = readerOf(viewer);
         const rows = keyspace.rows(viewer);
-        return reader.rights.isAdmin ? rows : [...rows].filter(([, document]) => rule.shows(document ?? {}, reader));
+        return reader.rights.isAdmin ? rows : shownRows(rows, rule, reader);
       },
     };
     applied.set(filtered, rule);
     engine.addSystemKeyspace(filtered);
+  }
+}
+
+function* shownRows(rows: Iterable<SystemRow>, { shows, hides }: Rule, reader: Reader): Iterable<SystemRow> {
+  for (const [key, document] of rows) {
+    if (!shows(document ?? {}, reader)) continue;
+    yield [key, document && Object.fromEntries(Object.entries(document).filter(([name]) => name !== hides))];
   }
 }
 

@@ -9,8 +9,6 @@ import { checkFields, invalid, readSettings, START_FIELDS } from './arguments.js
 import { documentOf, stateOf, type Session } from './session.js';
 import type { Sessions } from './sessions.js';
 
-const READ_TASKS = 'SELECT 1 FROM system:tasks_cache';
-
 /** The states that each `status` lists. */
 const STATUSES = new Map<Value, readonly string[]>([
   ['active', ['scheduled', 'running']],
@@ -57,7 +55,6 @@ export async function act(given: ValueObject, sessions: Sessions, execution: Exe
   const action = ACTIONS.get(typeof name === 'string' ? name.toLowerCase() : name);
   if (!action) throw failure('advisorAction', `ADVISOR() has no such action. ${choices}`);
   checkFields(given, ['action', ...action.fields]);
-  checkAccess(execution);
   if (action.writes && execution.request.readOnly) {
     throw failure('readOnly', 'The request is read-only, and this action changes the advisor sessions.');
   }
@@ -73,15 +70,6 @@ export function tasksKeyspace(sessions: Sessions): SystemKeyspace {
     rows: () => sessions.all().map(({ id, details }) => [id, documentOf(id, details, sessions.resultsOf(id))]),
     remove: (id) => sessions.remove(id),
   };
-}
-
-/** Sessions show everybody's statements, so they are for those who may read the tasks cache. */
-function checkAccess(outer: Execution): void {
-  const { engine } = outer;
-  const execution = outer.nested({ text: READ_TASKS });
-  const prepared = engine.prepare(execution.request);
-  const compiled = engine.compiled(prepared, execution.request, execution.reader);
-  for (const listener of engine.listeners) listener.admit?.(prepared.statement, compiled, execution);
 }
 
 async function list(given: ValueObject, sessions: Sessions, execution: Execution): Promise<Value> {
