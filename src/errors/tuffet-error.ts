@@ -35,7 +35,9 @@ export class TuffetError extends Error {
   /** @internal */
   declare readonly offset?: number;
 
-  constructor(code: number, message: string, { cause, reason, line, column, offset }: ErrorDetails = {}) {
+  constructor(code: number, message: string, details: ErrorDetails = {}) {
+    // Not in the parameter list, which the declarations repeat and where the internal `offset` would not compile.
+    const { cause, reason, line, column, offset } = details;
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     if (reason) this.reason = reason;
