@@ -47,7 +47,7 @@ export class Fields {
     throw invalidArgument(`The parameter ${name} must be true or false.`);
   }
 
-  choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
+  choice<const Choice extends string>(name: string, choices: readonly Choice[]): NoInfer<Choice> | undefined {
     const word = this.word(name);
     const choice = choices.find((each) => each === word?.toLowerCase());
     if (word === undefined || choice !== undefined) return choice;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { rowsOf } from '../support/database.js';
 import { startServer } from '../support/server.js';
-import { openWorkbench, showTab, textsOf } from './support.js';
+import { openWorkbench, run, setText, showTab, textsOf } from './support.js';
 
 async function openNumbers(count) {
   const { db, server } = await startServer();
@@ -9,10 +9,26 @@ async function openNumbers(count) {
   return { db, page: await openWorkbench(server.url) };
 }
 
+test('the advised index is created by its button, and the plan then uses it', async () => {
+  const { db, page } = await openNumbers(500);
+  const statement = 'SELECT * FROM t WHERE n = 7';
+  await setText(page, 'Statement', statement);
+  await page.getByRole('button', { name: 'Advise' }).click();
+  await page.getByRole('button', { name: 'Create index' }).first().click();
+  await textsOf(page, '.creator .badge').toEqual(['online']);
+  const [name] = await rowsOf(db, 'SELECT RAW name FROM system:indexes WHERE index_key = ["`n`"]');
+
+  await run(page, statement);
+  await showTab(page, 'Plan');
+  await textsOf(page, '.plan dd').toContain(name);
+  await showTab(page, 'Advice');
+  await page.getByText('No new index would help').waitFor();
+});
+
 test('a deferred index is built with its progress in view, and dropped', async () => {
   const { db, page } = await openNumbers(4000);
   // The key takes a while to work out, so that the build is seen part of the way.
-  await db.query('CREATE INDEX slow ON t(ARRAY_SUM(ARRAY_RANGE(n, n + 20000))) WITH {"defer_build": true}');
+  await db.query('CREATE INDEX slow ON t(ARRAY_SUM(ARRAY_RANGE(n, n + 10000))) WITH {"defer_build": true}');
   await showTab(page, 'Indexes');
   await page.getByRole('button', { name: 'Build' }).click();
   await page.locator('header', { hasText: /building [1-9]\d?%/ }).waitFor();

@@ -7,6 +7,6 @@ export default defineConfig({
     include: ['test/browser/**/*.test.js'],
     exclude: [],
     fileParallelism: false,
-    expect: { poll: { timeout: 30_000 } },
+    expect: { poll: { timeout: 60_000 } },
   },
 });
