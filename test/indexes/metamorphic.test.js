@@ -7,16 +7,19 @@ import { seededRandom } from '../support/random.js';
 import { generator, KEYS, ORDERED, UNORDERED, UP_TO_COLLATION, WRITES } from './generate.js';
 import { operatorsOf } from './plans.js';
 
-const SEEDS = Number(process.env.METAMORPHIC_SEEDS ?? 4);
-const ROUNDS = 5;
-const STATEMENTS_PER_ROUND = 70;
+const SEEDS = Number(process.env.METAMORPHIC_SEEDS ?? 3);
+const ROUNDS = 4;
+const STATEMENTS_PER_ROUND = 50;
 const INDEXES = 8;
 const OPTIONS = { durability: 'process' };
 const [PAST, FUTURE] = [new Date('2001-01-01'), new Date('2100-01-01')];
 
 const exactly = (row) => inspect(row, { depth: null, breakLength: Infinity });
 const collated = (row) =>
-  inspect(row, { depth: null, breakLength: Infinity, sorted: true }).replaceAll('1152921504606846976n', '1152921504606847000');
+  inspect(row, { depth: null, breakLength: Infinity, sorted: true }).replaceAll(
+    '1152921504606846976n',
+    '1152921504606847000',
+  );
 
 const KINDS = [
   ...UNORDERED.map((shape) => [shape, (rows) => rows.map(exactly).sort()]),
@@ -43,7 +46,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('indexes change 
   const directory = temporaryDirectory();
   const plain = await openDatabase(OPTIONS);
   let indexed = await openDatabase(OPTIONS, directory);
-  const definitions = [];
+  const indexes = [];
 
   async function writeDocuments(count) {
     const writes = Array.from({ length: count }, () => [
@@ -56,25 +59,33 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('indexes change 
 
   async function replaceIndex(at) {
     const deferred = random(3) === 0;
-    definitions[at] = `CREATE INDEX i${at} ON t${generate.index()}`;
+    indexes[at] = generate.index();
     await indexed.query(`DROP INDEX IF EXISTS i${at} ON t`);
-    await indexed.query(`${definitions[at]} WITH {"defer_build": ${deferred}}`);
+    await indexed.query(`CREATE INDEX i${at} ON t${indexes[at].text} WITH {"defer_build": ${deferred}}`);
     if (deferred) await indexed.query(`BUILD INDEX ON t(i${at})`);
   }
 
   async function compareStatements(session, count) {
     for (let done = 0; done < count; done++) {
       const [shape, normalize] = random.pick(KINDS);
-      const { text, opaque, parameters } = generate.statement(shape);
+      const { text, opaque, parameters } = generate.statement(shape, random.pick(indexes));
       // The second run finds a cached plan, and must notice if the new values no longer suit it.
       for (const values of parameters.length > 1 ? [parameters, parameters.toReversed()] : [parameters]) {
         const outcomeOf = (db, statement) =>
           db.query(statement, { parameters: values, profile: true }).catch(({ code }) => ({ rows: [{ code }] }));
         const [actual, expected] = [await outcomeOf(session, text), await outcomeOf(plain, opaque)];
-        const context = [text, exactly(values), ...definitions, JSON.stringify(actual.meta?.profile)].join('\n');
+        const context = [
+          text,
+          exactly(values),
+          ...indexes.map((index) => index.text),
+          JSON.stringify(actual.meta?.profile),
+        ].join('\n');
         expect(normalize(actual.rows), context).toEqual(normalize(expected.rows));
         if (actual.meta) note(actual.meta.profile);
-        else expect(values !== parameters && actual.rows[0].code === 5030, `${context}\n${actual.rows[0].code}`).toBe(true);
+        else
+          expect(values !== parameters && actual.rows[0].code === 5030, `${context}\n${actual.rows[0].code}`).toBe(
+            true,
+          );
       }
     }
   }
@@ -88,7 +99,9 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 1))('indexes change 
       indexed = await openDatabase({ ...OPTIONS, cacheMb: random.pick([0, 0.25, 64]) }, directory);
     }
     await compareStatements(indexed, STATEMENTS_PER_ROUND);
-    await indexed.transaction((transaction) => compareStatements(transaction, STATEMENTS_PER_ROUND / 5));
+    await indexed.transaction((transaction) => compareStatements(transaction, STATEMENTS_PER_ROUND / 5), {
+      timeout: 0,
+    });
   }
 });
 

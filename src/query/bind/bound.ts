@@ -162,6 +162,8 @@ export interface KeyspaceSource {
   readonly validate: boolean;
   /** The names in USE INDEX or an INDEX hint. */
   readonly indexes?: readonly string[];
+  /** The names in a NO_INDEX hint. Empty means all. */
+  readonly avoided?: readonly string[];
 }
 
 export interface SystemSource {

@@ -2,13 +2,13 @@ import { resolvePath } from '../../catalog/names.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import type { Expression, Name } from '../syntax/ast/expression.js';
-import type { From, FromTerm, Join, Path, Unnest, Use } from '../syntax/ast/query.js';
+import type { From, FromTerm, Join, Path, Unnest } from '../syntax/ast/query.js';
 import { dottedNames, implicitName } from '../syntax/implicit-name.js';
 import type { Binder, KeyspaceAction } from './binder.js';
 import type { BoundFrom, BoundSource, Expr } from './bound.js';
 import { MISSING } from '../../value/value.js';
 import { constant, field, operation, reference } from './exprs.js';
-import type { Hints } from './hints.js';
+import type { Hint, Hints } from './hints.js';
 import { isSystemPath, keyspacePath, parameterPath, systemKeyspace } from './keyspace-name.js';
 import { documentTerm, documentVariables, type Meaning, type Scope } from './scope.js';
 import { Variable } from './variable.js';
@@ -62,12 +62,17 @@ export class FromBinder {
       keys,
       validate: term.use.validate ?? false,
       indexes: this.use(term).indexes,
+      avoided: this.use(term).avoided,
     };
   }
 
-  private use(term: FromTerm): Use {
+  private use(term: FromTerm): Hint {
     const hinted = this.hints.get(this.scope.terms.at(-1)!.variable.name);
-    return { join: term.use.join ?? hinted?.join, indexes: term.use.indexes ?? hinted?.indexes };
+    return {
+      join: term.use.join ?? hinted?.join,
+      indexes: term.use.indexes ?? hinted?.indexes,
+      avoided: hinted?.avoided,
+    };
   }
 
   /** The keyspace that a term names, or undefined when the term is an expression. */

@@ -32,8 +32,10 @@ export function isHinted(plan: Access): boolean {
 }
 
 function singleCandidates(demand: Demand, context: PlanContext): Candidate[] {
-  const { keyspace, indexes: hints } = demand.source;
-  const indexes = context.indexesOn(keyspace);
+  const { keyspace, indexes: hints, avoided } = demand.source;
+  const isAllowed = ({ record }: KnownIndex): boolean =>
+    !avoided || (avoided.length > 0 && !avoided.includes(record.name));
+  const indexes = context.indexesOn(keyspace).filter(isAllowed);
   const isPrimary = ({ record }: KnownIndex): boolean => record.definition.variety === 'primary';
   const primaries = indexes.filter(isPrimary);
   const primary = primaries.find(({ record }) => hints?.includes(record.name)) ?? primaries[0];

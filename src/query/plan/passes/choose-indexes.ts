@@ -1,5 +1,5 @@
-import type { BoundSortTerm, Expr } from '../../bind/bound.js';
-import { allOf, conjunctsOf, constant } from '../../bind/exprs.js';
+import type { BoundAggregate, BoundSortTerm, Expr } from '../../bind/bound.js';
+import { allOf, conjunctsOf, constant, operation } from '../../bind/exprs.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, readsAny, sameExpr } from '../../bind/walk.js';
 import { chooseAccess } from '../access/choose-access.js';
@@ -47,6 +47,8 @@ export function chooseIndexes(root: Plan, { context, isWrite }: PassInput): Plan
         return { ...plan, left: visit(plan.left, leftOf(plan, above)), right: visit(plan.right, rightOf(plan, above)) };
       case 'sort':
         return sorted(plan, visit(plan.input, { ...NOTHING, order: plan.terms, wanted: above.wanted }));
+      case 'group':
+        return { ...plan, input: visit(plan.input, { ...NOTHING, conjuncts: demandsOf(plan) }) };
       case 'union':
         return plan;
       default:
@@ -67,23 +69,15 @@ function adding({ unknown }: Above, variables: Iterable<Variable>): Set<Variable
 
 /** A LET term stands for its expression, if that is cheap and the same each time. */
 function beforeLet({ bindings }: PlanOf<'let'>, above: Above): Above {
-  let { conjuncts, order } = above;
-  for (const { variable, value } of bindings.toReversed()) {
-    const { unsteady, asynchronous, free } = factsOf(value);
+  const declared = new Set(bindings.map(({ variable }) => variable));
+  const meanings = new Map<Variable, Expr>();
+  for (const { variable, value } of bindings) {
+    const { unsteady, asynchronous } = factsOf(value);
     // A term that builds on another could double in size with each.
-    if (unsteady || asynchronous || bindings.some((other) => free.has(other.variable))) continue;
-    const meanings = new Map([[variable, value]]);
-    [conjuncts, order] = [substitute(conjuncts, meanings), substitute(order, meanings)];
+    if (!unsteady && !asynchronous && !readsAny(value, declared)) meanings.set(variable, value);
   }
-  return {
-    ...above,
-    conjuncts,
-    order,
-    unknown: adding(
-      above,
-      bindings.map(({ variable }) => variable),
-    ),
-  };
+  const [conjuncts, order] = [substitute(above.conjuncts, meanings), substitute(above.order, meanings)];
+  return { ...above, conjuncts, order, unknown: adding(above, declared) };
 }
 
 /** A document gives a row only if ANY of its elements meets the conditions on the alias. */
@@ -94,6 +88,16 @@ function beforeUnnest({ variable, position, over, outer }: PlanOf<'unnest'>, abo
   const when = allOf(own) ?? constant(true);
   const any: Expr = { kind: 'iteration', form: 'any', ranges: [{ variable, within: false, over }], when };
   return { ...above, conjuncts: [any, ...others], unknown };
+}
+
+/** A lone COUNT, MIN or MAX passes over rows that lack its argument, so an index that leaves them out will do. */
+function demandsOf({ keys, aggregates }: PlanOf<'group'>): Expr[] {
+  const [{ argument } = { argument: constant(true) }] = aggregates;
+  const skipsMissing = (aggregate: BoundAggregate): boolean =>
+    ['COUNT', 'MIN', 'MAX'].includes(aggregate.definition.names[0]) && sameExpr(aggregate.argument, argument);
+  if (keys.length > 0 || argument.kind === 'constant' || !aggregates.every(skipsMissing)) return [];
+  // Like IS VALUED, except that it makes no range, and so leaves the choice of an index to its cost.
+  return [operation('<=', argument, argument)];
 }
 
 /** DISTINCT keeps the first of equal rows, so sorting before it is the same only for keys that equal rows share. */
