@@ -60,8 +60,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     curlAccess: curl && toAccessList(curl, 'the option curl'),
     quotaBytes: memoryQuotaMb * MIB,
     viewBytes: (memoryQuotaMb * MIB) / 4,
-    blockCacheBytes: Math.min(Math.floor((cacheMb * MIB) / 8), 2 ** 31),
-    planCacheBytes: (cacheMb * MIB) / 8,
-    dataCacheBytes: cacheMb * MIB * (3 / 4),
+    blockCacheBytes: Math.floor((cacheMb * MIB) / 32),
+    planCacheBytes: (cacheMb * MIB) / 16,
+    dataCacheBytes: cacheMb * MIB * (29 / 32),
   };
 }

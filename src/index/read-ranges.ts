@@ -1,5 +1,5 @@
 import type { KeyRange } from '../kv/keys.js';
-import { readPages, type Entry, type Page, type Reader } from '../kv/reader.js';
+import { readPages, type Entry, type Page, type PageSource } from '../kv/reader.js';
 import type { Bytes } from '../value/bytes.js';
 
 /** Up to this many ranges are read one by one, each exactly. */
@@ -17,7 +17,7 @@ export interface ReadOptions {
 
 /** The entries of ranges that are sorted and do not overlap, in order. A batch may be empty. */
 export async function* readRanges(
-  reader: Reader,
+  reader: PageSource,
   ranges: readonly KeyRange[],
   { reverse = false, wanted }: ReadOptions = {},
 ): AsyncGenerator<Entries> {
@@ -30,7 +30,7 @@ export async function* readRanges(
  * Starting a read costs as much as dozens of entries, so a page runs on past the end of its range, and serves
  * whichever later ranges it reaches. Pages grow while that pays, and shrink when it does not.
  */
-async function* readAcross(reader: Reader, ranges: readonly KeyRange[], reverse: boolean): AsyncGenerator<Entries> {
+async function* readAcross(reader: PageSource, ranges: readonly KeyRange[], reverse: boolean): AsyncGenerator<Entries> {
   const last = ranges[ranges.length - 1];
   let left: KeyRange | undefined = reverse
     ? { from: last.from, to: ranges[0].to, reverse }

@@ -1,5 +1,6 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import type { RangeCache } from '../kv/cache/range-cache.js';
 import { checkCount, readRecord } from '../kv/documents.js';
 import { spacePrefix, type Space } from '../kv/keys.js';
 import type { Entry, Reader } from '../kv/reader.js';
@@ -31,12 +32,13 @@ export async function* scanIndex(
   index: IndexRecord,
   directions: Directions,
   { ranges, accepts }: Selection,
-  options: ScanOptions,
+  options: ScanOptions & { readonly cache?: RangeCache },
 ): AsyncGenerator<Hit[]> {
   while (reader.unavailable) await reader.unavailable;
   if (!isBuiltFor(reader, index)) throw damaged(index, 'its build is not recorded as finished');
+  const pages = options.cache?.over(reader, () => readLedger(reader, index).entries) ?? reader;
   let found = 0;
-  for await (const { keys, entries } of readRanges(reader, ranges, options)) {
+  for await (const { keys, entries } of readRanges(pages, ranges, options)) {
     const hits: Hit[] = [];
     for (let at = 0; at < keys.length; at++) {
       const [key, entry] = [keys[at], entries[at]];

@@ -23,7 +23,7 @@ export class LayeredReader implements Reader {
     return this.overlay.pageOver(page, range, limit);
   }
 
-  isCurrent(space: Space): boolean {
-    return !this.overlay.spaces.has(space) && this.base.isCurrent(space);
+  isCurrent(space: Space, range?: KeyRange): boolean {
+    return !this.overlay.touches(space, range) && this.base.isCurrent(space, range);
   }
 }

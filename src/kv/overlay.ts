@@ -1,7 +1,7 @@
 import sortedBtree from 'sorted-btree';
 import type { Bytes } from '../value/bytes.js';
 import { spaceOf, type KeyRange, type Space } from './keys.js';
-import { rangeAfter, type Entry, type Page, type Reader } from './reader.js';
+import { rangeAfter, rangeBefore, type Entry, type Page, type Reader } from './reader.js';
 
 const BTree = sortedBtree.default;
 /** The map slot, the key's header and the buffer's header. */
@@ -36,7 +36,7 @@ export class Overlay {
   /** Applies the overlay to `page`, which is the first page of `range` in the reader underneath. */
   pageOver(page: Page, range: KeyRange, limit: number): Page {
     if (this.entries.size === 0) return page;
-    const own = this.keysIn(page.rest ? rangeBefore(range, page.rest) : range, limit);
+    const own = this.keysIn(rangeBefore(range, page.rest), limit);
     if (own.length === 0) return page;
 
     const keys: Bytes[] = [];
@@ -59,6 +59,11 @@ export class Overlay {
     return { keys, entries, rest: page.rest };
   }
 
+  /** Whether it has a key in the space or, if one is given, in that range of the space. */
+  touches(space: Space, range?: KeyRange): boolean {
+    return this.spaces.has(space) && (!range || this.keysIn(range, 1).length > 0);
+  }
+
   private keysIn({ from, to, reverse }: KeyRange, limit: number): Bytes[] {
     if (!this.order) {
       this.order = new BTree<Bytes, undefined>(undefined, (a, b) => (a < b ? -1 : a > b ? 1 : 0));
@@ -70,9 +75,4 @@ export class Overlay {
     }
     return keys;
   }
-}
-
-/** The part of `range` that comes before its `rest`. */
-function rangeBefore(range: KeyRange, rest: KeyRange): KeyRange {
-  return range.reverse ? { ...range, from: rest.to } : { ...range, to: rest.from };
 }

@@ -23,8 +23,18 @@ export interface Reader {
   get(key: Bytes): Entry | undefined;
   /** The first entries of the range: about `limit` of them, or fewer if they are large. */
   page(range: KeyRange, limit: number): Promise<Page>;
-  /** Whether this reader sees the space exactly as the latest commit left it, so that a cache may answer for it. */
-  isCurrent(space: Space): boolean;
+  /** Whether this reader sees the space, or a range of it, as the latest commit left it, so that a cache may answer. */
+  isCurrent(space: Space, range?: KeyRange): boolean;
+}
+
+export interface PageSource {
+  page(range: KeyRange, limit: number): Page | Promise<Page>;
+}
+
+/** The part of `range` that comes before its `rest`. */
+export function rangeBefore(range: KeyRange, rest: KeyRange | undefined): KeyRange {
+  if (!rest) return range;
+  return range.reverse ? { ...range, from: rest.to } : { ...range, to: rest.from };
 }
 
 export function rangeAfter(range: KeyRange, lastKey: Bytes): KeyRange {
@@ -35,13 +45,13 @@ const FIRST_PAGE = 32;
 const LARGEST_PAGE = 1024;
 
 /** Reads a range to its end. Pages grow, so that a caller who needs little reads little. */
-export async function* readPages(reader: Reader, range: KeyRange, firstLimit = FIRST_PAGE): AsyncGenerator<Page> {
+export async function* readPages(reader: PageSource, range: KeyRange, firstLimit = FIRST_PAGE): AsyncGenerator<Page> {
   let limit = Math.min(firstLimit, LARGEST_PAGE);
   let page = await reader.page(range, limit);
   while (page.rest) {
     // In a long scan, LevelDB's thread reads the next page while the caller works on this one.
     const ahead = limit === LARGEST_PAGE ? reader.page(page.rest, limit) : undefined;
-    ahead?.catch(() => {});
+    if (ahead instanceof Promise) ahead.catch(() => {});
     yield page;
     limit = Math.min(limit * 4, LARGEST_PAGE);
     page = await (ahead ?? reader.page(page.rest, limit));

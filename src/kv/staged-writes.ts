@@ -26,13 +26,6 @@ interface StagedSavepoint extends Savepoint {
   readonly onRollback: () => void;
 }
 
-/** Holds a statement at its start, while its transaction goes on writing. */
-class StagedView extends ReadView {
-  override isCurrent(space: Space): boolean {
-    return super.isCurrent(space) && this.base.isCurrent(space);
-  }
-}
-
 /** One state of the store, with writes on top that nobody else sees. Writes and rollbacks must not overlap. */
 export class StagedWrites implements Reader {
   private readonly snapshot: View;
@@ -72,13 +65,13 @@ export class StagedWrites implements Reader {
     return page;
   }
 
-  isCurrent(space: Space): boolean {
-    return !this.ended && this.draft.isCurrent(space);
+  isCurrent(space: Space, range?: KeyRange): boolean {
+    return !this.ended && this.draft.isCurrent(space, range);
   }
 
   openView(spaces?: ReadonlySet<Space>): View {
     this.checkActive();
-    return new StagedView(this, spaces, this.limits.viewBytes, this.views);
+    return new ReadView(this, spaces, this.limits.viewBytes, this.views);
   }
 
   /** Stages all of the job's changes, or none. */

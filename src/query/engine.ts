@@ -4,7 +4,7 @@ import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
 import { ListCache } from '../index/vector/list-cache.js';
-import { CacheBudget } from '../kv/cache/cache-budget.js';
+import { Caches } from '../kv/cache/caches.js';
 import type { Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
 import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
@@ -67,6 +67,7 @@ export interface StatementListener {
 export class Engine {
   readonly databaseId: string;
   readonly store: Store;
+  readonly caches: Caches;
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly indexes: IndexRegistry;
@@ -92,7 +93,8 @@ export class Engine {
       quotaBytes: this.quotaBytes,
     } = services);
     this.indexes = new IndexRegistry(this, services.indexes);
-    this.vectorLists = new ListCache(services.store, new CacheBudget(services.dataCacheBytes));
+    this.caches = new Caches(services.store, services.dataCacheBytes);
+    this.vectorLists = new ListCache(services.store, this.caches.budget);
     this.cache = new StatementCache(services.planCacheBytes);
   }
 

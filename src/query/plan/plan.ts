@@ -83,7 +83,15 @@ export interface Scan extends RangeScan {
   readonly range?: Restriction;
   /** The primary index, if there is one. It is a name for this scan, and nothing more. */
   readonly index?: KnownIndex;
+  /** All that the query reads of each document. Without it, everything. */
+  readonly fields?: ScannedFields;
 }
+
+/** Names that lead into a value. With none, it is the whole value. */
+export type FieldPath = readonly string[];
+
+/** No path lies inside another. */
+export type ScannedFields = Readonly<Record<keyof KeyspaceSource['document'], readonly FieldPath[]>>;
 
 /** The values that each column of an index may have. Undefined allows any. */
 export type IndexSpan = readonly (Restriction | undefined)[];

@@ -15,6 +15,7 @@ import { pushFilters } from './passes/push-filters.js';
 import { pushLimits } from './passes/push-limits.js';
 import { searchVectors } from './passes/search-vectors.js';
 import { seekExtremes } from './passes/seek-extremes.js';
+import { selectFields } from './passes/select-fields.js';
 import type { Plan } from './plan.js';
 import { translateQuery, translateWrite } from './translate.js';
 
@@ -35,6 +36,7 @@ const PASSES: readonly Pass[] = [
   coverQueries,
   keepTopRows,
   deferSlowConditions,
+  selectFields,
 ];
 
 /** Plans the queries of one statement. A subquery stays bound inside its expression, and is planned when asked for. */

@@ -24,7 +24,7 @@ export function compileFiller({ value, meta, xattrs }: DocumentVariables, compil
   };
 }
 
-function metaOf(document: StoredDocument): ValueObject {
+export function metaOf(document: StoredDocument): ValueObject {
   const { cas, flags, id } = document;
   return {
     cas,
@@ -36,7 +36,7 @@ function metaOf(document: StoredDocument): ValueObject {
 }
 
 /** The stored attributes, and Couchbase's virtual `$document`. */
-function xattrsOf(document: StoredDocument): ValueObject {
+export function xattrsOf(document: StoredDocument): ValueObject {
   const $document = {
     CAS: `0x${document.cas.toString(16).padStart(16, '0')}`,
     datatype: [document.isBinary ? 'raw' : 'json'],

@@ -30,7 +30,12 @@ export function compileHits(
     const [start, end] = paging ? await paging(seed, execution) : [0, Infinity];
     if (start === end) return;
     const selection = select(record.space, directions, await evaluateSpans(seed, execution));
-    const options = { now: execution.now, reverse: scan.reverse, wanted: end < Infinity ? end : undefined };
+    const options = {
+      cache: execution.engine.caches.ranges,
+      now: execution.now,
+      reverse: scan.reverse,
+      wanted: end < Infinity ? end : undefined,
+    };
     execution.engine.indexes.noteScan(record, execution.now);
     const all = scanIndex(execution.reader!, record, directions, selection, options);
     const hits = scan.distinct ? onceEach(all, execution) : all;

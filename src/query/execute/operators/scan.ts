@@ -9,6 +9,7 @@ import { isArray, type Value } from '../../../value/value.js';
 import type { Fetch, PlanOf, Scan } from '../../plan/plan.js';
 import { BATCH_ROWS, evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { compileColumnScan } from './column-scan.js';
 import { compileFiller } from './document-row.js';
 import { compilePaging, pageOf } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
@@ -19,7 +20,7 @@ export function compileScan(scan: Scan, compiler: Compiler): Operator {
   const fill = compileFiller(scan.source.document, compiler);
   const findDocuments = compileDocuments(scan, compiler);
   const readsOnce = compiler.readsOnce(scan.source.keyspace.space);
-  return async function* (seed, execution) {
+  const wholeDocuments: Operator = async function* (seed, execution) {
     const view = readsOnce() && !scan.reverse ? execution.singlePassView : undefined;
     for await (const documents of findDocuments(seed, execution)) {
       await execution.pause();
@@ -28,6 +29,10 @@ export function compileScan(scan: Scan, compiler: Compiler): Operator {
       yield documents.map((document) => fill(seed.slice(), document, execution));
     }
   };
+  if (!scan.fields || scan.range || scan.reverse || scan.paging) return wholeDocuments;
+  const columns = compileColumnScan(scan, scan.fields, compiler);
+  // Tracing a document back to its metadata needs both together.
+  return (seed, execution) => (execution.documentMeta ? wholeDocuments : columns)(seed, execution);
 }
 
 /** The documents that a scan finds, in batches that may be empty. */

@@ -1,0 +1,67 @@
+import sortedBtree from 'sorted-btree';
+import type { Bytes } from '../../value/bytes.js';
+import type { KeyRange } from '../keys.js';
+
+/** Every key that a range held when it was read, in order. */
+export interface Block extends KeyRange {
+  readonly keys: readonly Bytes[];
+}
+
+/** What a cached key takes, beside its characters. */
+export const KEY_BYTES = 32;
+
+/** Blocks whose ranges are not empty and do not overlap, in key order. */
+export class BlockMap<Held extends Block> {
+  private readonly byStart = new sortedBtree.default<Bytes, Held>(undefined, (a, b) => (a < b ? -1 : a > b ? 1 : 0));
+
+  holding(key: Bytes): Held | undefined {
+    const block = this.byStart.getPairOrNextLower(key)?.[1];
+    return block && key < block.to ? block : undefined;
+  }
+
+  /** The block that holds the keys just below `end`. */
+  below(end: Bytes): Held | undefined {
+    const block = this.before(end);
+    return block && end <= block.to ? block : undefined;
+  }
+
+  /** The last block that starts before the key. */
+  before(key: Bytes): Held | undefined {
+    return this.byStart.nextLowerPair(key)?.[1];
+  }
+
+  /** The first block that starts after the key. */
+  after(key: Bytes): Held | undefined {
+    return this.byStart.nextHigherPair(key)?.[1];
+  }
+
+  *overlapping({ from, to }: KeyRange): Generator<Held> {
+    for (const [start, block] of this.byStart.entries(this.holding(from)?.from ?? from)) {
+      if (start >= to) return;
+      yield block;
+    }
+  }
+
+  values(): Iterable<Held> {
+    return this.byStart.values();
+  }
+
+  set(block: Held): void {
+    this.byStart.set(block.from, block);
+  }
+
+  delete(block: Held): void {
+    this.byStart.delete(block.from);
+  }
+}
+
+/** The position of the first key that is not below `key`. */
+export function positionOf(keys: readonly Bytes[], key: Bytes): number {
+  let [low, high] = [0, keys.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (keys[middle] < key) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

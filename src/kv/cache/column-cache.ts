@@ -1,0 +1,75 @@
+import { sizeOf } from '../../value/size.js';
+import type { Value } from '../../value/value.js';
+import { readCounts } from '../bookkeeping.js';
+import { checkCount } from '../documents.js';
+import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
+import type { Overlay } from '../overlay.js';
+import { rangeBefore, readPages, type Reader } from '../reader.js';
+import type { CacheBudget } from './cache-budget.js';
+import { CachedCollection } from './cached-collection.js';
+import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
+
+/** A block's documents for one scan: `columns` follows the order of its fields. Expired documents are among them. */
+export interface Columns extends Pick<ColumnBlock, 'keys' | 'expiries'> {
+  readonly columns: readonly (readonly Value[])[];
+}
+
+/** The decoded fields that scans read, as of the latest commit. Parsing is most of what a scan costs. */
+export class ColumnCache {
+  private readonly collections = new Map<Space, CachedCollection>();
+
+  constructor(private readonly budget: CacheBudget) {}
+
+  /**
+   * A whole collection in key order, from memory wherever the reader is current. What it reads from the store is kept
+   * only if all of it would take at most `share` of the cache, so that a larger scan pushes nothing out.
+   */
+  async *scan(reader: Reader, space: Space, fields: readonly Field[], share: number): AsyncGenerator<Columns> {
+    const cached = this.collections.get(space) ?? new CachedCollection(this.budget);
+    this.collections.set(space, cached);
+    cached.touch(fields);
+    const columnsOf = ({ keys, expiries, columns }: ColumnBlock): Columns => ({
+      keys,
+      expiries,
+      columns: fields.map(({ name }) => columns.get(name)!),
+    });
+    const fits = (sample: ColumnBlock, documents: number): boolean => {
+      const bytes = sizeOf(columnsOf(sample).columns) + sizeOfKeys(sample);
+      return (bytes * documents) / Math.max(sample.keys.length, 1) <= this.budget.capacity * share;
+    };
+
+    let left: KeyRange = prefixRange(spacePrefix(space));
+    let found = 0;
+    let keeps: boolean | undefined;
+    while (left.from < left.to) {
+      while (reader.unavailable) await reader.unavailable;
+      const next = cached.nextWith(fields, left.from, left.to);
+      if (next?.from === left.from && reader.isCurrent(space, next)) {
+        const block = cached.read(next, fields, reader);
+        found += block.keys.length;
+        left = { from: next.to, to: left.to };
+        yield columnsOf(block);
+        continue;
+      }
+      const { documents } = readCounts(reader, space);
+      let gap: KeyRange = { from: left.from, to: !next ? left.to : next.from === left.from ? next.to : next.from };
+      for await (const page of readPages(reader, gap, found === 0 ? undefined : Infinity)) {
+        const range = rangeBefore(gap, page.rest);
+        const block = decodeBlock(range, page, keeps === false ? fields : cached.fieldsWith(fields));
+        keeps ??= fits(block, documents);
+        if (keeps && reader.isCurrent(space, range)) keeps = cached.keep(block, fields);
+        found += block.keys.length;
+        gap = page.rest ?? gap;
+        yield columnsOf(block);
+      }
+      left = { from: gap.to, to: left.to };
+    }
+    cached.touch(fields);
+    await checkCount(reader, space, found);
+  }
+
+  absorb(changes: Overlay): void {
+    if (![...changes.spaces].some((space) => this.collections.has(space))) return;
+    for (const key of changes.entries.keys()) this.collections.get(spaceOf(key))?.noteChange(key);
+  }
+}

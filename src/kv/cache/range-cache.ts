@@ -1,0 +1,142 @@
+import type { Bytes } from '../../value/bytes.js';
+import { spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
+import type { Overlay } from '../overlay.js';
+import {
+  CHECKSUM_BYTES,
+  EMPTY_ENTRY,
+  rangeBefore,
+  type Entry,
+  type Page,
+  type PageSource,
+  type Reader,
+} from '../reader.js';
+import { BlockMap, KEY_BYTES, positionOf, type Block } from './block-map.js';
+import type { CacheBudget, Holding } from './cache-budget.js';
+
+const BLOCK_BYTES = 256;
+const BUFFER_BYTES = 200;
+/** A typical entry, for judging whether a whole index could fit. */
+const TYPICAL_ENTRY_BYTES = 96;
+const READ_AHEAD = 256;
+/** A block that commits have grown past this is read again in parts. */
+const MOST_KEYS = 2048;
+
+interface EntryBlock extends Block, Holding {
+  readonly keys: Bytes[];
+  readonly entries: Entry[];
+}
+
+function sizeOf(key: Bytes, entry: Entry): number {
+  return KEY_BYTES + key.length + (entry === EMPTY_ENTRY ? 0 : BUFFER_BYTES + entry.length);
+}
+
+/** A copy, so that a small entry does not keep the pool it was cut from alive. */
+function compact(entry: Entry): Entry {
+  return entry.length === CHECKSUM_BYTES ? EMPTY_ENTRY : (Uint8Array.prototype.slice.call(entry) as Entry);
+}
+
+/** Ranges of index entries as of the latest commit. Starting a read of LevelDB costs far more than a short range. */
+export class RangeCache {
+  private readonly blocks = new BlockMap<EntryBlock>();
+  private readonly spaces = new Set<Space>();
+
+  constructor(private readonly budget: CacheBudget) {}
+
+  /** The reader's pages of one space, from memory where possible. `countEntries` sizes the space, and is asked on a miss. */
+  over(reader: Reader, countEntries: () => number): PageSource {
+    return {
+      page: (range, limit) => this.recall(reader, range, limit) ?? this.load(reader, range, limit, countEntries),
+    };
+  }
+
+  absorb(changes: Overlay): void {
+    if (![...changes.spaces].some((space) => this.spaces.has(space))) return;
+    for (const [key, entry] of changes.entries) {
+      const block = this.spaces.has(spaceOf(key)) ? this.blocks.holding(key) : undefined;
+      if (block) this.change(block, key, entry && compact(entry));
+    }
+  }
+
+  private change(block: EntryBlock, key: Bytes, entry: Entry | undefined): void {
+    const { keys, entries } = block;
+    const at = positionOf(keys, key);
+    if (keys[at] === key) this.budget.charge(block, -sizeOf(keys.splice(at, 1)[0], entries.splice(at, 1)[0]));
+    if (!entry) return;
+    if (keys.length >= MOST_KEYS || !this.budget.makeRoom(sizeOf(key, entry), [block])) return this.budget.drop(block);
+    keys.splice(at, 0, key);
+    entries.splice(at, 0, entry);
+    this.budget.charge(block, sizeOf(key, entry));
+  }
+
+  private recall(reader: Reader, range: KeyRange, limit: number): Page | undefined {
+    const block = range.reverse ? this.blocks.below(range.to) : this.blocks.holding(range.from);
+    if (!block) return undefined;
+    const page = pageOf(block, range, limit);
+    if (!reader.isCurrent(spaceOf(range.from), rangeBefore(range, page.rest))) return undefined;
+    this.budget.touch(block);
+    return page;
+  }
+
+  private async load(reader: Reader, range: KeyRange, limit: number, countEntries: () => number): Promise<Page> {
+    const space = spaceOf(range.from);
+    while (reader.unavailable) await reader.unavailable;
+    const fits = countEntries() * TYPICAL_ENTRY_BYTES <= this.budget.capacity / 2;
+    // Reading ahead pays only if what it brings can stay. A long scan of what cannot would push out everything else.
+    if (!reader.isCurrent(space, range) || (!fits && limit > READ_AHEAD)) return reader.page(range, limit);
+    const wide = range.reverse ? { ...range, from: spacePrefix(space) } : { ...range, to: spacePrefix(space + 1) };
+    const asked = fits ? this.untilCached(wide) : range;
+    const { keys, entries, rest } = await reader.page(asked, fits ? Math.max(limit, READ_AHEAD) : limit);
+    const { from, to } = rangeBefore(asked, rest);
+    const inOrder = <T>(items: readonly T[]): T[] => (range.reverse ? items.toReversed() : [...items]);
+    const block: EntryBlock = {
+      from,
+      to,
+      keys: inOrder(keys),
+      entries: inOrder(entries).map(compact),
+      drop: () => this.blocks.delete(block),
+    };
+    if (from < to && reader.isCurrent(space, block)) this.keep(block);
+    return pageOf(block, range, limit);
+  }
+
+  /** The start of the range, in its direction, that no block holds. */
+  private untilCached(range: KeyRange): KeyRange {
+    const next = range.reverse ? this.blocks.before(range.to) : this.blocks.after(range.from);
+    if (!next) return range;
+    if (range.reverse) return next.to > range.from && next.to < range.to ? { ...range, from: next.to } : range;
+    return next.from < range.to ? { ...range, to: next.from } : range;
+  }
+
+  private keep(block: EntryBlock): void {
+    for (const other of [...this.blocks.overlapping(block)]) this.budget.drop(other);
+    const bytes = block.keys.reduce(
+      (sum, key, at) => sum + sizeOf(key, block.entries[at]),
+      BLOCK_BYTES + block.from.length + block.to.length,
+    );
+    if (!this.budget.makeRoom(bytes, [])) return;
+    this.spaces.add(spaceOf(block.from));
+    this.blocks.set(block);
+    this.budget.charge(block, bytes);
+  }
+}
+
+/** The first page of a range that starts, in its direction, inside the block. */
+function pageOf(block: EntryBlock, range: KeyRange, limit: number): Page {
+  const [first, end] = [positionOf(block.keys, range.from), positionOf(block.keys, range.to)];
+  if (range.reverse) {
+    const start = Math.max(first, end - limit);
+    const to = start > first ? block.keys[start] : block.from;
+    return {
+      keys: block.keys.slice(start, end).reverse(),
+      entries: block.entries.slice(start, end).reverse(),
+      rest: to > range.from ? { ...range, to } : undefined,
+    };
+  }
+  const stop = Math.min(end, first + limit);
+  const from = stop < end ? block.keys[stop] : block.to;
+  return {
+    keys: block.keys.slice(first, stop),
+    entries: block.entries.slice(first, stop),
+    rest: from < range.to ? { ...range, from } : undefined,
+  };
+}
