@@ -24,7 +24,7 @@ export const ADVISOR = define({
   asynchronous: true,
   readsAnything: true,
   body: async ([request], execution: Execution) => {
-    if (execution.request.txid !== undefined) {
+    if (execution.request.access !== execution.engine.store) {
       throw failure('advisorInTransaction', 'ADVISOR() cannot run in a transaction. Call it outside, or use ADVISE.');
     }
     const advisor = advisors.get(execution.engine)!;

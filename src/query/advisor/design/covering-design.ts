@@ -3,7 +3,7 @@ import { readsAny, rewrite, sameExpr } from '../../bind/walk.js';
 import { variablesOf } from '../../plan/access/substitute.js';
 import { isKeyOf, matchesIn } from '../../plan/conditions.js';
 import type { IndexScan, Plan } from '../../plan/plan.js';
-import { keyFor, type Design } from './designs.js';
+import { keyFor, tieBreaker, type Design } from './designs.js';
 import { canIndex } from './unbind.js';
 
 /** Past this, an entry is hardly smaller than its document. */
@@ -24,8 +24,9 @@ export function coveringDesign(design: Design, scan: IndexScan, root: Plan): Des
     return expr;
   });
   if (added.length > MAX_ADDED_KEYS) return undefined;
-  const inStatementOrder = added.sort((a, b) => offsetOf(a) - offsetOf(b));
-  return { ...design, keys: [...design.keys, ...inStatementOrder.map((expr) => keyFor(expr, document))] };
+  const keys = added.sort((a, b) => offsetOf(a) - offsetOf(b)).map((expr) => keyFor(expr, document));
+  const breaksTies = design.endsInOrder && keys.length > 0 && !held.some((expr) => isKeyOf(expr, document));
+  return { ...design, keys: [...design.keys, ...(breaksTies ? [tieBreaker(document)] : []), ...keys] };
 }
 
 function isPath(expr: Expr): boolean {

@@ -1,10 +1,10 @@
 import type { DocumentVariables, Expr } from '../../bind/bound.js';
-import { conjunctsOf } from '../../bind/exprs.js';
+import { conjunctsOf, field } from '../../bind/exprs.js';
 import { isReference } from '../../bind/indexable.js';
 import { sameExpr } from '../../bind/walk.js';
 import { isKnownTo, type Demand } from '../../plan/access/candidates.js';
 import { isOr } from '../../plan/access/match-index.js';
-import { variablesOf } from '../../plan/access/substitute.js';
+import { mention, variablesOf } from '../../plan/access/substitute.js';
 import { isKeyOf, matchesIn, partition } from '../../plan/conditions.js';
 import type { Expression, IndexKey } from '../../syntax/ast/expression.js';
 import { printIndexKey } from '../../syntax/print/print.js';
@@ -24,12 +24,14 @@ export interface Design {
   readonly condition?: Expression;
   /** Why each key, and the condition, is there. */
   readonly rules: readonly Rule[];
+  /** Its last key is one that the query sorts by. */
+  readonly endsInOrder?: boolean;
 }
 
 interface Term {
   readonly key: IndexKey;
   readonly rule: Rule;
-  /** Undefined for an array key. */
+  /** Undefined for an array key, and for the tie breaker. */
   readonly subject?: Expr;
 }
 
@@ -46,24 +48,36 @@ export function withBranches(demand: Demand): Demand[] {
   return [demand, ...split.operands.map(branch)];
 }
 
-/** One index that reads as little as it can, and one that gives the rows in order. */
+/** One index that gives the rows in order, and one that reads as little as it can. */
 export function designsFor(demand: Demand): Design[] {
   const { document } = demand.source;
   const terms = termsOf(demand);
-  const flavor = flavorIn(demand);
-  const designOf = (all: readonly Term[]): Design[] => {
-    const isPartial = flavor !== undefined && all.length > 1;
-    const kept = all.filter(({ subject }) => !(isPartial && subject && isFlavor(subject, document))).slice(0, MAX_KEYS);
-    // The collection itself is in the order of its keys.
-    if (kept.length === 0 || (!isPartial && kept[0].subject && isKeyOf(kept[0].subject, document))) return [];
-    const [keys, rules] = [kept.map(({ key }) => key), kept.map(({ rule }) => rule)];
-    return [isPartial ? { keys, condition: unbind(flavor, document), rules: [...rules, 'flavor'] } : { keys, rules }];
-  };
   const [fixed, ranged] = partition(terms, ({ rule }) => FIXING_RULES.includes(rule));
-  const order = orderTerms(demand, fixed);
-  if (order.length === 0) return designOf(terms);
-  const unordered = ranged.filter(({ subject }) => !subject || !hasSubject(order, subject));
-  return [...designOf(terms), ...designOf([...fixed, ...order, ...unordered])];
+  const order = orderTerms(demand, fixed, ranged);
+  if (order.length === 0) return designOf(terms, demand);
+  const unordered = ranged.filter(({ subject }) => !subject || !(termFor(subject, order) || isKeyOf(subject, document)));
+  const rest: Term[] = unordered.length > 0 ? [{ key: tieBreaker(document), rule: 'order' }, ...unordered] : [];
+  const ordered = designOf([...fixed, ...order, ...rest], demand).map((design) => ({
+    ...design,
+    endsInOrder: rest.length === 0,
+  }));
+  const narrowsAsMuch = ranged.length > 0 && ranged[0] === termFor(order[0].subject!, ranged);
+  return narrowsAsMuch ? ordered : [...ordered, ...designOf(terms, demand)];
+}
+
+function designOf(terms: readonly Term[], demand: Demand): Design[] {
+  const { document } = demand.source;
+  const flavor = terms.length > 1 ? flavorIn(demand) : undefined;
+  const kept = terms.filter(({ subject }) => !(flavor && subject && isFlavor(subject, document))).slice(0, MAX_KEYS);
+  // The collection itself is in the order of its keys.
+  if (kept.length === 0 || (!flavor && kept[0].subject && isKeyOf(kept[0].subject, document))) return [];
+  const [keys, rules] = [kept.map(({ key }) => key), kept.map(({ rule }) => rule)];
+  return [flavor ? { keys, condition: unbind(flavor, document), rules: [...rules, 'flavor'] } : { keys, rules }];
+}
+
+/** Goes between the sort keys and any others, so that rows which tie stay in key order, as they are without an index. */
+export function tieBreaker(document: DocumentVariables): IndexKey {
+  return keyFor(field(mention(document.meta), 'id'), document);
 }
 
 /** Equal ranks go by their text, so that the order in which conditions are written makes no difference. */
@@ -77,16 +91,16 @@ function termsOf(demand: Demand): Term[] {
   return terms.sort((a, b) => byRule(a, b) || (printIndexKey(a.key) < printIndexKey(b.key) ? -1 : 1));
 }
 
-/** An index is read in either direction, so only a term that runs against the first needs DESC. */
-function orderTerms({ source: { document }, order }: Demand, fixed: readonly Term[]): Term[] {
+/** Each keeps its direction: an index that is read backwards reverses the rows that tie. */
+function orderTerms({ source: { document }, order }: Demand, fixed: readonly Term[], ranged: readonly Term[]): Term[] {
   const scope = { document, variables: new Set(variablesOf(document)) };
   const terms: Term[] = [];
-  let isReversed: boolean | undefined;
   for (const { key: subject, descending, chosen } of order.slice(0, MAX_KEYS)) {
-    if (chosen || !isKey(subject, scope) || isKeyOf(subject, document)) break;
-    if (hasSubject([...fixed, ...terms], subject)) continue;
-    const attributes = descending === (isReversed ??= descending) ? [] : (['desc'] as const);
-    terms.push({ subject, rule: 'order', key: { ...keyFor(subject, document), attributes } });
+    const isImplied = isKeyOf(subject, document) && !descending;
+    if (chosen || !isKey(subject, scope) || isImplied) break;
+    if (termFor(subject, [...fixed, ...terms])) continue;
+    const key: IndexKey = { ...keyFor(subject, document), attributes: descending ? ['desc'] : [] };
+    terms.push({ subject, key, rule: termFor(subject, ranged)?.rule ?? 'order' });
   }
   return terms;
 }
@@ -105,8 +119,8 @@ function isFlavor(expr: Expr, { value }: DocumentVariables): boolean {
   return expr.kind === 'field' && expr.name === FLAVOR_FIELD && isReference(expr.of, value);
 }
 
-function hasSubject(terms: readonly Term[], expr: Expr): boolean {
-  return terms.some(({ subject }) => subject && sameExpr(subject, expr));
+function termFor(expr: Expr, terms: readonly Term[]): Term | undefined {
+  return terms.find(({ subject }) => subject && sameExpr(subject, expr));
 }
 
 export function keyFor(expr: Expr, document: DocumentVariables): IndexKey {
