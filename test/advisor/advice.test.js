@@ -133,5 +133,8 @@ test('the examples of the manual print what they say', async () => {
   const source = Array.from(page.matchAll(/^```js\n(.*?)^```/gms), ([, code]) => code).join('');
   const expected = Array.from(source.matchAll(/^\/\/ (.*)$/gm), ([, line]) => `${line}\n`).join('');
   const script = source.replace("'./data'", JSON.stringify(temporaryDirectory()));
-  expect(await startNode(['--input-type=module', '--eval', script]).finished).toMatchObject({ code: 0, stdout: expected });
+  expect(await startNode(['--input-type=module', '--eval', script]).finished).toMatchObject({
+    code: 0,
+    stdout: expected,
+  });
 });

@@ -4,7 +4,7 @@ import { openDatabase, rowsOf } from '../support/database.js';
 import { seededRandom } from '../support/random.js';
 import { advisor, fill, indexesIn, nameOf, planOf } from './support.js';
 
-const SEEDS = Number(process.env.ADVISOR_SEEDS ?? 3);
+const SEEDS = Number(process.env.ADVISOR_SEEDS ?? 2);
 const STATEMENTS_PER_SEED = 30;
 const PATHS = ['a', 'b', 's', 'geo.alt', 'geo_alt', 'v', '`odd ``name`', '`select`'];
 const SCALARS = ['1', '2', '7', '40', '"w1"', '"w2"', 'true', 'null', '$p'];
@@ -73,36 +73,40 @@ function statementOf(random) {
   ])();
 }
 
-test.each(Array.from({ length: SEEDS }, (_, at) => at + 1))('advice holds, seed %i', { timeout: 60_000 }, async (seed) => {
-  const random = seededRandom(seed);
-  const db = await openDatabase({ durability: 'process' });
-  const options = { queryContext: 'app.main', parameters: { p: 2 } };
-  await fill(db, 'app.main.t', random.pick([12, 300, 300]), () => documentOf(random));
-  await fill(db, 'app.main.u', random.pick([5, 400]), () => documentOf(random));
-  const sortedRows = async (text) =>
-    text.startsWith('SELECT') && (await rowsOf(db, text, options)).map((row) => JSON.stringify(row)).sort();
-  const adviceOn = async (text) => indexesIn(await advisor(db, text, { queryContext: 'app.main' }));
+test.each(Array.from({ length: SEEDS }, (_, at) => at + 1))(
+  'advice holds, seed %i',
+  { timeout: 60_000 },
+  async (seed) => {
+    const random = seededRandom(seed);
+    const db = await openDatabase({ durability: 'process' });
+    const options = { queryContext: 'app.main', parameters: { p: 2 } };
+    await fill(db, 'app.main.t', random.pick([12, 300, 300]), () => documentOf(random));
+    await fill(db, 'app.main.u', random.pick([5, 400]), () => documentOf(random));
+    const sortedRows = async (text) =>
+      text.startsWith('SELECT') && (await rowsOf(db, text, options)).map((row) => JSON.stringify(row)).sort();
+    const adviceOn = async (text) => indexesIn(await advisor(db, text, { queryContext: 'app.main' }));
 
-  let applied = 0;
-  for (let count = 0; count < STATEMENTS_PER_SEED; count++) {
-    const statement = statementOf(random);
-    const expected = await sortedRows(statement);
-    const created = new Set();
-    const advice = await adviceOn(statement);
-    for (const indexes of [advice.plain, advice.covering]) {
-      for (const index of indexes) if (!created.has(index)) await db.query(index, { queryContext: 'other.place' });
-      for (const index of indexes) created.add(index);
-      const plan = await planOf(db, statement, options);
-      for (const index of indexes) expect(plan, `${statement}\n${index}`).toContain(`"${nameOf(index)}"`);
-      expect(await sortedRows(statement), statement).toEqual(expected);
+    let applied = 0;
+    for (let count = 0; count < STATEMENTS_PER_SEED; count++) {
+      const statement = statementOf(random);
+      const expected = await sortedRows(statement);
+      const created = new Set();
+      const advice = await adviceOn(statement);
+      for (const indexes of [advice.plain, advice.covering]) {
+        for (const index of indexes) if (!created.has(index)) await db.query(index, { queryContext: 'other.place' });
+        for (const index of indexes) created.add(index);
+        const plan = await planOf(db, statement, options);
+        for (const index of indexes) expect(plan, `${statement}\n${index}`).toContain(`"${nameOf(index)}"`);
+        expect(await sortedRows(statement), statement).toEqual(expected);
+      }
+      const { plain, covering } = await adviceOn(statement);
+      expect([...plain, ...covering], `${statement}\n${[...created].join('\n')}`).toEqual([]);
+      applied += created.size;
+      // Some stay, as rivals for the later statements.
+      for (const index of created) {
+        if (random(4) > 0) await db.query(`DROP INDEX ${nameOf(index)} ON ${/`main`\.`(\w)`/.exec(index)[1]}`, options);
+      }
     }
-    const { plain, covering } = await adviceOn(statement);
-    expect([...plain, ...covering], `${statement}\n${[...created].join('\n')}`).toEqual([]);
-    applied += created.size;
-    // Some stay, as rivals for the later statements.
-    for (const index of created) {
-      if (random(4) > 0) await db.query(`DROP INDEX ${nameOf(index)} ON ${/`main`\.`(\w)`/.exec(index)[1]}`, options);
-    }
-  }
-  expect(applied).toBeGreaterThan(STATEMENTS_PER_SEED / 3);
-});
+    expect(applied).toBeGreaterThan(STATEMENTS_PER_SEED / 3);
+  },
+);

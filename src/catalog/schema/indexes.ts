@@ -1,5 +1,3 @@
-import { TASK_TABLES } from './tasks.js';
-
 export const INDEX_TABLES = `CREATE TABLE indexes (
      id INTEGER PRIMARY KEY AUTOINCREMENT,
      collection INTEGER NOT NULL REFERENCES collections ON DELETE CASCADE,
@@ -14,5 +12,4 @@ export const INDEX_TABLES = `CREATE TABLE indexes (
    CREATE TRIGGER index_dropped AFTER DELETE ON indexes
      BEGIN INSERT INTO dropped_spaces VALUES (old.space); END;
    CREATE TRIGGER index_emptied AFTER UPDATE OF space ON indexes
-     BEGIN INSERT INTO dropped_spaces VALUES (old.space); END;
-   ${TASK_TABLES}`;
+     BEGIN INSERT INTO dropped_spaces VALUES (old.space); END;`;

@@ -55,7 +55,9 @@ export function designsFor(demand: Demand): Design[] {
   const [fixed, ranged] = partition(terms, ({ rule }) => FIXING_RULES.includes(rule));
   const order = orderTerms(demand, fixed, ranged);
   if (order.length === 0) return designOf(terms, demand);
-  const unordered = ranged.filter(({ subject }) => !subject || !(termFor(subject, order) || isKeyOf(subject, document)));
+  const unordered = ranged.filter(
+    ({ subject }) => !subject || !(termFor(subject, order) || isKeyOf(subject, document)),
+  );
   const rest: Term[] = unordered.length > 0 ? [{ key: tieBreaker(document), rule: 'order' }, ...unordered] : [];
   const ordered = designOf([...fixed, ...order, ...rest], demand).map((design) => ({
     ...design,
