@@ -109,6 +109,7 @@ export function toContent(value: Content): Content {
   // Refused before it is copied: shared parts can make a value far larger than the memory it occupies.
   const generousLimit = 16 * MAX_DOCUMENT_BYTES;
   if (sizeOf(value, generousLimit) > generousLimit) throw tooLarge();
+  if (!isBinary(value)) checkStorable(value, 0);
   return handOut(value) as Content;
 }
 
@@ -116,8 +117,9 @@ export function toContent(value: Content): Content {
 export function encodeDocument(key: Bytes, cas: number, state: DocumentState): StoredDocument {
   const { value, expiresAt = 0 } = state;
   const binary = isBinary(value);
-  const longIntegers = !binary && inspectJson(value, 0);
-  const body = binary ? value : longIntegers ? stringifyJson(value) : JSON.stringify(value);
+  const plain = binary ? undefined : stringifyPlain(value);
+  const longIntegers = !binary && plain === undefined;
+  const body = binary ? value : (plain ?? stringifyJson(value));
   const flags = state.flags ?? defaultFlags(binary);
   const xattrs = encodeXattrs(state.xattrs);
   const extended = expiresAt !== 0 || flags !== defaultFlags(binary) || xattrs !== '';
@@ -144,19 +146,25 @@ export function encodeDocument(key: Bytes, cas: number, state: DocumentState): S
 
 function encodeXattrs(xattrs: ValueObject | undefined): string {
   if (!xattrs || Object.keys(xattrs).length === 0) return '';
-  inspectJson(xattrs, 0);
   return stringifyJson(xattrs);
 }
 
-/** Refuses what stored JSON cannot hold, and says whether the value has a `bigint`. */
-function inspectJson(value: Value, depth: number): boolean {
-  if (typeof value !== 'object' || value === null) return typeof value === 'bigint';
+/** Undefined when the value holds a `bigint`, which is the one thing in stored JSON that the built-in refuses. */
+function stringifyPlain(value: Value): string | undefined {
+  // A program may have given bigints a `toJSON` of its own, and then the built-in would not refuse them.
+  if ('toJSON' in BigInt.prototype) return undefined;
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return undefined;
+  }
+}
+
+function checkStorable(value: Value, depth: number): void {
+  if (typeof value !== 'object' || value === null) return;
   if (depth >= MAX_NESTING) throw tooDeep('The document');
-  let found = false;
-  if (isArray(value)) for (const element of value) found = inspectJson(element, depth + 1) || found;
-  else if (isBinary(value)) throw failure('notJson', 'A JSON document cannot hold bytes. Encode them with BASE64().');
-  else for (const name in value) found = inspectJson(value[name], depth + 1) || found;
-  return found;
+  if (isBinary(value)) throw failure('notJson', 'A JSON document cannot hold bytes. Encode them with BASE64().');
+  for (const member of isArray(value) ? value : Object.values(value)) checkStorable(member, depth + 1);
 }
 
 function tooLarge(): Error {

@@ -2,10 +2,10 @@ import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js'
 import type { Access } from './access.js';
 import { readHead, writeHead, type Head } from './bookkeeping.js';
 import { CommitQueue, type JobOptions, type WriteJob } from './commit-queue.js';
+import { Committed } from './committed.js';
 import { damage } from './damage.js';
 import type { Draft } from './draft.js';
 import { BOOKKEEPING_SPACE, spacePrefix, type Space } from './keys.js';
-import { LayeredReader } from './layered-reader.js';
 import { Level, type LevelOptions } from './level.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
@@ -25,13 +25,6 @@ export interface StoreOptions extends LevelOptions {
 export interface Commit {
   readonly before: Overlay;
   readonly after: Overlay;
-}
-
-/** LevelDB as of its last acknowledged commit. The overlay hides a batch that is in flight, or that failed. */
-class Committed extends LayeredReader {
-  override isCurrent(): boolean {
-    return true;
-  }
 }
 
 export function closedError(): TuffetError {
@@ -159,7 +152,7 @@ export class Store implements Access {
       await this.writeBatch(group);
     }
     this.head = head;
-    this.latest.overlay = new Overlay();
+    this.latest.advance(group.overlay);
     for (const view of this.views) view.absorb(group.before);
     for (const listener of this.listeners) listener({ before: group.before, after: group.overlay });
   }

@@ -57,6 +57,14 @@ export async function collect<T>(batches: AsyncIterable<T[]>, each?: (item: T) =
   return all;
 }
 
+/** Drops, in place, the items whose verdict is false. */
+export function keepPassing<T>(items: T[], verdicts: readonly boolean[]): T[] {
+  let kept = 0;
+  for (let at = 0; at < items.length; at++) if (verdicts[at]) items[kept++] = items[at];
+  items.length = kept;
+  return items;
+}
+
 export function* inBatches<T>(items: readonly T[]): Generator<T[]> {
   for (let at = 0; at < items.length; at += BATCH_ROWS) yield items.slice(at, at + BATCH_ROWS);
 }

@@ -7,6 +7,7 @@ export type Verdict = boolean | null | undefined;
 
 /** `=`. A NULL or MISSING inside an array or object makes the answer unknown too, unless other parts differ. */
 export function equals(a: Value, b: Value, limit?: WalkLimit): Verdict {
+  if (typeof a === 'string' && typeof b === 'string') return a === b;
   if (a === MISSING || b === MISSING) return MISSING;
   if (a === null || b === null) return null;
   if (typeof a !== 'object' || typeof b !== 'object') return a === b || (typeof a !== typeof b && collate(a, b) === 0);
@@ -43,6 +44,7 @@ export function notEquals(a: Value, b: Value): Verdict {
 }
 
 function ordered(a: Value, b: Value, orEqual: boolean): Verdict {
+  if (typeof a === 'number' && typeof b === 'number' && (a < b || a > b)) return a < b;
   if (a === MISSING || b === MISSING) return MISSING;
   if (a === null || b === null) return null;
   return orEqual ? collate(a, b) <= 0 : collate(a, b) < 0;

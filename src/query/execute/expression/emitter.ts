@@ -1,7 +1,7 @@
 import { getField, isTruthy } from '../../../value/value.js';
 import type { BoundQuery, Expr, Member } from '../../bind/bound.js';
 import type { Variable } from '../../bind/variable.js';
-import { factsOf } from '../../bind/walk.js';
+import { factsOf, rewrite } from '../../bind/walk.js';
 import { invoke } from '../../functions/invoke.js';
 import { CHAIN_OPERATORS } from '../../operators/arithmetic.js';
 import { equals } from '../../operators/comparison.js';
@@ -12,6 +12,8 @@ import { emitIteration } from './iteration.js';
 import { addMember, hasRows, recall, remember, runSubquery, spreadFields } from './runtime.js';
 
 type ExprOf<Kind extends Expr['kind']> = Extract<Expr, { kind: Kind }>;
+
+const HOISTED_PARAMETERS = 32;
 
 const BUILT_IN_PROTOTYPES = [Array, String, Number, BigInt, Boolean, Buffer].map(
   ({ prototype }) => prototype as object,
@@ -27,6 +29,7 @@ export class Emitter {
   readonly code = new FunctionSource();
   /** Loop variables, which live in locals and not in the row. */
   readonly locals = new Map<Variable, Atom>();
+  private readonly parameters = new Map<string | number, Atom>();
   /** Inside an expression that is remembered whole, and not inside a loop of it. */
   remembering = false;
 
@@ -68,6 +71,19 @@ export class Emitter {
     return result;
   }
 
+  /** Looks the expression's first few parameters up now, so that a loop over rows need not. */
+  readParameters(expr: Expr): void {
+    rewrite(expr, (node) => {
+      const isNew = node.kind === 'parameter' && !this.parameters.has(node.name);
+      if (isNew && this.parameters.size < HOISTED_PARAMETERS) this.parameters.set(node.name, this.parameter(node.name));
+      return node.kind === 'subquery' ? node : undefined;
+    });
+  }
+
+  private parameter(name: string | number): Atom {
+    return this.code.local(`x.request.parameters.get(${this.code.constant(name)})`);
+  }
+
   private truth(value: Atom): string {
     return `(${value} === true || (${value} !== false && ${this.code.constant(isTruthy)}(${value})))`;
   }
@@ -82,7 +98,7 @@ export class Emitter {
       case 'constant':
         return code.constant(expr.value);
       case 'parameter':
-        return code.local(`x.request.parameters.get(${code.constant(expr.name)})`);
+        return this.parameters.get(expr.name) ?? this.parameter(expr.name);
       case 'variable':
         return this.variable(expr.variable);
       case 'field': {

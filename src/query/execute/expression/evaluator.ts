@@ -1,3 +1,4 @@
+import type { Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
 import { factsOf } from '../../bind/walk.js';
 import type { Compiler, Evaluator } from '../compiler.js';
@@ -6,7 +7,7 @@ import type { Atom } from './function-source.js';
 import { hasBatchedCall, interleave } from './interleave.js';
 
 export function compileEvaluator(expr: Expr, compiler: Compiler): Evaluator {
-  if (expr.kind === 'constant') return (rows) => rows.map(() => expr.value);
+  if (expr.kind === 'constant') return (rows) => new Array<Value>(rows.length).fill(expr.value);
   if (expr.kind === 'parameter') return (rows, { request }) => rows.map(() => request.parameters.get(expr.name));
   if (expr.kind !== 'variable') return generate(expr, compiler, (emitter) => emitter.value(expr));
   const slot = compiler.slotOf(expr.variable);
@@ -26,13 +27,14 @@ function generate<Result>(expr: Expr, compiler: Compiler, emit: (emitter: Emitte
     code.line(`return ${emit(emitter)};`);
     return interleave(code.build('r, x', 'async function*'));
   }
-  code.line('const results = [];');
+  code.line('const results = new Array(rows.length);');
   code.line('x.allocated = 0;');
+  emitter.readParameters(expr);
   code.block('for (let i = 0; i < rows.length; i++)', () => {
     code.line('const r = rows[i], before = x.allocated;');
     const result = emit(emitter);
     code.line(`if (x.allocated !== before) x.settle(before, ${result});`);
-    code.line(`results.push(${result});`);
+    code.line(`results[i] = ${result};`);
   });
   code.line('return results;');
   return code.build('rows, x', factsOf(expr).asynchronous ? 'async function' : 'function');

@@ -1,7 +1,7 @@
 import type { Field } from '../../../kv/cache/column-block.js';
 import type { Columns } from '../../../kv/cache/column-cache.js';
 import type { StoredDocument } from '../../../kv/record.js';
-import { getField, type Value } from '../../../value/value.js';
+import { getField, setField, type Value } from '../../../value/value.js';
 import type { DocumentVariables } from '../../bind/bound.js';
 import type { FieldPath, Scan, ScannedFields } from '../../plan/plan.js';
 import type { Compiler, Operator, Row } from '../compiler.js';
@@ -71,13 +71,19 @@ function compileRowBuilder(
 function shapeOf(leaves: readonly { path: FieldPath; value: Atom }[], depth: number, code: FunctionSource): Atom {
   if (leaves[0].path.length === depth) return leaves[0].value;
   const names = new Set(leaves.map(({ path }) => path[depth]));
-  const members = [...names].map(
-    (name) =>
-      `[${code.constant(name)}]: ${shapeOf(
-        leaves.filter(({ path }) => path[depth] === name),
-        depth + 1,
-        code,
-      )}`,
-  );
-  return `{ ${members.join(', ')} }`;
+  const object = code.local('{}');
+  for (const name of names) {
+    const member = shapeOf(
+      leaves.filter(({ path }) => path[depth] === name),
+      depth + 1,
+      code,
+    );
+    const key = code.constant(name);
+    code.line(
+      name === '__proto__'
+        ? `${code.constant(setField)}(${object}, ${key}, ${member});`
+        : `${object}[${key}] = ${member};`,
+    );
+  }
+  return object;
 }

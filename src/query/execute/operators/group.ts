@@ -40,7 +40,7 @@ export function compileGroup({ input, keys, aggregates }: PlanOf<'group'>, compi
       for await (const rows of source(seed, execution)) {
         const columns: Value[][] = [];
         for (const evaluate of keyEvaluators) columns.push(await evaluate(rows, execution));
-        const owners = rows.map((_, at) => only ?? findGroup(tree, columns, at, addGroup));
+        const owners = only ? new Array<Group>(rows.length).fill(only) : findGroups(tree, columns, addGroup);
         for (const feed of feeders) await feed(rows, owners, execution);
       }
       for (const batch of inBatches(groups)) {
@@ -58,6 +58,17 @@ export function compileGroup({ input, keys, aggregates }: PlanOf<'group'>, compi
   };
 }
 
+// The loops over rows are plain functions, which V8 optimizes far better than the body of a generator.
+function findGroups(tree: GroupTree, columns: readonly Value[][], addGroup: (keys: Value[]) => Group): Group[] {
+  const owners = new Array<Group>(columns[0].length);
+  for (let row = 0; row < owners.length; row++) owners[row] = findGroup(tree, columns, row, addGroup);
+  return owners;
+}
+
+function accumulate(owners: readonly Group[], index: number, values: readonly Value[]): void {
+  for (let at = 0; at < values.length; at++) owners[at].accumulators[index].add(values[at]);
+}
+
 function findGroup(
   tree: GroupTree,
   columns: readonly Value[][],
@@ -69,14 +80,14 @@ function findGroup(
     const level = node as GroupTree;
     const identity = identityOf(columns[key][row]);
     let next = level.get(identity);
-    if (!next)
-      level.set(
-        identity,
-        (next = key < columns.length - 1 ? new Map() : addGroup(columns.map((column) => column[row]))),
-      );
+    if (!next) level.set(identity, (next = key < columns.length - 1 ? new Map() : addGroup(keysAt(columns, row))));
     node = next;
   }
   return node as Group;
+}
+
+function keysAt(columns: readonly Value[][], row: number): Value[] {
+  return columns.map((column) => column[row]);
 }
 
 function createAccumulator({ definition, distinct }: BoundAggregate, lease: Lease): Accumulator {
@@ -104,7 +115,6 @@ function compileFeeder(
     const verdicts = test && (await test(allRows, execution));
     const rows = verdicts ? allRows.filter((_, at) => verdicts[at]) : allRows;
     const owners = verdicts ? allOwners.filter((_, at) => verdicts[at]) : allOwners;
-    const values = await evaluate(rows, execution);
-    for (let at = 0; at < values.length; at++) owners[at].accumulators[index].add(values[at]);
+    accumulate(owners, index, await evaluate(rows, execution));
   };
 }

@@ -1,6 +1,6 @@
 import type { Value } from '../../../value/value.js';
 import type { Fetch, Join } from '../../plan/plan.js';
-import type { Compiler, Operator, Row } from '../compiler.js';
+import { keepPassing, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileHashProbe } from './hash-table.js';
 import { compileLookup, type Extender } from './scan.js';
@@ -27,7 +27,7 @@ function compileMatches(join: Join, compiler: Compiler): Extender {
   return async function* (lefts, execution) {
     for await (const { rows, owners } of candidates(lefts, execution)) {
       const verdicts = await test(rows, execution);
-      yield { rows: rows.filter((_, at) => verdicts[at]), owners: owners.filter((_, at) => verdicts[at]) };
+      yield { rows: keepPassing(rows, verdicts), owners: keepPassing(owners, verdicts) };
     }
   };
 }

@@ -1,15 +1,14 @@
 import { ValueSet } from '../../../value/value-map.js';
 import type { BoundBinding } from '../../bind/bound.js';
 import type { Filter, Plan, PlanOf } from '../../plan/plan.js';
-import { evaluateOne, type Compiler, type Evaluator, type Operator } from '../compiler.js';
+import { evaluateOne, keepPassing, type Compiler, type Evaluator, type Operator } from '../compiler.js';
 
 export function compileFilter({ input, condition }: Filter, compiler: Compiler): Operator {
   const source = compiler.operator(input);
   const test = compiler.test(condition);
   return async function* (seed, execution) {
     for await (const rows of source(seed, execution)) {
-      const verdicts = await test(rows, execution);
-      const passed = rows.filter((_, at) => verdicts[at]);
+      const passed = keepPassing(rows, await test(rows, execution));
       if (passed.length > 0) yield passed;
     }
   };
