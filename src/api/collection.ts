@@ -3,7 +3,8 @@ import { pathText, type KeyspacePath } from '../catalog/names.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { Access } from '../kv/access.js';
-import { readDocument } from '../kv/documents.js';
+import { KEPT_PER_READ } from '../kv/cache/record-cache.js';
+import { liveAt } from '../kv/documents.js';
 import { expirationSeconds, resolveExpiry } from '../kv/expiry.js';
 import { checkDocumentId, documentKey } from '../kv/keys.js';
 import type { Mutator, Slot } from '../kv/mutator.js';
@@ -78,7 +79,10 @@ export class CollectionHandle<Content> implements Collection<Content> {
       for (const id of ids) {
         if (results.length % PACE === PACE - 1) await pacer.pause();
         while (view.unavailable) await view.unavailable;
-        const document = readDocument(view, documentKey(space, id), now);
+        const document = liveAt(
+          this.#runtime.caches.records.read(view, documentKey(space, id), results.length < KEPT_PER_READ),
+          now,
+        );
         results.push(document && resultOf(document));
       }
       return results;
@@ -158,7 +162,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
     this.#runtime.checkOpen();
     checkDocumentId(key);
     const { space } = this.#keyspaces.require(this.#path);
-    return readDocument(this.#access.latest, documentKey(space, key), Date.now());
+    return liveAt(this.#runtime.caches.records.read(this.#access.latest, documentKey(space, key)), Date.now());
   }
 
   #write<T>(job: (mutator: Mutator) => T | Promise<T>): Promise<T> {

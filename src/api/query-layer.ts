@@ -21,6 +21,7 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
     ...settings,
     databaseId: storage.directory.id,
     store: storage.store,
+    caches: runtime.caches,
     catalog: storage.catalog,
     keyspaces,
     indexes: runtime.service(createIndexes),

@@ -1,5 +1,6 @@
 import { Keyspaces } from '../catalog/keyspaces.js';
 import type { Storage } from '../catalog/storage.js';
+import { Caches } from '../kv/cache/caches.js';
 import { closedError } from '../kv/store.js';
 import type { Engine } from '../query/engine.js';
 import type { Execution } from '../query/execute/execution.js';
@@ -20,6 +21,7 @@ export interface QueryLayer {
 /** Everything behind one open database. */
 export class Runtime {
   readonly keyspaces: Keyspaces;
+  readonly caches: Caches;
   readonly background = new Background();
   readonly sweeper: Sweeper;
   /** Statements that `close` may have to stop. */
@@ -37,6 +39,7 @@ export class Runtime {
     readonly settings: Settings,
     private readonly loadQueryLayer: (runtime: Runtime) => Promise<QueryLayer>,
   ) {
+    this.caches = new Caches(storage.store, settings.dataCacheBytes);
     this.keyspaces = new Keyspaces(storage.catalog, settings.autoCreate);
     this.sweeper = new Sweeper(storage.store, storage.catalog, this.keyspaces, this.background);
     this.sweeper.start();

@@ -1,7 +1,7 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { RangeCache } from '../kv/cache/range-cache.js';
-import { checkCount, readRecord } from '../kv/documents.js';
+import { checkCount } from '../kv/documents.js';
 import { spacePrefix, type Space } from '../kv/keys.js';
 import type { Entry, Reader } from '../kv/reader.js';
 import { StoredDocument } from '../kv/record.js';
@@ -76,8 +76,12 @@ export async function* scanKeys(
   if (!intervals) await checkCount(reader, collection, found);
 }
 
-export function documentOf(reader: Reader, index: IndexRecord, { id }: Pick<Hit, 'id'>): StoredDocument {
-  const document = readRecord(reader, spacePrefix(index.collection) + id);
+export function documentOf(
+  records: { readRecord(key: Bytes): StoredDocument | undefined },
+  index: IndexRecord,
+  { id }: Pick<Hit, 'id'>,
+): StoredDocument {
+  const document = records.readRecord(spacePrefix(index.collection) + id);
   if (document) return document;
   throw damaged(index, `it lists the document ${quote(bytesToText(id))}, which is not there`);
 }

@@ -12,9 +12,8 @@ export function readRecord(reader: Reader, key: Bytes): StoredDocument | undefin
 }
 
 /** The document, unless it has expired by `now`. */
-export function readDocument(reader: Reader, key: Bytes, now: number): StoredDocument | undefined {
-  const document = readRecord(reader, key);
-  return document?.isLiveAt(now) ? document : undefined;
+export function liveAt(record: StoredDocument | undefined, now: number): StoredDocument | undefined {
+  return record?.isLiveAt(now) ? record : undefined;
 }
 
 /** The live documents of a range, in batches, some of which may be empty. */

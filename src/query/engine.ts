@@ -4,7 +4,7 @@ import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
 import { ListCache } from '../index/vector/list-cache.js';
-import { Caches } from '../kv/cache/caches.js';
+import type { Caches } from '../kv/cache/caches.js';
 import type { Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
 import { MAX_STATEMENT_BYTES, MIB } from '../value/limits.js';
@@ -42,7 +42,7 @@ export interface EngineServices {
   readonly curl: Curl;
   readonly quotaBytes: number;
   readonly planCacheBytes: number;
-  readonly dataCacheBytes: number;
+  readonly caches: Caches;
 }
 
 export type CommandOf<Kind extends Command['kind']> = Extract<Command, { kind: Kind }>;
@@ -87,13 +87,13 @@ export class Engine {
     ({
       databaseId: this.databaseId,
       store: this.store,
+      caches: this.caches,
       catalog: this.catalog,
       keyspaces: this.keyspaces,
       curl: this.curl,
       quotaBytes: this.quotaBytes,
     } = services);
     this.indexes = new IndexRegistry(this, services.indexes);
-    this.caches = new Caches(services.store, services.dataCacheBytes);
     this.vectorLists = new ListCache(services.store, this.caches.budget);
     this.cache = new StatementCache(services.planCacheBytes);
   }

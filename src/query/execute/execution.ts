@@ -1,6 +1,9 @@
 import { errorTable, type ErrorName } from '../../errors/table.js';
+import { KEPT_PER_READ } from '../../kv/cache/record-cache.js';
 import type { View } from '../../kv/read-view.js';
 import type { Reader } from '../../kv/reader.js';
+import type { StoredDocument } from '../../kv/record.js';
+import type { Bytes } from '../../value/bytes.js';
 import { sizeOf } from '../../value/size.js';
 import type { Value, ValueObject } from '../../value/value.js';
 import type { Engine } from '../engine.js';
@@ -46,6 +49,7 @@ export class Execution implements WindowContext {
   fuel = STEPS_PER_CHECK;
   /** Bytes that expressions have built and may still hold, for the batch being evaluated. */
   allocated = 0;
+  private recordsRead = 0;
   private leases: Lease[] = [];
 
   constructor(
@@ -95,6 +99,11 @@ export class Execution implements WindowContext {
   end(): void {
     for (const lease of this.leases) lease.release();
     if (!this.parent) this.budget.dispose();
+  }
+
+  /** A record of the statement's state, by way of the cache. */
+  readRecord(key: Bytes): StoredDocument | undefined {
+    return this.engine.caches.records.read(this.reader!, key, this.recordsRead++ < KEPT_PER_READ);
   }
 
   allocate(bytes: number): void {

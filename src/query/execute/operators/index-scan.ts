@@ -87,7 +87,7 @@ type HitFiller = (row: Row, hit: Hit, execution: Execution) => number;
 function compileFetchedRow({ source, index }: IndexScan, compiler: Compiler): HitFiller {
   const fill = compileFiller(source.document, compiler);
   return (row, hit, execution) => {
-    const document = documentOf(execution.reader!, index.record, hit);
+    const document = documentOf(execution, index.record, hit);
     fill(row, document, execution);
     return document.entry.length;
   };
@@ -97,10 +97,10 @@ function compileCoveredRow({ covered = [], index: { record, shape } }: IndexScan
   const directions = shape.columns.map(({ descending }) => descending);
   const slots = covered.map(({ variable }) => compiler.slotOf(variable));
   const readsColumns = covered.some(({ from }) => typeof from === 'number');
-  return (row, hit, { reader, engine }) => {
-    const document = readsColumns && isLossyEntry(hit.entry) ? documentOf(reader!, record, hit) : undefined;
+  return (row, hit, execution) => {
+    const document = readsColumns && isLossyEntry(hit.entry) ? documentOf(execution, record, hit) : undefined;
     const columns = document
-      ? engine.indexes.indexerOf(record).rowsOf(document)[0]
+      ? execution.engine.indexes.indexerOf(record).rowsOf(document)[0]
       : readsColumns
         ? valuesOf(hit.key, directions)
         : [];

@@ -1,7 +1,7 @@
 import { quote } from '../../../errors/wording.js';
 import { DOCUMENT_SCALE } from '../../../index/intervals.js';
 import { scanKeys } from '../../../index/scan.js';
-import { readDocument, scanCollection } from '../../../kv/documents.js';
+import { liveAt, scanCollection } from '../../../kv/documents.js';
 import { documentKey } from '../../../kv/keys.js';
 import type { StoredDocument } from '../../../kv/record.js';
 import { MAX_KEY_BYTES, MIB } from '../../../value/limits.js';
@@ -77,7 +77,7 @@ export function compileLookup({ source, keys, distinct }: Fetch, compiler: Compi
       for (const id of idsIn(keyLists[owner], distinct)) {
         while (reader.unavailable) await reader.unavailable;
         const document =
-          id.length <= MAX_KEY_BYTES ? readDocument(reader, documentKey(space, id), execution.now) : undefined;
+          id.length <= MAX_KEY_BYTES ? liveAt(execution.readRecord(documentKey(space, id)), execution.now) : undefined;
         if (document) {
           found.rows.push(fill(seeds[owner].slice(), document, execution));
           found.owners.push(owner);

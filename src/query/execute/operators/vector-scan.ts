@@ -148,7 +148,7 @@ function compileNeighbourRow(scan: VectorScan, compiler: Compiler): NeighbourFil
     const measures = distanceSlot !== undefined && (isExact || !Number.isFinite(estimate));
     const needsColumns = measures || (readsScalars && !extras?.scalars);
     const document =
-      needsColumns || !fillCovered ? documentOf(execution.reader!, record, { id: vector.documentIn(key) }) : undefined;
+      needsColumns || !fillCovered ? documentOf(execution, record, { id: vector.documentIn(key) }) : undefined;
     const columns = needsColumns ? indexer.rowsOf(document!)[0] : MISSING;
     if (fillCovered) fillCovered(row, vector, key, columns?.toSpliced(shape.vector!, 1) ?? extras?.scalars);
     else fillDocument(row, document!, execution);
