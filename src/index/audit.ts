@@ -10,8 +10,8 @@ import { ALL_BUILT, readLedger, type Ledger } from './ledger.js';
 
 /** Compares the entries that an index has with those that its documents should give it. */
 export class IndexAudit {
-  private readonly ledger: Ledger;
-  private readonly expected = new Tally();
+  protected readonly ledger: Ledger;
+  protected readonly expected = new Tally();
   private readonly found = new Tally();
   private refusal: string | undefined;
 
@@ -26,8 +26,7 @@ export class IndexAudit {
   addDocument(document: StoredDocument): void {
     if (document.key.slice(SPACE_BYTES) >= this.ledger.builtTo) return;
     try {
-      const { keys, entry } = entriesOf(this.index, this.indexer, document);
-      for (const key of keys) this.expected.add(key, entry);
+      this.expect(document);
     } catch (error) {
       this.refusal ??= messageOf(error);
     }
@@ -44,6 +43,17 @@ export class IndexAudit {
     if (index.state === 'online' && ledger.builtTo !== ALL_BUILT) return 'is online, and its build is not complete';
     if (found.count !== expected.count) return `has ${found.count} entries, and its documents give ${expected.count}`;
     if (!found.equals(expected)) return 'has entries that differ from those that its documents give';
-    return ledger.entries === found.count ? undefined : `counts ${ledger.entries} entries, and has ${found.count}`;
+    const counted = this.countedEntries;
+    return ledger.entries === counted ? undefined : `counts ${ledger.entries} entries, and has ${counted}`;
+  }
+
+  /** Of the entries found, those that the ledger counts. */
+  protected get countedEntries(): number {
+    return this.found.count;
+  }
+
+  protected expect(document: StoredDocument): void {
+    const { keys, entry } = entriesOf(this.index, this.indexer, document);
+    for (const key of keys) this.expected.add(key, entry);
   }
 }

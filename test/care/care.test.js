@@ -133,6 +133,28 @@ describe('check', () => {
     if (!/cannot/.test(expected)) expect(await using(repaired, {}, (db) => db.check())).toEqual(CLEAN);
   });
 
+  test('compares a vector index with its documents, and repair builds it again', async () => {
+    const [directory, repaired] = [temporaryDirectory(), freshPath()];
+    const points = Array.from({ length: 600 }, (_, n) => [`k${n}`, { v: [n % 17, n % 29, n % 5, n] }]);
+    await using(directory, {}, async (db) => {
+      await db.collection('points').upsertMany(points);
+      const options = '{"dimension": 4, "similarity": "L2", "description": "IVF4,SQ8"}';
+      await db.query(`CREATE VECTOR INDEX near ON points(v VECTOR) WITH ${options}`);
+      await db.query('DELETE FROM points WHERE v[2] = 0');
+      expect(await db.check()).toEqual(CLEAN);
+    });
+    const level = new ClassicLevel(join(directory, 'store'), { keyEncoding: 'buffer' });
+    await level.del((await level.keys().all()).findLast((key) => key.includes('k123')));
+    await level.close();
+    expect((await using(directory, {}, (db) => db.check())).problems).toEqual([expect.stringMatching(/"near".* 479/)]);
+
+    await repair(directory, repaired);
+    await using(repaired, {}, async (db) => {
+      expect(await db.check()).toEqual(CLEAN);
+      expect(await rowsOf(db, 'SELECT RAW state FROM system:indexes WHERE name = "near"')).toEqual(['online']);
+    });
+  });
+
   test('is clean during builds and sweeps', async () => {
     const db = await openDatabase({ durability: 'process' });
     const documents = Array.from({ length: 6000 }, (_, n) => [`k${n}`, { n, tags: [n % 7, n % 11] }]);

@@ -18,6 +18,7 @@ function createLedger(directory) {
     for (const bucket of ['batches', 'bulk', 'transfers']) await db.query(`CREATE BUCKET ${bucket}`);
     await db.query('CREATE INDEX by_balance ON accounts(balance)');
     await db.query('CREATE UNIQUE INDEX by_n ON tickets(n)');
+    await db.query('CREATE VECTOR INDEX near ON points(v VECTOR) WITH {"dimension": 4, "similarity": "L2"}');
     await db.query('CREATE SEQUENCE tickets CACHE 5');
   });
 }
@@ -51,6 +52,9 @@ async function verify(db, events) {
   const bulk = await rowsOf(db, 'SELECT DISTINCT RAW name FROM bulk');
   expect(bulk.length).toBeLessThan(2);
   expect(order(bulk[0])).toBeGreaterThanOrEqual(order(namesOf('bulk').at(-1)));
+
+  const points = await documentsIn(db, 'points');
+  expect([points.size % 40, namesOf('points').filter((name) => !points.has(`${name}-39`))]).toEqual([0, []]);
 
   const transfers = await documentsIn(db, 'transfers');
   expect(namesOf('transfer').filter((name) => !transfers.has(name))).toEqual([]);

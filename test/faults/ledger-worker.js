@@ -21,6 +21,12 @@ const activities = {
     await db.collection('bulk').upsertMany(Array.from({ length: 20 }, (_, at) => [`b${at}`, { name, text }]));
     acknowledge('bulk', name);
   },
+  // The vector index retrains as they grow.
+  async points(name) {
+    const point = () => ({ v: [random(100), random(100), random(100), random(100)] });
+    await db.collection('points').upsertMany(Array.from({ length: 40 }, (_, at) => [`${name}-${at}`, point()]));
+    acknowledge('points', name);
+  },
   async transfer(name) {
     await db.transaction(async (tx) => {
       await tx.query('UPDATE accounts USE KEYS $1 SET balance = balance - 1, sent = sent + 1', {

@@ -6,9 +6,10 @@ import { pathText } from '../../catalog/names.js';
 import type { Storage } from '../../catalog/storage.js';
 import { messageOf } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import { IndexAudit } from '../../index/audit.js';
+import type { IndexAudit } from '../../index/audit.js';
 import { isMaintained, type IndexDefinitions } from '../../index/definitions.js';
 import type { IndexerSource } from '../../index/maintenance.js';
+import { createAudit } from '../../index/vector/vector-audit.js';
 import { readCounts } from '../../kv/bookkeeping.js';
 import { damage, problemOf } from '../../kv/damage.js';
 import { expiryKey, parseExpiryKey } from '../../kv/expiry.js';
@@ -42,7 +43,7 @@ export function check({ storage, keyspaces, definitions, indexerOf }: CheckServi
     const collections = new Map(captured.collections.map((one) => [one.space, new CollectionAudit(one, books)]));
     const indexes = new Map<Space, IndexAudit>();
     for (const { index, indexer } of captured.indexes) {
-      indexes.set(index.space, new IndexAudit(index, indexer, books));
+      indexes.set(index.space, createAudit(index, indexer, books));
       collections.get(index.collection)!.indexes.push(indexes.get(index.space)!);
     }
     for await (const batch of readImage(image)) {

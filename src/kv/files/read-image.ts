@@ -7,7 +7,7 @@ import type { Entry, Reader } from '../reader.js';
 import { versionsOf } from './batches.js';
 import { ranksOf, type Gap, type StoreImage } from './store-image.js';
 import type { TableFile } from './table-file.js';
-import { readTable } from './table-salvage.js';
+import { findInTable, readTable } from './table-salvage.js';
 import { compareBytes, overlaps, type Version } from './version.js';
 
 const BATCH_VERSIONS = 128;
@@ -58,20 +58,30 @@ export async function* readImage(image: StoreImage, gaps: Gap[] = [...image.gaps
   }
 }
 
-const NOTHING: Reader = {
-  unavailable: undefined,
-  get: () => undefined,
-  page: () => Promise.resolve({ keys: [], entries: [], rest: undefined }),
-  isCurrent: () => false,
-};
+/** Reads the whole logs and an index of each table on the way, so it suits a few keys only. */
+function findInImage({ logs, tables }: StoreImage, key: Bytes): Entry | undefined {
+  const logged = logs.flatMap(({ records }) => records.flatMap((one) => versionsOf(one).filter((v) => v.key === key)));
+  const tabled = tables.filter(({ info }) => overlaps(info, key, key)).flatMap((table) => findInTable(table, key) ?? []);
+  const entry = [...logged, ...tabled].sort(compareVersions).at(0)?.entry;
+  return entry && hasRightChecksum(Buffer.from(key, 'latin1'), entry) ? entry : undefined;
+}
 
-/** The bookkeeping space of an image: its head, counts and ledgers. */
+function singleKeysOf(image: StoreImage): Reader {
+  return {
+    unavailable: undefined,
+    get: (key) => (spaceOf(key) === BOOKKEEPING_SPACE ? undefined : findInImage(image, key)),
+    page: () => Promise.reject(new Error('An image is read in order by readImage.')),
+    isCurrent: () => false,
+  };
+}
+
+/** Single keys of an image. Its head, counts and ledgers are in memory, and any other key is slow to get. */
 export class Books extends LayeredReader {
   private readonly certain = new Set<Bytes>();
   private readonly gaps: Gap[] = [];
 
   static async read(image: StoreImage): Promise<Books> {
-    const books = new Books(NOTHING);
+    const books = new Books(singleKeysOf(image));
     for (const gap of image.gaps) books.gaps.push(gap);
     for await (const batch of readImage(image, books.gaps)) {
       for (const { key, entry, isUncertain } of batch) {

@@ -9,7 +9,7 @@ import {
   type Block,
   type TableFile,
 } from './table-file.js';
-import type { Span, Version } from './version.js';
+import { firstReaching, type Span, type Version } from './version.js';
 
 /** `lost` are the keys whose versions in this table could not be read. */
 export type Complaint = (problem: string, lost?: Span) => void;
@@ -19,6 +19,13 @@ export function* readTable(file: TableFile, complain: Complaint): Generator<Vers
   const index = file.readIndex();
   if (typeof index === 'string') return yield* readWithoutIndex(file, index, complain);
   for (const block of index) yield* readBlock(file, block, complain);
+}
+
+/** The newest version of a key in the table, if that can be read. */
+export function findInTable(file: TableFile, key: Bytes): Version | undefined {
+  const index = file.readIndex();
+  const block = typeof index === 'string' ? undefined : index.at(firstReaching(index, key));
+  return block && readBlock(file, block, () => {}).find((version) => version.key === key);
 }
 
 function readBlock(file: TableFile, block: Block, complain: Complaint): Version[] {
