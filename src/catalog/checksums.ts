@@ -4,6 +4,8 @@ import type Sqlite from 'better-sqlite3';
 // SQLite has no checksums. Each table's rows add up to a total, which triggers keep in the same transaction as a change.
 
 const SCHEMA = 'sqlite_schema';
+/** With a higher version in this byte of the header, SQLite takes the file for sound and read-only. */
+const WRITE_VERSION = { at: 18, highest: 2 };
 
 export function defineRowChecksum(db: Sqlite.Database): void {
   db.function('row_checksum', { varargs: true, deterministic: true, safeIntegers: true }, (...values: unknown[]) => {
@@ -61,6 +63,7 @@ export function keepChecksums(db: Sqlite.Database): void {
 export function findCatalogProblem(db: Sqlite.Database): string | undefined {
   const verdict = db.pragma('integrity_check(1)', { simple: true }) as string;
   if (verdict !== 'ok') return verdict.replaceAll('\n', ' ');
+  if (db.serialize()[WRITE_VERSION.at] > WRITE_VERSION.highest) return 'the header is wrong';
   const stored = db.prepare<[], [string, bigint]>('SELECT name, total FROM checksums').raw().safeIntegers().all();
   const expected = new Map(stored);
   const wrong = totalsOf(db).findLast(([table, total]) => expected.get(table) !== total);

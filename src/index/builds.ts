@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog/catalog.js';
-import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import { failure, isFailure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { Space } from '../kv/keys.js';
 import type { Reader } from '../kv/reader.js';
@@ -10,6 +10,9 @@ import { BuildFault, buildStep } from './build-step.js';
 import type { IndexDefinitions, IndexRecord } from './definitions.js';
 import type { IndexerSource } from './maintenance.js';
 import { readState } from './vector/layout.js';
+
+/** How soon a build that the disk stopped is tried again. */
+const RETRY_MS = 1000;
 
 export interface BuildServices {
   readonly store: Store;
@@ -82,9 +85,10 @@ export class Builds {
         for (const collection of due) await this.services.background.run((signal) => this.advance(collection, signal));
       }
     } catch (error) {
-      // The database is closing, or cannot even record a failure. The builds stay pending, and resume later.
+      // The database is closing, or the disk refuses. The builds stay pending, and resume later.
       for (const waiter of this.waiters) waiter.reject(toTuffetError(error));
       this.waiters.clear();
+      if (isFailure(error, 'storageFailure')) this.services.background.after(RETRY_MS, () => this.wake());
     } finally {
       this.working = false;
     }
@@ -111,7 +115,7 @@ export class Builds {
         definitions.setState(building, 'online', await analyzer.gather(index, () => signal.throwIfAborted()));
       }
     } catch (error) {
-      if (signal.aborted || building.length === 0) throw error;
+      if (signal.aborted || building.length === 0 || isFailure(error, 'storageFailure')) throw error;
       if (error instanceof BuildFault) await this.fail([error.index], toTuffetError(error.cause));
       else await this.fail(building, toTuffetError(error));
     }

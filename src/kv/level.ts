@@ -151,7 +151,8 @@ export class Level implements Reader {
 
   /** Takes no snapshot, so it needs no turn. LevelDB keeps a failure to itself until the next write. */
   async compact({ from, to }: KeyRange): Promise<void> {
-    this.guard.refuseIfDamaged();
+    // A deleted table takes up room for as long as the guard holds it open.
+    await this.guard.finish().catch(rethrow);
     await this.db.compactRange(Buffer.from(from, 'latin1'), Buffer.from(to, 'latin1')).catch(rethrow);
   }
 

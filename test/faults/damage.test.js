@@ -126,6 +126,12 @@ test('a changed name in the catalog is not read', async () => {
   expect(await errorOf(open(directory))).toMatchObject({ code: 30013, message: expect.stringContaining('indexes') });
 });
 
+test('a flipped bit that makes the catalog read-only is damage', async () => {
+  const directory = copyOf(original);
+  flipBit(join(directory, 'catalog.sqlite'), 18 * 8 + 3);
+  expect(await errorOf(open(directory))).toMatchObject({ code: 30013, message: expect.stringContaining('header') });
+});
+
 test.each(['catalog.sqlite', 'store'])('a %s of another time or another database is refused', async (part) => {
   const [later, other] = [copyOf(original), temporaryDirectory()];
   await using(later, {}, (db) => db.collection('more').upsert('a', 1));

@@ -82,3 +82,16 @@ test('reads come back by themselves after a reopening fails', async () => {
   expect(await codeOf(db.collection('t').upsert('a', 2))).toBe(30014);
   await expect.poll(() => rowsOf(db, 'SELECT RAW t FROM t'), { timeout: 30_000 }).toEqual([1]);
 });
+
+test('an index build that the disk stopped goes on by itself', async () => {
+  const db = await openDatabase();
+  await db.collection('t').upsert('a', { n: 1 });
+  await db.query('CREATE INDEX by_n ON t(n) WITH {"defer_build": true}');
+  let isFailing = true;
+  failAfterWriting(() => isFailing);
+  expect(await codeOf(db.query('BUILD INDEX ON t(by_n)').then(db.indexesReady))).toBe(30014);
+  isFailing = false;
+  const states = () => rowsOf(db, 'SELECT RAW state FROM system:indexes WHERE name = "by_n"');
+  await expect.poll(states, { timeout: 30_000 }).toEqual(['online']);
+  expect(await db.check()).toEqual(CLEAN);
+});

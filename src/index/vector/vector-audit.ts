@@ -40,7 +40,9 @@ class VectorAudit extends IndexAudit {
   ) {
     super(index, indexer, reader);
     const { active, next } = readState(reader, index.space) ?? {};
-    const generations = [active && { ...active, builtTo: this.ledger.builtTo }, next].filter((one) => one !== undefined);
+    const generations = [active && { ...active, builtTo: this.ledger.builtTo }, next].filter(
+      (one) => one !== undefined,
+    );
     this.filled = generations.map((generation) => ({
       generation,
       prefix: generationPrefix(index.space, generation),
@@ -92,5 +94,7 @@ class VectorAudit extends IndexAudit {
 
 /** `reader` need only answer `get`. */
 export function createAudit(index: IndexRecord, indexer: Indexer, reader: Reader): IndexAudit {
-  return indexer.vector ? new VectorAudit(index, indexer, indexer.vector, reader) : new IndexAudit(index, indexer, reader);
+  return indexer.vector
+    ? new VectorAudit(index, indexer, indexer.vector, reader)
+    : new IndexAudit(index, indexer, reader);
 }

@@ -61,7 +61,9 @@ export async function* readImage(image: StoreImage, gaps: Gap[] = [...image.gaps
 /** Reads the whole logs and an index of each table on the way, so it suits a few keys only. */
 function findInImage({ logs, tables }: StoreImage, key: Bytes): Entry | undefined {
   const logged = logs.flatMap(({ records }) => records.flatMap((one) => versionsOf(one).filter((v) => v.key === key)));
-  const tabled = tables.filter(({ info }) => overlaps(info, key, key)).flatMap((table) => findInTable(table, key) ?? []);
+  const tabled = tables
+    .filter(({ info }) => overlaps(info, key, key))
+    .flatMap((table) => findInTable(table, key) ?? []);
   const entry = [...logged, ...tabled].sort(compareVersions).at(0)?.entry;
   return entry && hasRightChecksum(Buffer.from(key, 'latin1'), entry) ? entry : undefined;
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { Bytes } from '../../value/bytes.js';
 import { damage } from '../damage.js';
 import type { KeyRange } from '../keys.js';
@@ -85,6 +86,12 @@ export class TableGuard {
         });
       }
     }
+    this.refuseIfDamaged();
+  }
+
+  /** Verifies all that is left, and so lets go of every file. */
+  async finish(): Promise<void> {
+    for (; this.waiting.length > 0; await setImmediate()) this.scrub();
     this.refuseIfDamaged();
   }
 
