@@ -7,7 +7,8 @@ import type { Storage } from '../../catalog/storage.js';
 import { messageOf } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import type { IndexAudit } from '../../index/audit.js';
-import { isMaintained, type IndexDefinitions } from '../../index/definitions.js';
+import { isMaintained, type IndexDefinitions, type IndexRecord } from '../../index/definitions.js';
+import type { Indexer } from '../../index/entries.js';
 import type { IndexerSource } from '../../index/maintenance.js';
 import { createAudit } from '../../index/vector/vector-audit.js';
 import { readCounts } from '../../kv/bookkeeping.js';
@@ -28,9 +29,17 @@ export interface CheckServices {
   readonly indexerOf: IndexerSource;
 }
 
+/** What is known outside the store at the moment of its image. */
+interface Moment {
+  readonly fileProblems: readonly string[];
+  readonly collections: readonly Keyspace[];
+  readonly indexes: readonly { readonly index: IndexRecord; readonly indexer: Indexer }[];
+  readonly nextSpace: Space;
+}
+
 /** Reads the files themselves, so no cache can hide damage. Gives what is wrong, as clauses. */
 export function check({ storage, keyspaces, definitions, indexerOf }: CheckServices): Promise<string[]> {
-  const capture = () => ({
+  const capture = (): Moment => ({
     fileProblems: checkOtherFiles(storage),
     collections: keyspaces.all(),
     indexes: definitions
