@@ -11,6 +11,16 @@ export const indexErrors = {
     description: 'INCLUDE MISSING is on a key that is not the first.',
     action: 'Remove it. Later keys always include MISSING.',
   },
+  misplacedFlattenKeys: {
+    code: 3283,
+    description: 'FLATTEN_KEYS is not directly inside the array key of an index.',
+    action: 'Write it as in DISTINCT ARRAY FLATTEN_KEYS(v.a, v.b) FOR v IN list END.',
+  },
+  selfAsKey: {
+    code: 3285,
+    description: 'An index key is the whole document.',
+    action: 'Index its fields.',
+  },
   indexExists: {
     code: 4300,
     description: 'The keyspace has an index with this name.',

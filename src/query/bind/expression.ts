@@ -78,7 +78,9 @@ export function bindExpression(node: Expression, scope: Scope, binder: Binder): 
       return { kind: 'call', definition, args: [] };
     }
     case 'flattenKeys':
-      throw failure('semantic', 'FLATTEN_KEYS belongs in the key of an array index only.', { offset: node.at });
+      throw failure('misplacedFlattenKeys', 'FLATTEN_KEYS belongs in the key of an array index only.', {
+        offset: node.at,
+      });
   }
 }
 

@@ -133,7 +133,9 @@ class IndexBinder {
 
   private addColumn(value: Expr, key: IndexKey, perElement: boolean): void {
     if (factsOf(value).free.size === 0) notIndexable('A constant', key.at);
-    if (value.kind === 'variable' && value.variable === this.document.value) notIndexable('The whole document', key.at);
+    if (value.kind === 'variable' && value.variable === this.document.value) {
+      throw failure('selfAsKey', 'The whole document cannot be an index key. Index its fields.', { offset: key.at });
+    }
     this.columns.push({ value, descending: this.attributesOf(key).includes('desc'), perElement });
   }
 

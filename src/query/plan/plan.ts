@@ -62,7 +62,9 @@ export interface AccessNotes {
   readonly proven: ReadonlySet<Expr>;
   /** How many leading terms of the query's ORDER BY its rows are sorted by. */
   readonly sortedTerms: number;
-  /** About how many of its rows meet all the conditions. */
+  /** The conditions that `rows` allows for. */
+  readonly used: ReadonlySet<Expr>;
+  /** About how many rows it gives. */
   readonly rows: number;
   readonly startCost: number;
   readonly rowsCost: number;

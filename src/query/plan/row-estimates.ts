@@ -1,6 +1,7 @@
 import { isArray } from '../../value/value.js';
 import type { Expr } from '../bind/bound.js';
-import { COST, shareKeptBy, USUAL_LIST_LENGTH } from './access/estimates.js';
+import { conjunctsOf } from '../bind/exprs.js';
+import { COST, rowsMeeting, shareKeptBy, USUAL_LIST_LENGTH } from './access/estimates.js';
 import type { PassInput } from './pass.js';
 import type { Plan } from './plan.js';
 import { inputsOf, isAccess } from './tree.js';
@@ -47,9 +48,10 @@ export function estimate(plan: Plan, input: PassInput): Estimate {
     }
     case 'values':
       return giving(lengthOf(plan.value, USUAL_ROWS, input));
-    case 'filter':
-      // A scan's notes allow for the filter on it.
-      return giving(first.rows * (isAccess(plan.input) ? 1 : shareKeptBy(plan.condition)));
+    case 'filter': {
+      const notes = isAccess(plan.input) && plan.input.notes;
+      return giving(notes ? rowsMeeting(notes, conjunctsOf(plan.condition)) : first.rows * shareKeptBy(plan.condition));
+    }
     case 'unnest':
       return giving(first.rows * USUAL_LIST_LENGTH);
     case 'join':

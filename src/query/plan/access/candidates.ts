@@ -6,7 +6,7 @@ import { isIndependentOf } from '../conditions.js';
 import type { KnownIndex, PlanContext } from '../context.js';
 import type { Access, IndexSpan, Plan } from '../plan.js';
 import { cover } from './covering.js';
-import { COST, estimateSpan, product, shareAllowedBy, shareKeptBy, sum, USUAL_LIST_LENGTH } from './estimates.js';
+import { COST, estimateSpan, shareAllowedBy, sum, USUAL_LIST_LENGTH } from './estimates.js';
 import { canSeek, matchIndex } from './match-index.js';
 import { matchOrder } from './order.js';
 import { both, restrict, type IsKnown } from './restrict.js';
@@ -60,7 +60,8 @@ export function keyOrderCandidate(demand: Demand, primary: KnownIndex | undefine
   const notes = {
     proven: new Set(conjuncts.filter((_, at) => findings[at]?.isExact)),
     sortedTerms: terms,
-    rows: read * product(conjuncts.filter((_, at) => !findings[at]).map(shareKeptBy)),
+    used: new Set(conjuncts.filter((_, at) => findings[at])),
+    rows: read,
     startCost: COST.startRange * (points < Infinity ? points : 1),
     rowsCost: read * COST.scanDocument,
   };
@@ -88,7 +89,8 @@ export function indexCandidate(demand: Demand, known: KnownIndex, context: PlanC
   const notes = {
     proven,
     sortedTerms: terms,
-    rows: kept * product(conjuncts.filter((conjunct) => !match.used.has(conjunct)).map(shareKeptBy)),
+    used: match.used,
+    rows: kept,
     startCost: COST.startRange * sum(estimates.map(({ ranges }) => ranges)),
     rowsCost: read * COST.readEntry + kept * (covers ? COST.decodeEntry : COST.fetchDocument),
   };

@@ -3,7 +3,7 @@ import { conjunctsOf, field, reference } from '../../bind/exprs.js';
 import type { KnownIndex, PlanContext } from '../context.js';
 import type { Access } from '../plan.js';
 import { indexCandidate, keyOrderCandidate, type Candidate, type Demand } from './candidates.js';
-import { COST, sum } from './estimates.js';
+import { COST, rowsMeeting, sum } from './estimates.js';
 import { isOr } from './match-index.js';
 
 const MAX_UNION_BRANCHES = 32;
@@ -45,11 +45,11 @@ function singleCandidates(demand: Demand, context: PlanContext): Candidate[] {
   ];
 }
 
-export function cheapest(candidates: readonly Candidate[], { order, wanted }: Demand): Candidate {
+export function cheapest(candidates: readonly Candidate[], { conjuncts, order, wanted }: Demand): Candidate {
   const canSeek = candidates.some(({ seeks }) => seeks);
   const eligible = candidates.filter(({ seeks, plan }) => seeks || !canSeek || plan.notes!.sortedTerms > 0);
   // They all give the same rows, and the narrowest knows most about how many.
-  const rows = Math.min(...candidates.map(({ plan }) => plan.notes!.rows));
+  const rows = Math.min(...candidates.map(({ plan }) => rowsMeeting(plan.notes!, conjuncts)));
   const costs = eligible.map(({ plan, fit }) => {
     const { sortedTerms, startCost, rowsCost } = plan.notes!;
     const stopsEarly = order.length === 0 || sortedTerms > 0;
@@ -87,6 +87,7 @@ function unionCandidate(
   const total = (figure: 'rows' | 'startCost' | 'rowsCost'): number => sum(inputs.map(({ notes }) => notes![figure]));
   const notes = {
     proven: new Set<Expr>(),
+    used: new Set([split, ...others.filter((other) => inputs.every(({ notes }) => notes!.used.has(other)))]),
     sortedTerms: 0,
     rows: total('rows'),
     startCost: total('startCost'),

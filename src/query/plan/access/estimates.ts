@@ -3,7 +3,7 @@ import { select } from '../../../index/spans.js';
 import { samplesIn, type IndexStatistics } from '../../../index/statistics.js';
 import type { Expr } from '../../bind/bound.js';
 import type { KnownIndex } from '../context.js';
-import type { IndexSpan } from '../plan.js';
+import type { AccessNotes, IndexSpan } from '../plan.js';
 import { isConstant, valueOf } from './implication.js';
 import { intervalsOf, operandsOf, pointsIn, type Restriction } from './restriction.js';
 
@@ -35,6 +35,11 @@ export function shareKeptBy(condition: Expr): number {
   if (condition.operator === 'not') return 1 - shareKeptBy(condition.operands[0]);
   if (condition.operator === '!=' || condition.operator === 'isValued') return SHARE.most;
   return ['=', 'like', 'isNull', 'isMissing'].includes(condition.operator) ? SHARE.equality : SHARE.range;
+}
+
+/** About how many of the rows of an access meet the conditions. */
+export function rowsMeeting({ rows, used }: AccessNotes, conjuncts: readonly Expr[]): number {
+  return rows * product(conjuncts.filter((conjunct) => !used.has(conjunct)).map(shareKeptBy));
 }
 
 export function shareAllowedBy(restriction: Restriction, point = SHARE.equality): number {
@@ -94,6 +99,6 @@ export function sum(numbers: readonly number[]): number {
   return numbers.reduce((a, b) => a + b, 0);
 }
 
-export function product(numbers: readonly number[]): number {
+function product(numbers: readonly number[]): number {
   return numbers.reduce((a, b) => a * b, 1);
 }

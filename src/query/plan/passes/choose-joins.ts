@@ -117,5 +117,5 @@ function asIndexJoin(join: Join, input: JoinInput): Join | undefined {
   if (driven.length === 0) return undefined;
   const { plan } = cheapest(driven, demand);
   const indexed = { ...join, right: filtered(plan, conjuncts), on: undefined, method: { name: 'index' } } as const;
-  return withNotes(indexed, input, estimate(plan, input));
+  return withNotes(indexed, input, estimate(indexed.right, input));
 }

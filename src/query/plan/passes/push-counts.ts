@@ -1,6 +1,7 @@
 import type { BoundAggregate } from '../../bind/bound.js';
 import { MISSING } from '../../../value/value.js';
-import type { Plan } from '../plan.js';
+import { isHinted } from '../access/choose-access.js';
+import type { IndexScan, Plan, Scan } from '../plan.js';
 import { transform } from '../tree.js';
 
 /** Answers COUNT(*) from a collection's own count, or by counting entries without making rows of them. */
@@ -9,8 +10,16 @@ export function pushCounts(plan: Plan): Plan {
     if (node.kind !== 'group' || node.keys.length > 0 || !node.aggregates.every(countsRows)) return node;
     const { input } = node;
     if (input.kind !== 'scan' && input.kind !== 'indexScan') return node;
-    return { kind: 'count', of: input, variables: node.aggregates.map(({ variable }) => variable) };
+    const of: Scan | IndexScan = listsAll(input) ? { kind: 'scan', source: input.source } : input;
+    return { kind: 'count', of, variables: node.aggregates.map(({ variable }) => variable) };
   });
+}
+
+/** An index that lists every document is slower to count than the collection. */
+function listsAll(scan: Scan | IndexScan): boolean {
+  if (scan.kind === 'scan' || isHinted(scan)) return false;
+  const { includesMissing, condition } = scan.index.shape;
+  return includesMissing && !condition && scan.spans.flat().every((restriction) => !restriction);
 }
 
 function countsRows({ definition, argument, distinct, filter }: BoundAggregate): boolean {

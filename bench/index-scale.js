@@ -1,0 +1,128 @@
+// What an indexed lookup and an ordered page cost as a collection grows tenfold.
+// Usage: node bench/index-scale.js [--small 100000] [--large 1000000] [--queries 2000] [--rounds 7]
+import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { open } from 'tuffet';
+
+const DEFAULTS = { small: 100_000, large: 1_000_000, queries: 2000, rounds: 7 };
+const { values } = parseArgs({
+  options: Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, { type: 'string' }])),
+});
+const { small, large, queries, rounds } = Object.fromEntries(
+  Object.entries(DEFAULTS).map(([name, fallback]) => [name, Number(values[name] ?? fallback)]),
+);
+const ORDERS_PER_CUSTOMER = 10;
+const PAGE = 20;
+const COMMIT = 1000;
+const TARGET = 2;
+assert(
+  [small, large].every((size) => size >= COMMIT && size % COMMIT === 0) && queries > 0 && rounds > 0,
+  `Sizes must be multiples of ${COMMIT}, and the other options above 0.`,
+);
+
+/** A prime, so that stepping by it visits every number below a size once, and index order is not key order. */
+const STRIDE = 7_368_787;
+
+function order(number, size) {
+  const placed = (number * STRIDE) % size;
+  return {
+    customer: `customer::${placed % (size / ORDERS_PER_CUSTOMER)}`,
+    placed,
+    address: { street: `${number % 997} Long Acre`, city: `City ${number % 211}`, postcode: String(number % 90_001) },
+    items: [0, 1, 2].map((at) => ({
+      sku: `sku-${(number * 31 + at) % 5003}`,
+      count: 1 + at,
+      price: (number % 4999) / 100,
+    })),
+    note: `Order ${number.toString(36)}: leave the parcel with the neighbours if nobody answers the door.`,
+  };
+}
+
+const WORK = [
+  {
+    name: `Lookup of ${ORDERS_PER_CUSTOMER} documents`,
+    statement: 'SELECT RAW o FROM orders o WHERE o.customer = $1',
+    parameterFor: (size) => `customer::${Math.floor((Math.random() * size) / ORDERS_PER_CUSTOMER)}`,
+    isRight: (rows, customer) => rows.length === ORDERS_PER_CUSTOMER && rows.every((row) => row.customer === customer),
+  },
+  {
+    name: `Ordered page of ${PAGE}`,
+    statement: `SELECT RAW o FROM orders o WHERE o.placed <= $1 ORDER BY o.placed DESC LIMIT ${PAGE}`,
+    parameterFor: (size) => PAGE + Math.floor(Math.random() * (size - PAGE)),
+    isRight: (rows, placed) => rows.length === PAGE && rows.every((row, at) => row.placed === placed - at),
+  },
+];
+
+async function timed(work) {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
+async function load(directory, size) {
+  const db = await open(directory);
+  for (let first = 0; first < size; first += COMMIT) {
+    const numbers = Array.from({ length: COMMIT }, (_, at) => first + at);
+    await db.collection('orders').upsertMany(numbers.map((number) => [`order::${number}`, order(number, size)]));
+  }
+  await db.query('CREATE INDEX by_customer ON orders(customer) WITH {"defer_build": true}');
+  await db.query('CREATE INDEX by_placed ON orders(placed) WITH {"defer_build": true}');
+  const buildMs = await timed(async () => {
+    await db.query('BUILD INDEX ON orders(by_customer, by_placed)');
+    await db.indexesReady();
+  });
+  return { db, size, buildMs };
+}
+
+/** A fresh random parameter each time, over the whole collection, so that a larger one is colder too. */
+async function microsecondsPerQuery({ db, size }, { statement, parameterFor, isRight }) {
+  let milliseconds = 0;
+  for (let done = 0; done < queries; done++) {
+    const parameter = parameterFor(size);
+    const started = performance.now();
+    const { rows } = await db.query(statement, { parameters: [parameter] });
+    milliseconds += performance.now() - started;
+    assert(isRight(rows, parameter), `Wrong rows for ${parameter} from: ${statement}`);
+  }
+  return (1000 * milliseconds) / queries;
+}
+
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+const root = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
+const databases = [];
+try {
+  for (const size of [small, large]) databases.push(await load(join(root, String(databases.length)), size));
+  const line = (name, [first, second]) => ({
+    work: name,
+    [`µs at ${small}`]: Number(first.toFixed(1)),
+    [`µs at ${large}`]: Number(second.toFixed(1)),
+    ratio: Number((second / first).toFixed(2)),
+  });
+  const results = [];
+  for (const work of WORK) {
+    const samples = databases.map(() => []);
+    // The sizes take turns, so that a slow spell of the machine falls on both.
+    for (let round = 0; round < rounds; round++) {
+      for (const [at, database] of databases.entries()) samples[at].push(await microsecondsPerQuery(database, work));
+    }
+    results.push(line(work.name, samples.map(median)));
+  }
+  const isMet = results.every(({ ratio }) => ratio < TARGET);
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Medians of ${rounds} rounds.`);
+  console.table([
+    ...results,
+    line(
+      'Build of both indexes, a document',
+      databases.map(({ size, buildMs }) => (1000 * buildMs) / size),
+    ),
+  ]);
+  console.log(`Target for the queries, a ratio under ${TARGET}: ${isMet ? 'met' : 'missed'}.`);
+  process.exitCode = isMet ? 0 : 1;
+} finally {
+  await Promise.all(databases.map(({ db }) => db.close()));
+  rmSync(root, { recursive: true, force: true });
+}
