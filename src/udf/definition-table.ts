@@ -7,9 +7,16 @@ export interface Placed {
   readonly name: string;
 }
 
+interface Loaded<Definition> {
+  readonly version: number;
+  readonly byPath: Map<string, Definition>;
+  all?: readonly Definition[];
+}
+
 /** The definitions in one catalog table, by a path. Each goes when its scope is dropped. */
 export class DefinitionTable<Definition extends Placed> {
-  private loaded: { readonly version: number; readonly byPath: ReadonlyMap<string, Definition> } | undefined;
+  /** What has been read since the catalog last changed. A change costs nothing for definitions that go unused. */
+  private loaded: Loaded<Definition> | undefined;
 
   constructor(
     private readonly catalog: Catalog,
@@ -17,13 +24,14 @@ export class DefinitionTable<Definition extends Placed> {
     private readonly pathOf: (placed: Placed) => string,
   ) {}
 
-  all(): Definition[] {
-    return [...this.byPath().values()];
+  all(): readonly Definition[] {
+    return (this.current().all ??= this.read('ORDER BY path'));
   }
 
   /** The result is the same object until the catalog changes, so it can key what is derived from it. */
   find(placed: Placed): Definition | undefined {
-    const found = this.byPath().get(this.pathOf(placed));
+    const path = this.pathOf(placed);
+    const found = this.current().byPath.get(path) ?? this.read('WHERE path = ?', path).at(0);
     return found?.name === placed.name ? found : undefined;
   }
 
@@ -37,12 +45,21 @@ export class DefinitionTable<Definition extends Placed> {
     this.catalog.change(() => this.catalog.run(`DELETE FROM ${this.table} WHERE path = ?`, this.pathOf(placed)));
   }
 
-  private byPath(): ReadonlyMap<string, Definition> {
+  private read(clause: string, ...values: string[]): Definition[] {
+    const { byPath } = this.current();
+    const rows = this.catalog.all<{ path: string; definition: string }>(
+      `SELECT * FROM ${this.table} ${clause}`,
+      ...values,
+    );
+    return rows.map(({ path, definition }) => {
+      if (!byPath.has(path)) byPath.set(path, JSON.parse(definition) as Definition);
+      return byPath.get(path)!;
+    });
+  }
+
+  private current(): Loaded<Definition> {
     const { version } = this.catalog;
-    if (this.loaded?.version !== version) {
-      const rows = this.catalog.all<{ path: string; definition: string }>(`SELECT * FROM ${this.table} ORDER BY path`);
-      this.loaded = { version, byPath: new Map(rows.map((row) => [row.path, JSON.parse(row.definition)])) };
-    }
-    return this.loaded.byPath;
+    if (this.loaded?.version !== version) this.loaded = { version, byPath: new Map() };
+    return this.loaded;
   }
 }

@@ -122,3 +122,11 @@ test('a body uses an index, unless its state is older than the index', async () 
   await db.query('DROP INDEX byNumber ON items');
   expect(await rowsOf(db, statement)).toEqual(expected);
 });
+
+test('the list of functions is whole and in order after some of them were called', async () => {
+  const db = await openDatabase();
+  for (const name of ['c', 'a', 'b']) await db.query(`CREATE FUNCTION ${name}(x) { x || "${name}" }`);
+  expect(await rowsOf(db, 'SELECT RAW c("")')).toEqual(['c']);
+  expect(await rowsOf(db, 'SELECT RAW identity.name FROM system:functions')).toEqual(['a', 'b', 'c']);
+  expect(await rowsOf(db, 'SELECT RAW c(a(x)) FROM ["x", "x"] x GROUP BY c(a(x))')).toEqual(['xac']);
+});
