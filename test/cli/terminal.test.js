@@ -42,7 +42,8 @@ describe.skipIf(!HAS_TERMINAL)('at a terminal', () => {
     await shell.type(`${UP}${LEFT} + 20\r`, '24\n1 row in ');
     await shell.type('\\edit\r', '44\n1 row in ');
 
-    await shell.type('SELECT "dropped\r', '...> ');
+    await shell.type('SELECT current_us\t', 'current_users(');
+    await shell.type('), "dropped\r', '...> ');
     await shell.type(CTRL_C, 'tuffet> ');
     await shell.type('BEGIN; DELETE FROM `my-shop`;\r', 'tuffet*> ');
     const numbers = 'ARRAY_RANGE(0, 9000)';

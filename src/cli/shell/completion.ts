@@ -1,9 +1,5 @@
-import { advisorFunctions } from '../../query/advisor/advisor-function.js';
 import { AGGREGATES } from '../../query/aggregate/aggregates.js';
-import { curlFunctions } from '../../query/curl/curl-function.js';
-import { documentFunctions } from '../../query/execute/document-functions.js';
-import { statementFunctions } from '../../query/execute/statement-functions.js';
-import { FAMILIES } from '../../query/functions/families.js';
+import { BUILT_IN_FAMILIES } from '../../query/built-in-families.js';
 import { KEYWORDS } from '../../query/syntax/tokens.js';
 import { WINDOW_FUNCTIONS } from '../../query/window/window-functions.js';
 import { oneLine } from '../table/cell.js';
@@ -23,9 +19,7 @@ const PATH_BEING_TYPED = /(?:system:)?(?:(?:[\w$]+|`[^`]*`)(?:\[[^\][]*\])*\.)*(
 const LONGEST_PATH = 400;
 
 const FUNCTIONS = [
-  ...[...FAMILIES, documentFunctions, statementFunctions, advisorFunctions, curlFunctions].flatMap(({ functions }) =>
-    functions.flatMap(({ names }) => names),
-  ),
+  ...BUILT_IN_FAMILIES.flatMap(({ functions }) => functions.flatMap(({ names }) => names)),
   ...AGGREGATES.flatMap(({ names }) => names),
   ...WINDOW_FUNCTIONS.map(({ name }) => name),
 ];

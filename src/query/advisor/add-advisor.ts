@@ -3,7 +3,7 @@ import type { Background } from '../../tasks/background.js';
 import { Rights, type Need } from '../access/rights.js';
 import type { Engine } from '../engine.js';
 import { adviseCommand } from './advise-command.js';
-import { advisorFunctions, advisors } from './advisor-function.js';
+import { advisors } from './advisor-function.js';
 import { IndexNames } from './index-names.js';
 import { act, tasksKeyspace } from './sessions/actions.js';
 import { Collector } from './sessions/collector.js';
@@ -17,7 +17,6 @@ export function addAdvisor(engine: Engine, background: Background, users: Users)
   const names = new IndexNames(engine.indexes.stored.definitions);
   const sessions = new Sessions(engine, background, names);
   engine.commands.advise = adviseCommand(names);
-  engine.functions.add(advisorFunctions);
   advisors.set(engine, {
     names,
     act(given, execution) {
