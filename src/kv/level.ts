@@ -40,6 +40,9 @@ export class Level implements Reader {
       createIfMissing: options.create,
       cacheSize: options.blockCacheBytes,
       writeBufferSize: WRITE_BUFFER_BYTES,
+      // Uncompressed blocks are read in place from the mapped file, which takes about half as long.
+      compression: false,
+      blockRestartInterval: 4,
     });
     try {
       await db.open();
@@ -61,11 +64,10 @@ export class Level implements Reader {
 
   /** `getSync` takes no snapshot, so it needs no turn. */
   get(key: Bytes): Entry | undefined {
-    const keyBytes = Buffer.from(key, 'latin1');
     try {
       this.guard.verify(key, key);
-      const entry = this.db.getSync(keyBytes);
-      return entry && verified(keyBytes, entry);
+      const entry = this.db.getSync(briefly(key));
+      return entry && verified(key, entry);
     } catch (error) {
       return rethrow(error);
     }
@@ -98,8 +100,8 @@ export class Level implements Reader {
         const chunk = await iterator.nextv(limit - keys.length);
         if (chunk.length === 0) return { keys, entries, rest: undefined };
         for (const [key, entry] of chunk) {
-          entries.push(verified(key, entry));
           keys.push(key.toString('latin1'));
+          entries.push(verified(keys[keys.length - 1], entry));
           bytes += key.length + entry.length;
         }
       }
@@ -115,10 +117,9 @@ export class Level implements Reader {
       this.guard.refuseIfDamaged();
       const batch = this.db.batch();
       for (const [key, entry] of entries) {
-        const keyBytes = Buffer.from(key, 'latin1');
-        if (entry) entry.writeUInt32LE(checksum(keyBytes, entry));
-        if (entry) batch.put(keyBytes, entry);
-        else batch.del(keyBytes);
+        entry?.writeUInt32LE(checksum(key, entry));
+        if (entry) batch.put(briefly(key), entry);
+        else batch.del(briefly(key));
       }
       await this.turns.write(() => batch.write({ sync: this.options.sync }));
     } catch (error) {
@@ -169,9 +170,19 @@ export class Level implements Reader {
   }
 }
 
-function verified(key: Buffer, entry: Entry): Entry {
+const scratch = Buffer.alloc(256);
+const scratchByLength: Buffer[] = [];
+
+/** The key in a buffer that the next call overwrites. LevelDB copies a key before `getSync`, `put` or `del` returns. */
+function briefly(key: Bytes): Buffer {
+  if (key.length > scratch.length) return Buffer.from(key, 'latin1');
+  for (let at = 0; at < key.length; at++) scratch[at] = key.charCodeAt(at);
+  return (scratchByLength[key.length] ??= scratch.subarray(0, key.length));
+}
+
+function verified(key: Bytes, entry: Entry): Entry {
   if (hasRightChecksum(key, entry)) return entry;
-  throw damage(describeWrongChecksum(key.toString('latin1')));
+  throw damage(describeWrongChecksum(key));
 }
 
 function rethrow(error: unknown): never {

@@ -9,7 +9,7 @@ export class Tally {
 
   add(key: Bytes, entry: Entry): void {
     this.count++;
-    this.sum = (this.sum + checksum(Buffer.from(key, 'latin1'), entry)) % 2 ** 52;
+    this.sum = (this.sum + checksum(key, entry)) % 2 ** 52;
   }
 
   equals(other: Tally): boolean {

@@ -49,7 +49,7 @@ export async function* readImage(image: StoreImage, gaps: Gap[] = [...image.gaps
       if (head.sequence === NOT_STARTED || key === previous) continue;
       previous = key;
       if (!entry) continue;
-      if (hasRightChecksum(Buffer.from(key, 'latin1'), entry)) {
+      if (hasRightChecksum(key, entry)) {
         batch.push({ key, entry, isUncertain: gaps.some((gap) => gap.rank >= rank && overlaps(gap, key, key)) });
       } else if (image.problems.size < MOST_PROBLEMS) image.problems.add(describeWrongChecksum(key));
     }
