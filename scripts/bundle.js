@@ -1,8 +1,9 @@
 // Bundles src/ into dist/. A few files load much faster than hundreds, and what is imported lazily stays lazy.
 // Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { embedWorkbench } from './embed-workbench.js';
+import { notePackages, thirdPartyNotices } from './notices.js';
 import { requireBuiltins } from './require-builtins.js';
 import { sandboxWorkerSource } from './sandbox-source.js';
 
@@ -19,7 +20,8 @@ await build({
   platform: 'node',
   target: 'node20.19',
   external: Object.keys(dependencies),
-  plugins: [embedWorkbench, requireBuiltins],
+  plugins: [embedWorkbench, requireBuiltins, notePackages],
   define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
   logLevel: 'warning',
 });
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', thirdPartyNotices());

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { notePackages } from './notices.js';
 
 /** An esbuild plugin. It builds web/ for the browser, and offers the result as the module `tuffet:workbench`. */
 export const embedWorkbench = {
@@ -15,6 +16,7 @@ export const embedWorkbench = {
         minify: true,
         format: 'esm',
         target: 'es2023',
+        plugins: [notePackages],
         logLevel: 'warning',
       });
       const built = (extension) => outputFiles.find(({ path }) => path.endsWith(extension)).text;

@@ -1,5 +1,6 @@
 // The sandbox's two programs become strings inside the bundle, so that they survive an application's own bundler.
 import { build } from 'esbuild';
+import { notePackages } from './notices.js';
 
 async function bundled(entry, options) {
   const { outputFiles } = await build({
@@ -7,6 +8,7 @@ async function bundled(entry, options) {
     bundle: true,
     write: false,
     minify: true,
+    plugins: [notePackages],
     logLevel: 'warning',
     ...options,
   });

@@ -1,5 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import { Client } from 'undici';
+// undici's main module installs a global dispatcher, which would take over the application's own `fetch`.
+import sendRequest from 'undici/lib/api/api-request.js';
+import Client from 'undici/lib/dispatcher/client.js';
 import { TuffetError } from '../../errors/tuffet-error.js';
 import { MIB } from '../../value/limits.js';
 import { curlError, shownUrl } from './curl-error.js';
@@ -81,7 +83,7 @@ async function end({ client, sockets }: Connection): Promise<void> {
 
 async function exchange(client: Client, request: HttpRequest, reserve: (bytes: number) => void): Promise<HttpResponse> {
   const { url, method, headers, body, maxBytes } = request;
-  const response = await client.request({ path: url.pathname + url.search, method, headers, body });
+  const response = await sendRequest.call(client, { path: url.pathname + url.search, method, headers, body });
   // Ending the connection early makes the body fail, with nobody reading it.
   response.body.on('error', () => {});
   const { statusCode: status, headers: answered } = response;
