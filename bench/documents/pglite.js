@@ -1,4 +1,4 @@
-import { PGlite } from '@electric-sql/pglite';
+import { PGlite } from '../peers/documents.js';
 
 const TOTAL = `(o.doc -> 'total')::int`;
 const QUERIES = {

@@ -2,9 +2,8 @@
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { ClassicLevel } from 'classic-level';
-import * as sqliteVec from 'sqlite-vec';
 import { open } from 'tuffet';
-import { Index } from 'usearch';
+import { Index, sqliteVec } from '../peers/vectors.js';
 
 export const K = 10;
 const LOAD_BATCH = 1000;

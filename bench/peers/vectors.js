@@ -1,0 +1,2 @@
+export * as sqliteVec from 'sqlite-vec';
+export { Index } from 'usearch';
