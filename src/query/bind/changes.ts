@@ -1,14 +1,16 @@
 import { failure } from '../../errors/tuffet-error.js';
 import { MISSING } from '../../value/value.js';
-import type { Expression } from '../syntax/ast/expression.js';
+import type { Expression, Range } from '../syntax/ast/expression.js';
 import type { Change } from '../syntax/ast/write.js';
 import type { Binder } from './binder.js';
-import type { DocumentVariables, Expr } from './bound.js';
+import type { BoundRange, DocumentVariables, Expr } from './bound.js';
 import { documentOf } from './call.js';
 import { bindRanges } from './expression.js';
-import { array, constant, operation, reference } from './exprs.js';
+import { allOf, array, conjunctsOf, constant, operation, reference } from './exprs.js';
 import type { Scope } from './scope.js';
 import { Variable } from './variable.js';
+
+type LoopBody = (scope: Scope) => { readonly when?: Expr; readonly value: Expr };
 
 /** Turns one item of SET or UNSET into an expression that lists its edits as `[steps, value]`. */
 export function bindChange(change: Change, target: DocumentVariables, outer: Scope, binder: Binder): Expr {
@@ -47,7 +49,32 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
       if (!steps) throw failure('invalidUpdate', message, { offset: change.at });
       return array([array([array(steps), binder.optional(change.value, scope) ?? constant(MISSING)])]);
     }
+    return iterate(loop, scope, (inner) => ({
+      when: level === change.loops.length - 1 ? binder.optional(change.when, inner) : undefined,
+      value: edits(level + 1, inner),
+    }));
+  }
+
+  /** Joins the edits that `body` lists for each element. */
+  function iterate(loop: readonly Range[], scope: Scope, body: LoopBody): Expr {
+    const [{ variable: name, position, within, over }] = loop;
     const inner = scope.child();
+    const isPlain = loop.length === 1 && !position && !within;
+    if (isPlain && over.kind === 'comprehension' && over.form === 'array' && !over.nested) {
+      // `FOR r IN ARRAY x.ratings FOR x IN reviews END` visits parts of the document, so r is where x.ratings is.
+      return iterate(over.ranges, scope, (source) => {
+        const variable = inner.declare(name);
+        const steps = stepsTo(over.value, source);
+        if (steps) places.set(variable, steps);
+        const once = { variable, within: false, over: array([binder.expression(over.value, source)]) };
+        const { when, value } = body(inner);
+        const exists = operation('not', operation('isMissing', reference(variable)));
+        return {
+          when: binder.optional(over.when, source),
+          value: joined([once], { when: allOf([exists, ...conjunctsOf(when)]), value }),
+        };
+      });
+    }
     const ranges = bindRanges(loop, inner, binder).map((range, at) => {
       const start = stepsTo(loop[at].over, scope);
       if (!start) return range;
@@ -55,9 +82,12 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
       places.set(range.variable, [...start, reference(steps)]);
       return { ...range, steps };
     });
-    const when = level === change.loops.length - 1 ? binder.optional(change.when, inner) : undefined;
-    return operation('joinArrays', { kind: 'iteration', form: 'array', ranges, when, value: edits(level + 1, inner) });
+    return joined(ranges, body(inner));
   }
 
   return edits(0, outer);
+}
+
+function joined(ranges: readonly BoundRange[], body: ReturnType<LoopBody>): Expr {
+  return operation('joinArrays', { kind: 'iteration', form: 'array', ranges, ...body });
 }
