@@ -3,6 +3,7 @@ import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
 import { leftOutAi, leftOutGroups } from '../left-out.js';
 import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
+import { adviceOnHabit } from './sql-habits.js';
 import { KEYWORDS } from './tokens.js';
 
 const KEYWORD_TYPES = new Set(KEYWORDS.values());
@@ -66,6 +67,8 @@ export function unexpectedToken(around: (distance: number) => Token | undefined,
   }
   if (token.type === Lexer.GROUP && DEFINING_VERBS.has(around(-1)?.type ?? 0)) return leftOutGroups(token.start);
   const found = token.type === Token.EOF ? 'the statement ends too early' : `unexpected ${quote(token.text!)}`;
+  const habit = adviceOnHabit(around);
+  if (habit) return syntaxError(`${found}. ${habit}`, token.start);
   const reserved = reservedName(around, expected);
   if (reserved) {
     const advice = `To use it as a name, put it in backticks: \`${reserved.text}\`.`;
