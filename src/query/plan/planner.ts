@@ -1,6 +1,7 @@
 import type { BoundQuery, BoundWrite } from '../bind/bound.js';
 import { PlanContext } from './context.js';
 import type { Pass } from './pass.js';
+import { avoidCrossJoins } from './passes/avoid-cross-joins.js';
 import { checkHints } from './passes/check-hints.js';
 import { chooseIndexes } from './passes/choose-indexes.js';
 import { chooseJoins } from './passes/choose-joins.js';
@@ -22,6 +23,7 @@ import { translateQuery, translateWrite } from './translate.js';
 /** In order. Each may rely on those before it. */
 const PASSES: readonly Pass[] = [
   pushFilters,
+  avoidCrossJoins,
   fetchByKey,
   searchVectors,
   seekExtremes,
