@@ -157,8 +157,14 @@ export type JoinMethod =
   | { readonly name: 'index' }
   /** `right` is a fetch, and the keys of a whole batch of left rows are looked up together. */
   | { readonly name: 'lookup' }
-  /** Reads `right` once into a table. With `probeEach`, `leftKey` is an array of keys. */
-  | { readonly name: 'hash'; readonly leftKey: Expr; readonly rightKey: Expr; readonly probeEach: boolean };
+  /** Reads `right` once into a table. With `probeEach`, `leftKey` is an array of keys. With `buildEach`, `rightKey` is. */
+  | {
+      readonly name: 'hash';
+      readonly leftKey: Expr;
+      readonly rightKey: Expr;
+      readonly probeEach: boolean;
+      readonly buildEach: boolean;
+    };
 
 export interface Sort {
   readonly kind: 'sort';

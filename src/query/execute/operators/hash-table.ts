@@ -37,10 +37,12 @@ export function compileHashProbe(
     for await (const rows of source(seed, execution)) {
       const keys = await rightKey(rows, execution);
       rows.forEach((row, at) => {
-        if (!isMatchable(keys[at])) return;
+        const key = keys[at];
+        if (method.buildEach ? !isArray(key) : !isMatchable(key)) return;
         const entry = slots.map((slot) => row[slot]);
         table.lease.hold(entry);
-        if (!table.entries.get(keys[at])?.push(entry)) table.entries.set(keys[at], [entry]);
+        if (method.buildEach) addUnderEach(table, key as readonly Value[], entry);
+        else if (!table.entries.get(key)?.push(entry)) table.entries.set(key, [entry]);
       });
     }
     execution.memos.set(method, table);
@@ -66,6 +68,16 @@ export function compileHashProbe(
     }
     if (found.rows.length > 0) yield found;
   };
+}
+
+function addUnderEach({ entries, lease }: Table, keys: readonly Value[], entry: Value[]): void {
+  for (const key of keys.filter(isMatchable)) {
+    const known = entries.get(key);
+    // A key that the array repeats finds the row once.
+    if (known?.at(-1) === entry) continue;
+    lease.hold(key);
+    if (!known?.push(entry)) entries.set(key, [entry]);
+  }
 }
 
 function matchesOfEach(keys: Value, entries: ValueMap<Value[][]>): Value[][] {
