@@ -261,3 +261,22 @@ test("PREVVAL gives the transaction's own value, and a rollback takes no value b
   await run('ROLLBACK');
   expect(await rowsOf(db, 'SELECT RAW NEXTVAL FOR n')).toEqual([2]);
 });
+
+test('a timeout or a cancellation stops the statements that the transaction is running', async () => {
+  const db = await openWith({ a: 1 });
+  const stuck = 'UPDATE t SET n = never()';
+  let onCall = () => {};
+  db.defineFunction('never', () => new Promise(() => onCall()));
+  const run = await begin(db, { txTimeout: 300 });
+  const [code] = await Promise.all([codeOf(run('SELECT never()')), sleep(400)]);
+  expect(code).toBe(17010);
+
+  await db.collection('t').upsert('a', {});
+  const controller = new AbortController();
+  onCall = () => controller.abort();
+  let statement;
+  const transaction = db.transaction((tx) => (statement = tx.query(stuck)), { signal: controller.signal });
+  expect(await codeOf(transaction)).toBe(5008);
+  expect(await codeOf(statement)).toBe(5008);
+  expect(await committed(db)).toEqual({ a: {} });
+});

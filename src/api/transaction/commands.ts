@@ -1,4 +1,4 @@
-import { failure, type TuffetError } from '../../errors/tuffet-error.js';
+import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
 import { hasPlan } from '../../query/compile.js';
 import type { Engine } from '../../query/engine.js';
 import type { Execution } from '../../query/execute/execution.js';
@@ -30,6 +30,7 @@ export function addTransactions(engine: Engine, runtime: Runtime): void {
   });
   engine.commands.transaction = { readOnly: true, run: (command, execution) => run(command, execution, transactions) };
   engine.listeners.push({
+    started: stopWithTransaction,
     admit(statement, _, { request: { access } }) {
       if (!(access instanceof OpenTransaction)) return;
       access.checkActive();
@@ -40,6 +41,14 @@ export function addTransactions(engine: Engine, runtime: Runtime): void {
   engine.addSystemKeyspace({
     name: 'transactions',
     rows: ({ user }) => transactions.all().flatMap((each) => (belongsTo(each, user) ? [rowOf(each)] : [])),
+  });
+}
+
+/** A statement that computes or waits would not notice that its transaction has timed out or been cancelled. */
+function stopWithTransaction({ parent, budget, request: { access } }: Execution): (() => void) | undefined {
+  if (parent || !(access instanceof OpenTransaction)) return undefined;
+  return access.onEnd((reason) => {
+    if (isFailure(reason, 'transactionTimeout') || isFailure(reason, 'cancelled')) budget.stop(reason);
   });
 }
 

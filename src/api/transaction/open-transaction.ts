@@ -30,7 +30,7 @@ export class OpenTransaction implements Access {
   /** Writes, savepoints and the commit take effect in the order they were asked for. */
   private readonly turns = new PQueue({ concurrency: 1 });
   private readonly deadline: number;
-  private readonly endSteps: ((reason: TuffetError) => void)[] = [];
+  private readonly endSteps = new Set<(reason: TuffetError) => void>();
   private ended: TuffetError | undefined;
 
   constructor(
@@ -46,8 +46,10 @@ export class OpenTransaction implements Access {
     }
   }
 
-  onEnd(step: (reason: TuffetError) => void): void {
-    this.endSteps.push(step);
+  /** Gives the function that withdraws the step. */
+  onEnd(step: (reason: TuffetError) => void): () => void {
+    this.endSteps.add(step);
+    return () => void this.endSteps.delete(step);
   }
 
   checkActive(): void {
@@ -97,7 +99,8 @@ export class OpenTransaction implements Access {
     const advice = 'Await every call, and finish every stream, before it does.';
     this.ended = reason ?? failure('transactionEnded', `The transaction has ended. ${advice}`);
     this.latest.end(this.ended);
-    for (const step of this.endSteps.splice(0)) step(this.ended);
+    for (const step of this.endSteps) step(this.ended);
+    this.endSteps.clear();
   }
 
   private timeOut(): void {
