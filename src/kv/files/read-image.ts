@@ -65,7 +65,7 @@ function findInImage({ logs, tables }: StoreImage, key: Bytes): Entry | undefine
     .filter(({ info }) => overlaps(info, key, key))
     .flatMap((table) => findInTable(table, key) ?? []);
   const entry = [...logged, ...tabled].sort(compareVersions).at(0)?.entry;
-  return entry && hasRightChecksum(Buffer.from(key, 'latin1'), entry) ? entry : undefined;
+  return entry && hasRightChecksum(key, entry) ? entry : undefined;
 }
 
 function singleKeysOf(image: StoreImage): Reader {
