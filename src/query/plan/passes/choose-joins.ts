@@ -56,6 +56,8 @@ function cheapestMethod(join: Join, input: JoinInput): Join {
   const lookup = asLookup(join, input);
   const perRow = lookup ?? asIndexJoin(join, input);
   if (!perRow) return hash;
+  // An index of the array's elements is the table that this hash join would build.
+  if (hash.method.name === 'hash' && hash.method.buildEach) return perRow;
   const mayNotFit = lookup && estimate(join.right, input).rows * LARGE_ROW_BYTES > input.context.quotaBytes;
   // Over a few documents anything is quick, and the plan may as well be the one that stays so.
   const isClose = lookup && costOf(perRow, input) - costOf(hash, input) < WORTHWHILE_SAVING;
