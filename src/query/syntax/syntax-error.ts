@@ -1,4 +1,4 @@
-import { Token, type IntervalSet } from 'antlr4ng';
+import { IntervalSet, Token } from 'antlr4ng';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
 import { leftOutAi, leftOutGroups } from '../left-out.js';
@@ -52,6 +52,12 @@ const AFTER_NAMES = new Set([
   Lexer.ASC,
   Lexer.LIKE,
   Lexer.IN,
+  Lexer.COLON,
+]);
+
+const PLAIN_NAMES = new Map([
+  [Token.EOF, 'the end'],
+  [Lexer.EQ, "'='"],
 ]);
 
 export function syntaxError(message: string, offset: number): TuffetError {
@@ -62,6 +68,10 @@ export function syntaxError(message: string, offset: number): TuffetError {
 export function unexpectedToken(around: (distance: number) => Token | undefined, expected: IntervalSet): TuffetError {
   const token = around(0)!;
   if (token.type === Lexer.STRAY) return syntaxError(describeStray(token.text!), token.start);
+  // A dot with no name after it ends the path before it, so the parser stops one token short of the fault.
+  if (token.type === Lexer.DOT && KEYWORD_TYPES.has(around(1)?.type ?? 0) && around(1)!.start === token.stop + 1) {
+    return unexpectedToken((distance) => around(distance + 1), new IntervalSet());
+  }
   if (token.type === Lexer.USING && around(1)?.text?.toUpperCase() === 'AI') {
     return leftOutAi('USING AI', token.start);
   }
@@ -93,7 +103,7 @@ function describeStray(rest: string): string {
 function reservedName(around: (distance: number) => Token | undefined, expected: IntervalSet): Token | undefined {
   const [before, token, after] = [around(-1), around(0)!, around(1)];
   const isKeyword = (candidate?: Token): boolean => KEYWORD_TYPES.has(candidate?.type ?? 0);
-  const nameFits = expected.contains(Lexer.WORD) || before?.type === Lexer.DOT;
+  const nameFits = expected.contains(Lexer.WORD) || before?.type === Lexer.DOT || after?.type === Lexer.COLON;
   if (isKeyword(token) && nameFits) {
     const startsClause = CLAUSE_WORDS.includes(token.text!.toUpperCase()) || AFTER_NAMES.has(token.type);
     if (!startsClause || BEFORE_NAMES.has(before?.type ?? 0) || AFTER_NAMES.has(after?.type ?? 0)) {
@@ -138,8 +148,6 @@ function hint(around: (distance: number) => Token | undefined, expected: Interva
   if (misspelling) return misspelling;
   if (expected.contains(Lexer.NUMBER_LITERAL)) return ' An expression should follow.';
   if (expected.contains(Lexer.WORD)) return ' A name should follow.';
-  const names = types.map((type) =>
-    type === Token.EOF ? 'the end' : (Lexer.literalNames[type] ?? Lexer.symbolicNames[type]),
-  );
+  const names = types.map((type) => PLAIN_NAMES.get(type) ?? Lexer.literalNames[type] ?? Lexer.symbolicNames[type]);
   return names.length > 0 && names.length <= 6 ? ` Expected ${names.join(' or ')}.` : '';
 }
