@@ -3,6 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { embedWorkbench } from './embed-workbench.js';
+import { keepTogether } from './keep-together.js';
 import { notePackages, thirdPartyNotices } from './notices.js';
 import { requireBuiltins } from './require-builtins.js';
 import { sandboxWorkerSource } from './sandbox-source.js';
@@ -20,7 +21,7 @@ await build({
   platform: 'node',
   target: 'node20.19',
   external: Object.keys(dependencies),
-  plugins: [embedWorkbench, requireBuiltins, notePackages],
+  plugins: [keepTogether, embedWorkbench, requireBuiltins, notePackages],
   define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
   logLevel: 'warning',
 });

@@ -1,0 +1,21 @@
+// esbuild gives each set of entry points that share code a chunk of its own. With a dozen lazy parts, opening a database
+// then loads dozens of small files. Making every other part import all of the core and the query layer leaves one each.
+import { resolve } from 'node:path';
+
+const CORE = resolve('src/tuffet.ts');
+const QUERY_LAYER = resolve('src/api/query-layer.ts');
+const PART = 'part';
+
+export const keepTogether = {
+  name: 'keep-together',
+  setup(build) {
+    build.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      if (kind !== 'dynamic-import' || !resolveDir.startsWith(resolve('src'))) return undefined;
+      return { path: resolve(resolveDir, path.replace(/\.js$/, '.ts')), namespace: PART };
+    });
+    build.onLoad({ filter: /./, namespace: PART }, ({ path }) => ({
+      contents: `import ${JSON.stringify(CORE)}; import ${JSON.stringify(QUERY_LAYER)}; export * from ${JSON.stringify(path)};`,
+      resolveDir: resolve('src'),
+    }));
+  },
+};
