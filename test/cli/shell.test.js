@@ -51,6 +51,17 @@ test('a transaction lasts from BEGIN to its end, and one left open is rolled bac
   expect((await entriesIn(directory)).map(([key]) => key)).toEqual(['a', 'kept', 'kept too', 'outside']);
 });
 
+test('a prepared BEGIN is refused, so that what follows it cannot commit by itself', async () => {
+  const directory = await databaseWith([['a', 1]]);
+  const script = 'PREPARE q AS SELECT 1; PREPARE b AS BEGIN; EXECUTE b; DELETE FROM t; ROLLBACK;';
+  expect(await shell(directory, script)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('"name":"q"'),
+    stderr: expect.stringContaining('Run BEGIN, COMMIT and ROLLBACK directly.'),
+  });
+  expect(await entriesIn(directory)).toHaveLength(1);
+});
+
 test('a script that only reads creates no directory', async () => {
   const directory = freshPath();
   expect(await shell(directory, 'SELECT 1;')).toMatchObject({ code: 1, stderr: expect.stringContaining('30011') });

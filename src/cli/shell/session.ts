@@ -1,4 +1,5 @@
-import { isFailure } from '../../errors/tuffet-error.js';
+import { failure, isFailure } from '../../errors/tuffet-error.js';
+import type { Statement } from '../../query/syntax/ast/statement.js';
 import { parseStatement } from '../../query/syntax/parse.js';
 import { getField, type Value } from '../../value/value.js';
 import type { Connection, StatementMeta, StatementOptions } from '../connection.js';
@@ -82,11 +83,23 @@ export class Session {
 }
 
 function boundaryOf(text: string): Boundary | undefined {
-  if (!/^(?:begin|start|commit|rollback)\b/i.test(text)) return undefined;
+  const statement = /^(?:begin|start|commit|rollback|prepare)\b/i.test(text) ? parsed(text) : undefined;
+  if (statement?.kind !== 'prepare') return boundaryIn(statement);
+  if (!boundaryIn(statement.statement)) return undefined;
+  // After an unnoticed BEGIN, the statements meant for its transaction would commit one by one.
+  const problem = 'The shell cannot follow a transaction that a prepared statement begins or ends.';
+  throw failure('misplacedInTransaction', `${problem} Run BEGIN, COMMIT and ROLLBACK directly.`);
+}
+
+function boundaryIn(statement: Statement | undefined): Boundary | undefined {
+  if (statement?.kind !== 'transaction' || statement.savepoint !== undefined) return undefined;
+  if (statement.action === 'setIsolation') return undefined;
+  return statement.action === 'begin' ? 'begin' : 'end';
+}
+
+function parsed(text: string): Statement | undefined {
   try {
-    const statement = parseStatement(text);
-    if (statement.kind !== 'transaction' || statement.savepoint !== undefined) return undefined;
-    return statement.action === 'begin' ? 'begin' : 'end';
+    return parseStatement(text);
   } catch {
     // Running it reports the fault.
     return undefined;
