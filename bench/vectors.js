@@ -1,6 +1,7 @@
 // Recall@10 against latency for Tuffet's vector indexes, beside sqlite-vec and usearch. docs/vectors.md has the method.
 //   node bench/vectors.js [--sift DIRECTORY] [--cpu] [COUNTxDIMENSION ...]
 import { join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { parseArgs } from 'node:util';
 import { duration, inScratchDirectory, median, printMachine, printTable } from './measure.js';
 import { generated, sift } from './vectors/data.js';
@@ -83,19 +84,38 @@ async function compare(data, directory, tuffetRuns) {
   const tuffet = await openTuffet(join(directory, 'tuffet'), data);
   const summary = [];
   for (const [description, run] of tuffetRuns) {
+    const delays = monitorEventLoopDelay({ resolution: 1 });
+    delays.enable();
     const build = await timed(() => tuffet.createIndex(description));
+    delays.disable();
     const share = (await tuffet.indexBytes()) / (count * dimension * 4);
     const { recall, ms } = await run((probes, options = {}) => {
       const label = ['Tuffet', description, `${probes} probes`, ...Object.keys(options)].join(', ');
       return report(label, tuffet.searcher(probes, options), task);
     });
     const ratios = [exact.ms / ms, ms / peer.ms, build.ms / graph.ms].map((ratio) => ratio.toFixed(2));
-    summary.push([description, recall.toFixed(3), ...ratios, duration(build.ms), share.toFixed(3)]);
+    summary.push([
+      description,
+      recall.toFixed(3),
+      ...ratios,
+      duration(build.ms),
+      duration(delays.percentile(99) / 1e6),
+      share.toFixed(3),
+    ]);
   }
   await tuffet.close();
   printTable(['Search', 'Recall@10', 'Latency', 'Speed ÷ sqlite-vec'], task.rows);
   printTable(
-    ['Index', 'Recall@10', 'Speed ÷ sqlite-vec', 'Latency ÷ usearch', 'Build ÷ usearch', 'Build', 'Size ÷ raw'],
+    [
+      'Index',
+      'Recall@10',
+      'Speed ÷ sqlite-vec',
+      'Latency ÷ usearch',
+      'Build ÷ usearch',
+      'Build',
+      'Loop delay, p99',
+      'Size ÷ raw',
+    ],
     summary,
   );
 }

@@ -1,6 +1,11 @@
-import { expect, test } from 'vitest';
-import { openDatabase, rowsOf } from '../support/database.js';
-import { fill, vectorSource } from '../support/vectors.js';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { repair } from 'tuffet';
+import { expect, test, vi } from 'vitest';
+import { freshPath, tuffet } from '../support/cli.js';
+import { openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
+import { PROJECT_ROOT, startNode } from '../support/processes.js';
+import { createIndex, fill, nearest, vectorSource } from '../support/vectors.js';
 
 test.each([
   [
@@ -26,4 +31,64 @@ test.each([
     current_indexes: [{ index_statement: creation }],
     recommended_indexes: 'No index recommendation at this time.',
   });
+});
+
+test('a backup, a dump, a repair and the extracted statement each give the same index', async () => {
+  const [directory, backup, dump, restored, repaired] = [
+    temporaryDirectory(),
+    freshPath(),
+    freshPath('dump'),
+    freshPath(),
+    freshPath(),
+  ];
+  const db = await openDatabase({}, directory);
+  await fill(db, vectorSource(2, 4), 300);
+  await createIndex(
+    db,
+    { dimension: 4, description: 'IVF5,PQ2x3', scan_nprobes: 2, train_list: 200 },
+    'INCLUDE (`group`) WHERE n > 9',
+  );
+  const observe = async (copy) => [
+    await rowsOf(
+      copy,
+      'SELECT index_key, `include`, `condition`, `with`, state, metadata.stats.entries FROM system:indexes',
+    ),
+    await rowsOf(copy, 'SELECT n, ANN_DISTANCE(v, [0, 0, 0, 0], "L2") d FROM items WHERE n > 9 ORDER BY d LIMIT 9'),
+    await copy.check(),
+  ];
+  const original = await observe(db);
+  expect(original[2].ok).toBe(true);
+  await db.backup(backup);
+  const [[statement]] = await rowsOf(db, 'SELECT RAW EXTRACTDDL("items", {"flags": ["index"]})');
+  await db.query('DROP INDEX near ON items');
+  await db.query(statement);
+  await db.close();
+  expect((await tuffet(['dump', directory, dump])).code).toBe(0);
+  expect((await tuffet(['restore', restored, dump])).code).toBe(0);
+  await repair(directory, repaired);
+  for (const copy of [directory, backup, restored, repaired])
+    expect(await observe(await openDatabase({}, copy))).toEqual(original);
+});
+
+test('a live query follows the nearest documents', async () => {
+  const db = await openDatabase({ durability: 'process' });
+  await fill(db, vectorSource(3, 2), 100);
+  await createIndex(db, { dimension: 2, description: 'IVF4,SQ8' });
+  const seen = [];
+  db.watch('SELECT RAW META().id FROM items ORDER BY ANN_DISTANCE(v, [7, 7], "L2", 4) LIMIT 1', {}, (rows) =>
+    seen.push(rows),
+  );
+  const first = await nearest(db, [7, 7], 1, { settings: '4' });
+  await vi.waitFor(() => expect(seen).toEqual([first]), 20_000);
+  await db.collection('items').upsert('new', { v: [7, 6] });
+  await vi.waitFor(() => expect(seen).toEqual([first, ['new']]), 20_000);
+});
+
+test('the program in docs/vectors.md prints what it shows', async () => {
+  const [, program] = /```js\n(.*?)```/s.exec(readFileSync(join(PROJECT_ROOT, 'docs/vectors.md'), 'utf8'));
+  const cwd = temporaryDirectory();
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(PROJECT_ROOT, join(cwd, 'node_modules/tuffet'), 'junction');
+  const { stdout } = await startNode(['--input-type=module', '--eval', program], { cwd }).finished;
+  expect(stdout).toBe(/\/\/ (.*\n)/.exec(program)[1]);
 });

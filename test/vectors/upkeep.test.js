@@ -135,7 +135,7 @@ test('a kill at any point of a retraining loses nothing, and the next opening fi
     const ask = async (statement) => (await db.query(statement)).rows[0];
     const have = await ask('SELECT RAW COUNT(*) FROM items');
     const item = (n) => ['k' + n, { v: [Math.sin(n), Math.cos(3 * n), n % 7] }];
-    await db.collection('items').upsertMany(Array.from({ length: have + 1500 }, (_, at) => item(at + have)));
+    await db.collection('items').upsertMany(Array.from({ length: Math.max(have, 1100) }, (_, at) => item(at + have)));
     for (let n = 0, last; ; n++) {
       await db.collection('items').upsert(...item(n % 1000));
       const { centroids } = await ask('SELECT RAW metadata.stats FROM system:indexes');
@@ -149,6 +149,7 @@ test('a kill at any point of a retraining loses nothing, and the next opening fi
     expect((await finished).stderr).toBe('');
   }
   const db = await openDatabase(QUICK, directory);
+  expect((await db.check()).problems).toEqual([]);
   const all = await rowsOf(db, 'SELECT RAW META().id FROM items');
   expect((await nearest(db, [0, 0, 0], 99_999, { settings: '1' })).sort()).toEqual(all.sort());
   expect((await retrained(db)).trained_on).toBeGreaterThan(all.length / 2);

@@ -21,7 +21,7 @@ export class Cutoff {
   }
 
   get isMet(): boolean {
-    return this.passed >= this.depth;
+    return this.ranks.length >= this.depth;
   }
 
   add(rank: number): void {
