@@ -136,6 +136,6 @@ if (flags.cpu) console.log('Times are processor time.\n');
 if (flags.sift) await inScratchDirectory((directory) => compare(sift(flags.sift, K), directory, SIFT_RUNS));
 for (const size of sizes) {
   const [count, dimension] = size.split('x').map(Number);
-  const runs = [`IVF${Math.round(2 * Math.sqrt(count))},SQ8`, 'IVF,SQ8'].map((description) => [description, toTarget]);
+  const runs = [`IVF${Math.round(Math.sqrt(count))},SQ8`, 'IVF,SQ8'].map((description) => [description, toTarget]);
   await inScratchDirectory((directory) => compare(generated(count, dimension), directory, runs));
 }
