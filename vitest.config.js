@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.{js,ts}'],
-    exclude: ['test/browser/**'],
+    exclude: ['test/browser/**', 'test/packaging/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Tests import the built package by its name, and it must run as users run it, untransformed.

@@ -42,4 +42,4 @@ await show(
 
 await db.close();
 console.log(`\nThe database is in ${directory}. Ask it something yourself:\n`);
-console.log(`  npx tuffet query ${directory} "SELECT name, address.city FROM customers"\n`);
+console.log(`  node dist/cli.js query ${directory} "SELECT name, address.city FROM customers"\n`);

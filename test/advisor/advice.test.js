@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
-import { startNode } from '../support/processes.js';
+import { codeOf, openDatabase, rowsOf } from '../support/database.js';
 import { advisor, fill, indexesIn, nameOf, planOf } from './support.js';
 
 async function database() {
@@ -125,16 +123,5 @@ test('a transaction may use ADVISE, but not ADVISOR()', async () => {
   await db.transaction(async (tx) => {
     expect(JSON.stringify(await rowsOf(tx, 'ADVISE SELECT * FROM t WHERE a = 1'))).toContain('adv_a');
     expect(await codeOf(advisor(tx, 'SELECT * FROM t WHERE a = 1'))).toBe(17003);
-  });
-});
-
-test('the examples of the manual print what they say', async () => {
-  const page = readFileSync(new URL('../../docs/advisor.md', import.meta.url), 'utf8');
-  const source = Array.from(page.matchAll(/^```js\n(.*?)^```/gms), ([, code]) => code).join('');
-  const expected = Array.from(source.matchAll(/^\/\/ (.*)$/gm), ([, line]) => `${line}\n`).join('');
-  const script = source.replace("'./data'", JSON.stringify(temporaryDirectory()));
-  expect(await startNode(['--input-type=module', '--eval', script]).finished).toMatchObject({
-    code: 0,
-    stdout: expected,
   });
 });

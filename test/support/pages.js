@@ -1,0 +1,59 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { PROJECT_ROOT } from './processes.js';
+
+const FENCED_BLOCK = /^( *)(`{3,}|~{3,})(.*)\n([^]*?)^ *\2$/gm;
+const STATEMENT = /(?:--.*|\/\*[^]*?\*\/|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`|[^;])+/g;
+/** A command goes on to the end of its here-document, or over the lines that are indented by four spaces. */
+const SESSION_STEP = /^\$ (.*<<'END'\n[^]*?\nEND|.*(?:\n {4}.*)*)\n((?:(?!\$ ).*\n)*)/gm;
+/** A comment shows output if it follows a `console.log(…);`, on that line or the next, or starts like an array. */
+const SHOWN_OUTPUT = /(?:console\.log\(.*\);\s+\/\/ |; \/\/ (?=\[))(.*)/g;
+
+const manual = readdirSync(join(PROJECT_ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+export const PAGES = ['README.md', ...manual.map((name) => `docs/${name}`)];
+
+export function readProjectFile(path) {
+  return readFileSync(join(PROJECT_ROOT, path), 'utf8').replaceAll('\r\n', '\n');
+}
+
+/** The fenced blocks of a page, each with the marks that the paragraph before it holds. */
+export function blocksOf(text) {
+  return Array.from(text.matchAll(FENCED_BLOCK), ({ 3: language, 4: code, index }) => {
+    const lead = text.slice(0, index).trimEnd().split('\n\n').at(-1);
+    const runBy = /^<!-- run by (\S+) -->$/.exec(lead)?.[1];
+    return { language, code, runBy, isNotRun: /\bnot\s+run\s+by\s+the\s+tests\b/.test(lead) };
+  });
+}
+
+export function stepsOf(session) {
+  return Array.from(session.matchAll(SESSION_STEP), ([, command, shown]) => ({ command, shown }));
+}
+
+export function shownOutputOf(code) {
+  return Array.from(code.matchAll(SHOWN_OUTPUT), ([, shown]) => shown);
+}
+
+/** Joins `js` and `sql` blocks into modules, in their order. A block that imports `open` again starts the next one. */
+export function programsOf(blocks) {
+  const importsOpen = (code) => /^import \{.*\bopen\b.*\} from 'tuffet'/m.test(code);
+  const programs = [];
+  for (const { language, code } of blocks) {
+    if (programs.length === 0 || (importsOpen(code) && importsOpen(programs.at(-1)))) programs.push('');
+    const soFar = programs.pop();
+    programs.push(soFar + (language === 'sql' ? runningStatements(code, soFar) : code));
+  }
+  return programs;
+}
+
+/** Code that runs each statement on the program's `db`, or opens its directory if that is not open at this point. */
+function runningStatements(script, program) {
+  const statements = script.match(STATEMENT).filter((text) => text.replace(/--.*/g, '').trim());
+  const queries = statements.map((text) => {
+    const parameters = /^-- parameters: (.*)/m.exec(text)?.[1];
+    return `await db.query(${JSON.stringify(text)}, { parameters: ${parameters} });\n`;
+  });
+  const opening = [...program.matchAll(/^const db = await open\(('[^']*')/gm)].at(-1);
+  if (opening && !/^await db\.close\(\)/m.test(program.slice(opening.index))) return queries.join('');
+  const reopening = `const db = await (await import('tuffet')).open(${opening?.[1] ?? "'./data'"});`;
+  return `{ ${reopening}\n${queries.join('')}await db.close(); }\n`;
+}
