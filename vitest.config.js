@@ -5,6 +5,7 @@ export default defineConfig({
     include: ['test/**/*.test.{js,ts}'],
     exclude: ['test/browser/**', 'test/packaging/**'],
     testTimeout: 120_000,
+    deps: { interopDefault: false },
     hookTimeout: 120_000,
     // Tests import the built package by its name, and it must run as users run it, untransformed.
     server: { deps: { external: [/\/dist\//] } },

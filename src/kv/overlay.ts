@@ -1,9 +1,8 @@
-import sortedBtree from 'sorted-btree';
 import type { Bytes } from '../value/bytes.js';
 import { spaceOf, type KeyRange, type Space } from './keys.js';
 import { rangeAfter, rangeBefore, type Entry, type Page, type Reader } from './reader.js';
+import { sortedMap, type SortedMap } from './sorted-map.js';
 
-const BTree = sortedBtree.default;
 /** The map slot, the key's header and the buffer's header. */
 const BYTES_PER_KEY = 160;
 
@@ -16,7 +15,7 @@ export class Overlay {
   readonly spaces = new Set<Space>();
   bytes = 0;
   /** Built by the first range read: most overlays never see one. */
-  private order: InstanceType<typeof BTree<Bytes, undefined>> | undefined;
+  private order: SortedMap<undefined> | undefined;
 
   set(key: Bytes, entry: Entry | undefined): void {
     const { size } = this.entries;
@@ -66,7 +65,7 @@ export class Overlay {
 
   private keysIn({ from, to, reverse }: KeyRange, limit: number): Bytes[] {
     if (!this.order) {
-      this.order = new BTree<Bytes, undefined>(undefined, (a, b) => (a < b ? -1 : a > b ? 1 : 0));
+      this.order = sortedMap();
       for (const key of this.entries.keys()) this.order.set(key, undefined);
     }
     const keys: Bytes[] = [];

@@ -1,6 +1,6 @@
-import sortedBtree from 'sorted-btree';
 import type { Bytes } from '../../value/bytes.js';
 import type { KeyRange } from '../keys.js';
+import { sortedMap } from '../sorted-map.js';
 
 /** Every key that a range held when it was read, in order. */
 export interface Block extends KeyRange {
@@ -12,7 +12,7 @@ export const KEY_BYTES = 32;
 
 /** Blocks whose ranges are not empty and do not overlap, in key order. */
 export class BlockMap<Held extends Block> {
-  private readonly byStart = new sortedBtree.default<Bytes, Held>(undefined, (a, b) => (a < b ? -1 : a > b ? 1 : 0));
+  private readonly byStart = sortedMap<Held>();
 
   holding(key: Bytes): Held | undefined {
     const block = this.byStart.getPairOrNextLower(key)?.[1];

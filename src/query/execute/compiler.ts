@@ -10,6 +10,8 @@ export type Row = Value[];
 
 /** How many rows an operator should pass on at a time. */
 export const BATCH_ROWS = 1024;
+/** How many bytes of stored documents a batch should hold. */
+export const BATCH_BYTES = 512 * 1024;
 
 /**
  * Gives batches of rows, none of them empty. The caller owns each batch and its rows, and may change them.
@@ -19,6 +21,14 @@ export type Operator = (seed: Row, execution: Execution) => AsyncIterable<Row[]>
 
 /** Evaluates one expression on a batch of rows. Only subqueries and asynchronous functions make it a promise. */
 export type Evaluator<Result = Value> = (rows: readonly Row[], execution: Execution) => Result[] | Promise<Result[]>;
+
+/** Rows that each extend one of several seed rows. `owners` holds, in rising order, which seed each came from. */
+export interface Extensions {
+  readonly rows: Row[];
+  readonly owners: number[];
+}
+
+export type Extender = (seeds: readonly Row[], execution: Execution) => AsyncIterable<Extensions>;
 
 export interface CompiledQuery {
   /** The outer variables that the query reads. `run` takes their values, in this order. */

@@ -47,7 +47,8 @@ export class ThreadPool {
   }
 
   giveBack(thread: Thread): void {
-    const isSpare = this.threads.size > MAX_THREADS && this.urgent.size === 0;
+    // One beyond the usual number stays, or every write would start a thread while the others wait for the writer.
+    const isSpare = this.threads.size > MAX_THREADS + 1 && this.urgent.size === 0;
     if (thread.worn || thread.fault !== undefined || isSpare) return void this.discard(thread);
     this.isMoving = true;
     const waiter = this.nextWaiter();

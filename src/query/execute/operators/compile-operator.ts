@@ -1,6 +1,7 @@
 import type { Plan } from '../../plan/plan.js';
 import type { Compiler, Operator } from '../compiler.js';
 import { compileCount } from './count.js';
+import { compileFetch } from './fetch.js';
 import { compileGroup } from './group.js';
 import { compileIndexScan } from './index-scan.js';
 import { compileJoin } from './join.js';
@@ -8,7 +9,7 @@ import { compileLimit } from './limit.js';
 import { compileNearest } from './nearest.js';
 import { compileRecursion } from './recursion.js';
 import { compileDistinct, compileFilter, compileLet, compileRepeated, compileWith } from './row-by-row.js';
-import { compileFetch, compileScan, compileSystemScan } from './scan.js';
+import { compileScan, compileSystemScan } from './scan.js';
 import { compileSetChain } from './set-chain.js';
 import { compileSort } from './sort.js';
 import { compileUnion } from './union.js';

@@ -4,9 +4,8 @@ import { factsOf } from '../../bind/walk.js';
 import { isMatchable } from '../../operators/comparison.js';
 import type { JoinMethod, Plan } from '../../plan/plan.js';
 import type { Lease } from '../budget.js';
-import { BATCH_ROWS, type Compiler, type Row } from '../compiler.js';
+import { BATCH_ROWS, type Compiler, type Extender, type Extensions, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
-import type { Extender, Extensions } from './scan.js';
 
 interface Table {
   /** The outer values that the table was built for. */

@@ -4,12 +4,11 @@ import { documentOf, scanIndex, type Hit } from '../../../index/scan.js';
 import { select } from '../../../index/spans.js';
 import { bytesToText, type Bytes } from '../../../value/bytes.js';
 import type { IndexScan } from '../../plan/plan.js';
-import { BATCH_ROWS, type Compiler, type Operator, type Row } from '../compiler.js';
+import { BATCH_BYTES, BATCH_ROWS, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
 import { compilePaging, pageOf } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
-import { BATCH_BYTES } from './scan.js';
 
 /** What a set spends on a document's key, beside its bytes. */
 const SEEN_BYTES = 64;

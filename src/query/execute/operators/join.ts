@@ -1,9 +1,9 @@
 import type { Value } from '../../../value/value.js';
 import type { Fetch, Join } from '../../plan/plan.js';
-import { keepPassing, type Compiler, type Operator, type Row } from '../compiler.js';
+import { keepPassing, type Compiler, type Extender, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { compileLookup } from './fetch.js';
 import { compileHashProbe } from './hash-table.js';
-import { compileLookup, type Extender } from './scan.js';
 
 type BatchJoin = (lefts: Row[], execution: Execution) => AsyncIterable<Row[]>;
 

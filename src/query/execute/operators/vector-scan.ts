@@ -7,11 +7,10 @@ import { MISSING, type Value } from '../../../value/value.js';
 import { toVector, vectorDistance, type Vector } from '../../../value/vector.js';
 import { constant } from '../../bind/exprs.js';
 import type { VectorScan } from '../../plan/vector/nodes.js';
-import { BATCH_ROWS, evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
+import { BATCH_BYTES, BATCH_ROWS, evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
 import type { Cutoff } from './nearest.js';
-import { BATCH_BYTES } from './scan.js';
 import { compileCovered, compileListFilter } from './vector-filter.js';
 
 /** Each take goes through all that has been probed, so takes double, up to what can be sorted without a pause. */
