@@ -25,6 +25,14 @@ export function array(elements: readonly Expr[]): Expr {
   return constant(elements.map(({ value }) => value));
 }
 
+/** The variable and the names of an expression such as `a.b.c`, or undefined if it is anything else. */
+export function fieldPathOf(expr: Expr): { variable: Variable; path: string[] } | undefined {
+  const path: string[] = [];
+  let start = expr;
+  for (; start.kind === 'field'; start = start.of) path.unshift(start.name);
+  return start.kind === 'variable' ? { variable: start.variable, path } : undefined;
+}
+
 /** The terms of a condition that must all hold. */
 export function conjunctsOf(condition: Expr | undefined): Expr[] {
   if (!condition) return [];

@@ -1,6 +1,9 @@
 /** A piece of JavaScript that can be read many times at no cost: a local, a slot of the row, or a constant. */
 export type Atom = string;
 
+/** The first entries of the table are also `const`s, which V8 folds into the code it optimizes. */
+const NAMED_CONSTANTS = 64;
+
 let functionsBuilt = 0;
 
 /**
@@ -14,7 +17,8 @@ export class FunctionSource {
 
   constant(value: unknown): Atom {
     if (!this.table.has(value)) this.table.set(value, this.table.size);
-    return `k[${this.table.get(value)}]`;
+    const at = this.table.get(value)!;
+    return at < NAMED_CONSTANTS ? `k${at}` : `k[${at}]`;
   }
 
   /** Declares a local. */
@@ -46,8 +50,12 @@ export class FunctionSource {
   }
 
   build<Built>(parameters: string, kind: 'function' | 'async function' | 'async function*'): Built {
+    const named = Array.from(
+      { length: Math.min(this.table.size, NAMED_CONSTANTS) },
+      (_, at) => `const k${at} = k[${at}];`,
+    );
     // The serial number stops V8 from sharing one function's type feedback with another of the same text.
-    const head = `'use strict'; /* ${functionsBuilt++} */ return ${kind} (${parameters}) {`;
+    const head = `'use strict'; /* ${functionsBuilt++} */ ${named.join(' ')} return ${kind} (${parameters}) {`;
     return new Function('k', `${head}\n${this.lines.join('\n')}\n}`)([...this.table.keys()]) as Built;
   }
 }

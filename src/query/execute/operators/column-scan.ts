@@ -1,12 +1,11 @@
 import type { Field } from '../../../kv/cache/column-block.js';
-import type { Columns } from '../../../kv/cache/column-cache.js';
 import type { StoredDocument } from '../../../kv/record.js';
-import { getField, setField, type Value } from '../../../value/value.js';
-import type { DocumentVariables } from '../../bind/bound.js';
-import type { FieldPath, Scan, ScannedFields } from '../../plan/plan.js';
-import type { Compiler, Operator, Row } from '../compiler.js';
-import { FunctionSource, type Atom } from '../expression/function-source.js';
+import { getField, type Value } from '../../../value/value.js';
+import type { DocumentVariables, Expr } from '../../bind/bound.js';
+import type { FieldPath, Scan } from '../../plan/plan.js';
+import type { Compiler, Operator } from '../compiler.js';
 import { metaOf, xattrsOf } from './document-row.js';
+import { compileRowBuilder, type RowBuilder } from './row-builder.js';
 
 type Part = keyof DocumentVariables;
 
@@ -20,14 +19,17 @@ const READ_PART: Record<Part, (document: StoredDocument) => Value> = {
 const SHARE_FOR_FIELDS = 1.25;
 const SHARE_FOR_DOCUMENTS = 0.25;
 
-/** A scan whose rows hold only the fields that the query reads, in objects of the documents' shape. */
-export function compileColumnScan({ source }: Scan, scanned: ScannedFields, compiler: Compiler): Operator {
+/** A scan whose rows hold only the fields that the query reads, in objects of the documents' shape, if it can be one. */
+export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Expr): Operator | undefined {
+  const { source, fields: scanned } = scan;
+  if (!scanned || scan.range || scan.reverse || scan.paging) return undefined;
   const { space } = source.keyspace;
-  const parts = (Object.keys(scanned) as Part[]).filter((part) => scanned[part].length > 0);
-  const fields = parts.flatMap((part) => scanned[part].map((path) => fieldOf(part, path)));
-  const buildRows = compileRowBuilder(
-    parts.map((part) => ({ slot: compiler.slotOf(source.document[part]), paths: scanned[part] })),
+  const wanted = (Object.keys(scanned) as Part[]).flatMap((part) =>
+    scanned[part].map((path) => ({ part, path, variable: source.document[part] })),
   );
+  const fields = wanted.map(({ part, path }) => fieldOf(part, path));
+  // Compiled on first use. The scan and the filter that this one stands in for have given out every slot it needs.
+  let buildRows: RowBuilder | undefined;
   const share = scanned.value[0]?.length === 0 ? SHARE_FOR_DOCUMENTS : SHARE_FOR_FIELDS;
   const readsOnce = compiler.readsOnce(space);
   return async function* (seed, execution) {
@@ -36,7 +38,7 @@ export function compileColumnScan({ source }: Scan, scanned: ScannedFields, comp
       await execution.pause();
       if (block.keys.length === 0) continue;
       view?.pass(block.keys[block.keys.length - 1]);
-      const rows = buildRows(block, seed, execution.now);
+      const rows = (buildRows ??= compileRowBuilder(wanted, condition, compiler))(block, seed, execution);
       if (rows.length > 0) yield rows;
     }
   };
@@ -45,45 +47,4 @@ export function compileColumnScan({ source }: Scan, scanned: ScannedFields, comp
 function fieldOf(part: Part, path: FieldPath): Field {
   const start = READ_PART[part];
   return { name: JSON.stringify([part, ...path]), read: (document) => path.reduce(getField, start(document)) };
-}
-
-function compileRowBuilder(
-  targets: readonly { slot: number; paths: readonly FieldPath[] }[],
-): (block: Columns, seed: Row, now: number) => Row[] {
-  const code = new FunctionSource();
-  code.line('const { keys, expiries, columns } = block;');
-  let count = 0;
-  const leaves = targets.map(({ paths }) =>
-    paths.map((path) => ({ path, value: `${code.local(`columns[${count++}]`)}[i]` })),
-  );
-  code.line('const rows = [];');
-  code.block('for (let i = 0; i < keys.length; i++)', () => {
-    code.line('if (expiries !== undefined && expiries[i] !== 0 && expiries[i] <= now) continue;');
-    code.line('const r = seed.slice();');
-    targets.forEach(({ slot }, at) => code.line(`r[${slot}] = ${shapeOf(leaves[at], 0, code)};`));
-    code.line('rows.push(r);');
-  });
-  code.line('return rows;');
-  return code.build('block, seed, now', 'function');
-}
-
-/** Builds the object in which each path, from `depth` on, leads to its value. */
-function shapeOf(leaves: readonly { path: FieldPath; value: Atom }[], depth: number, code: FunctionSource): Atom {
-  if (leaves[0].path.length === depth) return leaves[0].value;
-  const names = new Set(leaves.map(({ path }) => path[depth]));
-  const object = code.local('{}');
-  for (const name of names) {
-    const member = shapeOf(
-      leaves.filter(({ path }) => path[depth] === name),
-      depth + 1,
-      code,
-    );
-    const key = code.constant(name);
-    code.line(
-      name === '__proto__'
-        ? `${code.constant(setField)}(${object}, ${key}, ${member});`
-        : `${object}[${key}] = ${member};`,
-    );
-  }
-  return object;
 }

@@ -8,8 +8,8 @@ import { compileJoin } from './join.js';
 import { compileLimit } from './limit.js';
 import { compileNearest } from './nearest.js';
 import { compileRecursion } from './recursion.js';
-import { compileDistinct, compileFilter, compileLet, compileRepeated, compileWith } from './row-by-row.js';
-import { compileScan, compileSystemScan } from './scan.js';
+import { compileDistinct, compileLet, compileRepeated, compileWith } from './row-by-row.js';
+import { compileFilterOrScan, compileScan, compileSystemScan } from './scan.js';
 import { compileSetChain } from './set-chain.js';
 import { compileSort } from './sort.js';
 import { compileUnion } from './union.js';
@@ -48,7 +48,7 @@ export function compileOperator(plan: Plan, compiler: Compiler): Operator {
     case 'project':
       return compileLet(plan.input, [plan], compiler);
     case 'filter':
-      return compileFilter(plan, compiler);
+      return compileFilterOrScan(plan, compiler);
     case 'unnest':
       return compileUnnest(plan, compiler);
     case 'join':

@@ -2,7 +2,8 @@ import { DOCUMENT_SCALE } from '../../../index/intervals.js';
 import { scanKeys } from '../../../index/scan.js';
 import { scanCollection } from '../../../kv/documents.js';
 import type { StoredDocument } from '../../../kv/record.js';
-import type { PlanOf, Scan } from '../../plan/plan.js';
+import { factsOf } from '../../bind/walk.js';
+import type { Filter, PlanOf, Scan } from '../../plan/plan.js';
 import { evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileColumnScan } from './column-scan.js';
@@ -10,6 +11,7 @@ import { compileFiller } from './document-row.js';
 import { idsIn } from './fetch.js';
 import { compilePaging, pageOf } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
+import { compileFilter } from './row-by-row.js';
 
 export function compileScan(scan: Scan, compiler: Compiler): Operator {
   const fill = compileFiller(scan.source.document, compiler);
@@ -24,10 +26,20 @@ export function compileScan(scan: Scan, compiler: Compiler): Operator {
       yield documents.map((document) => fill(seed.slice(), document, execution));
     }
   };
-  if (!scan.fields || scan.range || scan.reverse || scan.paging) return wholeDocuments;
-  const columns = compileColumnScan(scan, scan.fields, compiler);
+  const columns = compileColumnScan(scan, compiler) ?? wholeDocuments;
   // Tracing a document back to its metadata needs both together.
   return (seed, execution) => (execution.documentMeta ? wholeDocuments : columns)(seed, execution);
+}
+
+/** A filter, which a scan under it applies itself where it can. */
+export function compileFilterOrScan(filter: Filter, compiler: Compiler): Operator {
+  const { input, condition } = filter;
+  const apart = compileFilter(filter, compiler);
+  const together =
+    input.kind === 'scan' && !factsOf(condition).asynchronous && compileColumnScan(input, compiler, condition);
+  if (!together) return apart;
+  // A profile counts the rows between the two.
+  return (seed, execution) => (execution.profile || execution.documentMeta ? apart : together)(seed, execution);
 }
 
 /** The documents that a scan finds, in batches that may be empty. */

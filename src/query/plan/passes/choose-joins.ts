@@ -90,14 +90,19 @@ function asHash(join: Join, input: JoinInput): Join {
 
 function asLookup(join: Join, input: JoinInput): Join | undefined {
   const { input: right, conjuncts } = unfiltered(join.right);
-  const lookUp = (fetch: Plan): Join => {
-    const on = allOf([...conjuncts, ...conjunctsOf(join.on)]);
+  const lookUp = (fetch: Plan, proven?: Expr): Join => {
+    const on = allOf([...conjuncts, ...conjunctsOf(join.on).filter((conjunct) => conjunct !== proven)]);
     return withNotes({ ...join, right: fetch, on, method: { name: 'lookup' } }, input, estimate(fetch, input));
   };
   if (right.kind === 'fetch') return readsAny(right.keys, factsOf(join.left).declared) ? lookUp(right) : undefined;
   if (!isAccess(right)) return undefined;
-  const keys = keysImpliedBy(conjunctsOf(join.on), right.source.document);
-  return keys && lookUp({ kind: 'fetch', source: right.source, keys, distinct: true });
+  for (const conjunct of conjunctsOf(join.on)) {
+    const keys = keysImpliedBy([conjunct], right.source.document);
+    // An equality holds for the document that was fetched by it. IN does not, if its list turns out to be a string.
+    const proven = conjunct.kind === 'operation' && conjunct.operator === '=' ? conjunct : undefined;
+    if (keys) return lookUp({ kind: 'fetch', source: right.source, keys, distinct: true }, proven);
+  }
+  return undefined;
 }
 
 /** The join's condition moves into its right side, whose ranges then come from each left row. */

@@ -1,4 +1,4 @@
-import type { Expr } from '../../bind/bound.js';
+import { fieldPathOf } from '../../bind/exprs.js';
 import type { Variable } from '../../bind/variable.js';
 import { rewrite } from '../../bind/walk.js';
 import type { PassInput } from '../pass.js';
@@ -26,11 +26,9 @@ function pathsReadIn(root: Plan): Map<Variable, FieldPath[]> {
   // A sort keeps variables for later operators, whose own expressions say what they read of them.
   const plan = transform(root, (node) => (node.kind === 'sort' ? { ...node, keep: [] } : node));
   rewrite(plan, (expr) => {
-    const path: string[] = [];
-    let start: Expr = expr;
-    for (; start.kind === 'field'; start = start.of) path.unshift(start.name);
-    if (start.kind !== 'variable') return undefined;
-    if (!reads.get(start.variable)?.push(path)) reads.set(start.variable, [path]);
+    const read = fieldPathOf(expr);
+    if (!read) return undefined;
+    if (!reads.get(read.variable)?.push(read.path)) reads.set(read.variable, [read.path]);
     return expr;
   });
   return reads;
