@@ -79,15 +79,15 @@ async function load(directory, size) {
 
 /** A fresh random parameter each time, over the whole collection, so that a larger one is colder too. */
 async function microsecondsPerQuery({ db, size }, { statement, parameterFor, isRight }) {
-  let milliseconds = 0;
+  const times = [];
   for (let done = 0; done < queries; done++) {
     const parameter = parameterFor(size);
     const started = performance.now();
     const { rows } = await db.query(statement, { parameters: [parameter] });
-    milliseconds += performance.now() - started;
+    times.push(performance.now() - started);
     assert(isRight(rows, parameter), `Wrong rows for ${parameter} from: ${statement}`);
   }
-  return (1000 * milliseconds) / queries;
+  return 1000 * median(times);
 }
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
@@ -112,7 +112,7 @@ try {
     results.push(line(work.name, samples.map(median)));
   }
   const isMet = results.every(({ ratio }) => ratio < TARGET);
-  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Medians of ${rounds} rounds.`);
+  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Median query of the median of ${rounds} rounds.`);
   console.table([
     ...results,
     line(
