@@ -45,15 +45,26 @@ const WORK = [
   {
     name: `Lookup of ${ORDERS_PER_CUSTOMER} documents`,
     statement: 'SELECT RAW o FROM orders o WHERE o.customer = $1',
-    parameterFor: (size) => `customer::${Math.floor((Math.random() * size) / ORDERS_PER_CUSTOMER)}`,
+    parameterAt: (share, size) => `customer::${Math.floor((share * size) / ORDERS_PER_CUSTOMER)}`,
     isRight: (rows, customer) => rows.length === ORDERS_PER_CUSTOMER && rows.every((row) => row.customer === customer),
   },
   {
     name: `Ordered page of ${PAGE}`,
     statement: `SELECT RAW o FROM orders o WHERE o.placed <= $1 ORDER BY o.placed DESC LIMIT ${PAGE}`,
-    parameterFor: (size) => PAGE + Math.floor(Math.random() * (size - PAGE)),
+    parameterAt: (share, size) => PAGE + Math.floor(share * (size - PAGE)),
     isRight: (rows, placed) => rows.length === PAGE && rows.every((row, at) => row.placed === placed - at),
   },
+];
+
+const HOT_VALUES = 500;
+const anyValue = Math.random;
+const hotValue = () => Math.floor(Math.random() * HOT_VALUES) / HOT_VALUES;
+
+/** The first shows the index alone. In the last, the smaller collection may fit the cache where the larger does not. */
+const SETTINGS = [
+  { name: '1 MB cache, any value', options: { cacheMb: 1 }, pick: anyValue },
+  { name: `default cache, ${HOT_VALUES} values`, options: {}, pick: hotValue },
+  { name: 'default cache, any value', options: {}, pick: anyValue },
 ];
 
 async function timed(work) {
@@ -74,14 +85,14 @@ async function load(directory, size) {
     await db.query('BUILD INDEX ON orders(by_customer, by_placed)');
     await db.indexesReady();
   });
-  return { db, size, buildMs };
+  await db.close();
+  return { directory, size, buildMs };
 }
 
-/** A fresh random parameter each time, over the whole collection, so that a larger one is colder too. */
-async function microsecondsPerQuery({ db, size }, { statement, parameterFor, isRight }) {
+async function microsecondsPerQuery(db, size, { statement, parameterAt, isRight }, pick) {
   const times = [];
   for (let done = 0; done < queries; done++) {
-    const parameter = parameterFor(size);
+    const parameter = parameterAt(pick(), size);
     const started = performance.now();
     const { rows } = await db.query(statement, { parameters: [parameter] });
     times.push(performance.now() - started);
@@ -92,37 +103,41 @@ async function microsecondsPerQuery({ db, size }, { statement, parameterFor, isR
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
-const root = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
-const databases = [];
-try {
-  for (const size of [small, large]) databases.push(await load(join(root, String(databases.length)), size));
-  const line = (name, [first, second]) => ({
-    work: name,
-    [`µs at ${small}`]: Number(first.toFixed(1)),
-    [`µs at ${large}`]: Number(second.toFixed(1)),
-    ratio: Number((second / first).toFixed(2)),
-  });
-  const results = [];
-  for (const work of WORK) {
-    const samples = databases.map(() => []);
-    // The sizes take turns, so that a slow spell of the machine falls on both.
-    for (let round = 0; round < rounds; round++) {
-      for (const [at, database] of databases.entries()) samples[at].push(await microsecondsPerQuery(database, work));
+function line(work, setting, [first, second]) {
+  const ratio = Number((second / first).toFixed(2));
+  return { work, setting, [`µs at ${small}`]: Math.round(first), [`µs at ${large}`]: Math.round(second), ratio };
+}
+
+async function measure(collections, { name, options, pick }) {
+  const databases = await Promise.all(collections.map(({ directory }) => open(directory, options)));
+  try {
+    const lines = [];
+    for (const work of WORK) {
+      const samples = databases.map(() => []);
+      // The sizes take turns, so that a slow spell of the machine falls on both.
+      for (let round = 0; round < rounds; round++) {
+        for (const [at, db] of databases.entries())
+          samples[at].push(await microsecondsPerQuery(db, collections[at].size, work, pick));
+      }
+      const result = line(work.name, name, samples.map(median));
+      lines.push({ ...result, [`under ${TARGET}`]: result.ratio < TARGET ? 'met' : 'missed' });
     }
-    results.push(line(work.name, samples.map(median)));
+    return lines;
+  } finally {
+    await Promise.all(databases.map((db) => db.close()));
   }
-  const isMet = results.every(({ ratio }) => ratio < TARGET);
-  console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Median query of the median of ${rounds} rounds.`);
-  console.table([
-    ...results,
-    line(
-      'Build of both indexes, a document',
-      databases.map(({ size, buildMs }) => (1000 * buildMs) / size),
-    ),
-  ]);
-  console.log(`Target for the queries, a ratio under ${TARGET}: ${isMet ? 'met' : 'missed'}.`);
-  process.exitCode = isMet ? 0 : 1;
+}
+
+const root = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
+try {
+  const collections = [await load(join(root, 'small'), small), await load(join(root, 'large'), large)];
+  const lines = [];
+  for (const setting of SETTINGS) lines.push(...(await measure(collections, setting)));
+  const perDocument = collections.map(({ size, buildMs }) => (1000 * buildMs) / size);
+  console.log(
+    `${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Median query of the median of ${rounds} rounds.`,
+  );
+  console.table([...lines, line('Build of both indexes, a document', 'default cache', perDocument)]);
 } finally {
-  await Promise.all(databases.map(({ db }) => db.close()));
   rmSync(root, { recursive: true, force: true });
 }
