@@ -19,6 +19,8 @@ const LARGE_ROW_BYTES = 256 * 1024;
 const OVERSIZE_PENALTY = 100;
 /** Without an index to gain, the sides stay as written unless swapping saves at least this much. */
 const WORTHWHILE_SAVING = 20_000;
+/** To gain an index they swap for less, but not for a difference that the estimates cannot tell. */
+const INDEX_MARGIN = 0.8;
 
 interface JoinInput extends PassInput {
   readonly root: Plan;
@@ -47,8 +49,9 @@ function chooseJoin(join: Join, input: JoinInput): Join {
   if (!canSwap || join.hint) return asWritten;
   const other = cheapestMethod(swapped, input);
   const [cost, otherCost] = [costOf(asWritten, input), costOf(other, input)];
-  const pays = otherCost < cost / 2 && (other.method.name === 'index' || cost - otherCost > WORTHWHILE_SAVING);
-  return pays ? other : asWritten;
+  if (otherCost < cost / 2 && cost - otherCost > WORTHWHILE_SAVING) return other;
+  const indexed = asIndexJoin(swapped, input);
+  return indexed && costOf(indexed, input) < cost * INDEX_MARGIN ? indexed : asWritten;
 }
 
 function cheapestMethod(join: Join, input: JoinInput): Join {
