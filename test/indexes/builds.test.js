@@ -1,3 +1,5 @@
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { startScript } from '../support/processes.js';
@@ -180,4 +182,24 @@ test('an index on a date function is rebuilt when the time zone has changed', as
   };
   expect(await hoursIn('UTC')).toEqual([[0], true]);
   expect(await hoursIn('Asia/Tokyo')).toEqual([[9, 9], true]);
+});
+
+test('an online index whose unsynced build was lost in a power cut is built again', async () => {
+  const [directory, spare] = [temporaryDirectory(), temporaryDirectory()];
+  const store = join(directory, 'store');
+  await (await filled(directory)).close();
+  cpSync(store, spare, { recursive: true });
+  const db = await openDatabase(FAST, directory);
+  await db.query('CREATE INDEX by_n ON t(n)');
+  const catalog = readFileSync(join(directory, 'catalog.sqlite'));
+  await db.close();
+  // The catalog is always synced, so it can be ahead of the store.
+  rmSync(store, { recursive: true });
+  cpSync(spare, store, { recursive: true });
+  writeFileSync(join(directory, 'catalog.sqlite'), catalog);
+
+  const again = await openDatabase(FAST, directory);
+  expect(await rowsOf(again, 'SELECT RAW COUNT(*) FROM t WHERE n < 100')).toEqual([100]);
+  await again.indexesReady();
+  await expectSameAsScan(again, 'by_n', 'n');
 });
