@@ -42,7 +42,8 @@ export function rangeAfter(range: KeyRange, lastKey: Bytes): KeyRange {
 }
 
 const FIRST_PAGE = 32;
-const LARGEST_PAGE = 1024;
+/** A page is taken in and decoded in one turn of the event loop. */
+const LARGEST_PAGE = 512;
 
 /** Reads a range to its end. Pages grow, so that a caller who needs little reads little. */
 export async function* readPages(reader: PageSource, range: KeyRange, firstLimit = FIRST_PAGE): AsyncGenerator<Page> {
