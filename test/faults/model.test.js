@@ -82,10 +82,11 @@ test.each(CACHES)('with cacheMb %s, random operations agree with a Map', { timeo
   const swapReader = async () => {
     if (reader) {
       for await (const row of reader.stream) reader.rows.push(row);
-      expect(new Map(reader.rows.filter(Boolean))).toEqual(reader.state);
+      expect(new Map(reader.rows)).toEqual(reader.state);
     }
     const stream = db.stream('SELECT RAW [META().id, t] FROM t');
-    reader = { stream, rows: [(await stream.next()).value], state: new Map(model) };
+    const first = await stream.next();
+    reader = { stream, rows: first.done ? [] : [first.value], state: new Map(model) };
   };
   const upkeep = [
     (at = random(3)) => db.query(`CREATE INDEX IF NOT EXISTS i${at} ON t(${INDEXES[at]})`),
