@@ -6,6 +6,7 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { open } from 'tuffet';
+import { median, timed } from './measure.js';
 
 const DEFAULTS = { small: 100_000, large: 1_000_000, queries: 2000, rounds: 7 };
 const { values } = parseArgs({
@@ -67,12 +68,6 @@ const SETTINGS = [
   { name: 'default cache, any value', options: {}, pick: anyValue },
 ];
 
-async function timed(work) {
-  const started = performance.now();
-  await work();
-  return performance.now() - started;
-}
-
 async function load(directory, size) {
   const db = await open(directory);
   for (let first = 0; first < size; first += COMMIT) {
@@ -100,8 +95,6 @@ async function microsecondsPerQuery(db, size, { statement, parameterAt, isRight 
   }
   return 1000 * median(times);
 }
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 function line(work, setting, [first, second]) {
   const ratio = Number((second / first).toFixed(2));

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { open } from 'tuffet';
+import { median } from './measure.js';
 
 const DEFAULTS = { watches: 1000, documents: 10_000, seconds: 2, rounds: 5 };
 const { values } = parseArgs({
@@ -64,8 +65,6 @@ async function withWatches(db, workload) {
   for (const each of live) each.stop();
   return { speed, catchUpMs: Math.max(lastDeliveryAt - endedAt, 0) };
 }
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 const directory = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
 const db = await open(directory);
