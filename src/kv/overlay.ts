@@ -27,6 +27,14 @@ export class Overlay {
     this.order?.set(key, undefined);
   }
 
+  /** Lets the reader underneath show through again. */
+  delete(key: Bytes): void {
+    const entry = this.entries.get(key);
+    if (!this.entries.delete(key)) return;
+    this.bytes -= BYTES_PER_KEY + key.length + (entry?.length ?? 0);
+    this.order?.delete(key);
+  }
+
   getOver(base: Pick<Reader, 'get'>, key: Bytes): Entry | undefined {
     if (this.entries.size === 0) return base.get(key);
     return this.entries.get(key) ?? (this.entries.has(key) ? undefined : base.get(key));

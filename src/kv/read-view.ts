@@ -17,6 +17,9 @@ export interface View extends Reader {
 export class ReadView extends LayeredReader implements View {
   private readonly passed = new Map<Space, Bytes>();
   private readonly changed = new Set<Space>();
+  /** Keys that came and went, so that nothing is left to hide. Index entries do that on every update. */
+  private readonly gone = new Set<Bytes>();
+  private pagesUnderWay = 0;
   private ended: TuffetError | undefined;
 
   /** `spaces` are the only ones it will read. Undefined means any. */
@@ -37,9 +40,15 @@ export class ReadView extends LayeredReader implements View {
 
   override async page(range: KeyRange, limit: number): Promise<Page> {
     if (this.ended) throw this.ended;
-    const page = await super.page(range, limit);
-    if (this.ended) throw this.ended as TuffetError;
-    return page;
+    this.pagesUnderWay++;
+    try {
+      const page = await super.page(range, limit);
+      if (this.ended) throw this.ended as TuffetError;
+      return page;
+    } finally {
+      this.pagesUnderWay--;
+      this.forgetGone();
+    }
   }
 
   override isCurrent(space: Space, range?: KeyRange): boolean {
@@ -55,14 +64,16 @@ export class ReadView extends LayeredReader implements View {
   }
 
   /** Takes the before-images of a commit, at the moment when it becomes visible. */
-  absorb(before: Overlay): void {
+  absorb(before: Overlay, after: Overlay): void {
     for (const space of before.spaces) this.changed.add(space);
     for (const [key, entry] of before.entries) {
       const space = spaceOf(key);
-      const wanted = space === BOOKKEEPING_SPACE || (this.spaces?.has(space) ?? true);
-      if (wanted && key > (this.passed.get(space) ?? '') && !this.overlay.entries.has(key))
-        this.overlay.set(key, entry);
+      if (space !== BOOKKEEPING_SPACE && this.spaces?.has(space) === false) continue;
+      if (!this.overlay.entries.has(key) && key > (this.passed.get(space) ?? '')) this.overlay.set(key, entry);
+      if (after.entries.get(key)) this.gone.delete(key);
+      else if (this.overlay.entries.has(key) && !this.overlay.entries.get(key)) this.gone.add(key);
     }
+    this.forgetGone();
     if (this.overlay.bytes <= this.maxBytes) return;
     const message = `More than ${this.maxBytes / MIB} MiB of the data that this reader needs changed while it was open.`;
     this.end(failure('readerTooOld', `${message} Read faster or in parts, or raise memoryQuotaMb.`));
@@ -77,5 +88,12 @@ export class ReadView extends LayeredReader implements View {
 
   release(): void {
     this.openViews.delete(this);
+  }
+
+  /** A page that is under way may have been read while such a key was there. */
+  private forgetGone(): void {
+    if (this.pagesUnderWay > 0 || this.gone.size === 0) return;
+    for (const key of this.gone) this.overlay.delete(key);
+    this.gone.clear();
   }
 }

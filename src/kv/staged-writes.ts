@@ -136,7 +136,7 @@ export class StagedWrites implements Reader {
 
   private apply(changes: Draft): void {
     this.draftBytes += this.growthBy(changes);
-    for (const view of this.views) view.absorb(changes.before);
+    for (const view of this.views) view.absorb(changes.before, changes.overlay);
     this.draft.adopt(changes);
   }
 

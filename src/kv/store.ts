@@ -153,7 +153,7 @@ export class Store implements Access {
     }
     this.head = head;
     this.latest.advance(group.overlay);
-    for (const view of this.views) view.absorb(group.before);
+    for (const view of this.views) view.absorb(group.before, group.overlay);
     for (const listener of this.listeners) listener({ before: group.before, after: group.overlay });
   }
 

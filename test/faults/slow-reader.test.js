@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { temporaryDirectory } from '../support/database.js';
+import { openDatabase, temporaryDirectory } from '../support/database.js';
 import { CACHES, trials } from '../support/faults.js';
 import { startScript } from '../support/processes.js';
 
@@ -44,3 +44,16 @@ test.each(CACHES)(
     expect(growth).toBeLessThan(12e6);
   },
 );
+
+test('keys that come and go under a slow reader do not count against its limit', async () => {
+  const db = await openDatabase({ memoryQuotaMb: 1, durability: 'process' });
+  await db.query('CREATE INDEX by_n ON things(n)');
+  const write = (round) =>
+    db.collection('things').upsertMany(Array.from({ length: 100 }, (_, n) => [`k${n}`, { n: round * 100 + n }]));
+  await write(0);
+  const stream = db.stream('SELECT RAW n FROM things WHERE n >= 0 ORDER BY n');
+  const rows = [(await stream.next()).value];
+  for (let round = 1; round <= 40; round++) await write(round);
+  for await (const row of stream) rows.push(row);
+  expect(rows).toEqual(Array.from({ length: 100 }, (_, n) => n));
+});
