@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { quote } from '../errors/wording.js';
 import type { Bytes } from '../value/bytes.js';
+import { damage } from './damage.js';
 import { documentIdOf, spaceOf } from './keys.js';
 import { CHECKSUM_BYTES, type Entry } from './reader.js';
 
@@ -20,6 +21,11 @@ export function checksum(key: Bytes, entry: Entry): number {
 
 export function hasRightChecksum(key: Bytes, entry: Entry): boolean {
   return entry.length >= CHECKSUM_BYTES && entry.readUInt32LE(0) === checksum(key, entry);
+}
+
+export function verified(key: Bytes, entry: Entry): Entry {
+  if (hasRightChecksum(key, entry)) return entry;
+  throw damage(describeWrongChecksum(key));
 }
 
 export function describeWrongChecksum(key: Bytes): string {

@@ -2,15 +2,15 @@ import { ClassicLevel } from 'classic-level';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
-import { checksum, describeWrongChecksum, hasRightChecksum } from './checksum.js';
+import { checksum, verified } from './checksum.js';
 import { damage } from './damage.js';
 import { dropTornTail, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
 import { TableGuard } from './files/table-guard.js';
 import type { KeyRange } from './keys.js';
-import { rangeAfter, type Entry, type Page, type Reader } from './reader.js';
+import { RangeReader } from './range-reader.js';
+import type { Entry, Page, Reader } from './reader.js';
 import { Turns } from './turns.js';
 
-const PAGE_BYTES = MIB / 2;
 const WRITE_BUFFER_BYTES = 4 * MIB;
 
 export interface LevelOptions {
@@ -21,16 +21,19 @@ export interface LevelOptions {
   readonly wasUnsynced?: boolean;
 }
 
-/** The only code that touches LevelDB. It adds what LevelDB leaves out: checksums, and turns for iterators. */
+/** The only way to LevelDB. It adds what LevelDB leaves out: checksums, and turns for iterators. */
 export class Level implements Reader {
   unavailable: Promise<void> | undefined;
   private readonly turns = new Turns();
+  private readonly ranges: RangeReader;
 
   private constructor(
     private readonly db: ClassicLevel<Buffer, Buffer>,
     private readonly options: LevelOptions,
     private readonly guard: TableGuard,
-  ) {}
+  ) {
+    this.ranges = new RangeReader(db);
+  }
 
   static async open(directory: string, options: LevelOptions): Promise<Level> {
     const guard = options.create ? new TableGuard(directory, []) : verifyBeforeOpen(directory, !!options.wasUnsynced);
@@ -79,36 +82,11 @@ export class Level implements Reader {
 
   private async guardedPage(range: KeyRange, limit: number): Promise<Page> {
     this.guard.verifyAhead(range, limit);
-    const page = await this.iterate(range, limit);
+    const page = await this.ranges.page(range, limit);
     // Deleted and overwritten entries may have taken the iterator further than foreseen.
     if (range.reverse) this.guard.verify(page.rest?.to ?? range.from, range.to);
     else this.guard.verify(range.from, page.rest?.from ?? range.to);
     return page;
-  }
-
-  private async iterate(range: KeyRange, limit: number): Promise<Page> {
-    const iterator = this.db.iterator({
-      gte: Buffer.from(range.from, 'latin1'),
-      lt: Buffer.from(range.to, 'latin1'),
-      reverse: range.reverse ?? false,
-      highWaterMarkBytes: PAGE_BYTES,
-    });
-    const keys: Bytes[] = [];
-    const entries: Entry[] = [];
-    try {
-      for (let bytes = 0; keys.length < limit && bytes < PAGE_BYTES;) {
-        const chunk = await iterator.nextv(limit - keys.length);
-        if (chunk.length === 0) return { keys, entries, rest: undefined };
-        for (const [key, entry] of chunk) {
-          keys.push(key.toString('latin1'));
-          entries.push(verified(keys[keys.length - 1], entry));
-          bytes += key.length + entry.length;
-        }
-      }
-    } finally {
-      await iterator.close();
-    }
-    return { keys, entries, rest: rangeAfter(range, keys[keys.length - 1]) };
   }
 
   /** Writes one atomic batch. An undefined entry deletes its key. */
@@ -178,11 +156,6 @@ function briefly(key: Bytes): Buffer {
   if (key.length > scratch.length) return Buffer.from(key, 'latin1');
   for (let at = 0; at < key.length; at++) scratch[at] = key.charCodeAt(at);
   return (scratchByLength[key.length] ??= scratch.subarray(0, key.length));
-}
-
-function verified(key: Bytes, entry: Entry): Entry {
-  if (hasRightChecksum(key, entry)) return entry;
-  throw damage(describeWrongChecksum(key));
 }
 
 function rethrow(error: unknown): never {

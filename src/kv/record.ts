@@ -1,6 +1,7 @@
 import { failure } from '../errors/tuffet-error.js';
 import { handOut } from '../value/boundary.js';
 import type { Bytes } from '../value/bytes.js';
+import type { FieldPicker } from '../value/field-picker.js';
 import { MAX_DOCUMENT_BYTES, MAX_NESTING, MIB, tooDeep } from '../value/limits.js';
 import { parseValidJson } from '../value/parse-json.js';
 import { sizeOf } from '../value/size.js';
@@ -88,6 +89,11 @@ export class StoredDocument {
     if (this.isBinary) return new Uint8Array(this.entry.subarray(this.bodyAt));
     const text = this.entry.toString('utf8', this.bodyAt);
     return (this.traits & Trait.longIntegers ? parseValidJson(text) : JSON.parse(text)) as Content;
+  }
+
+  /** The values at the picker's paths. Undefined when the document has to be decoded for them. */
+  pick(picker: FieldPicker): readonly Value[] | undefined {
+    return this.traits & (Trait.binary | Trait.longIntegers) ? undefined : picker.pick(this.entry, this.bodyAt);
   }
 
   isLiveAt(time: number): boolean {

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../value/bytes.js';
+import { FieldPicker } from '../../value/field-picker.js';
 import type { Value } from '../../value/value.js';
 import { readRecord } from '../documents.js';
 import type { KeyRange } from '../keys.js';
@@ -9,6 +10,8 @@ import { KEY_BYTES, positionOf, type Block } from './block-map.js';
 /** A part of each document that scans read. Fields with the same name must read the same. */
 export interface Field {
   readonly name: string;
+  /** Set for a part of the content, which can then be read without parsing the rest. */
+  readonly path?: readonly string[];
   read(document: StoredDocument): Value;
 }
 
@@ -21,12 +24,19 @@ export interface ColumnBlock extends Block {
 }
 
 export function decodeBlock({ from, to }: KeyRange, { keys, entries }: Page, fields: readonly Field[]): ColumnBlock {
-  const columns = fields.map((): Value[] => []);
+  const columns = fields.map(() => new Array<Value>(keys.length));
+  const inContent = fields.filter(({ path }) => path);
+  const isPartial = inContent.length > 0 && inContent.every(({ path }) => path!.length > 0);
+  const picker = isPartial ? new FieldPicker(inContent.map(({ path }) => path!)) : undefined;
+  const positions = fields.map((field) => inContent.indexOf(field));
   let expiries: number[] | undefined;
   for (let at = 0; at < keys.length; at++) {
     const document = new StoredDocument(keys[at], entries[at]);
     if (document.expiresAt !== 0) (expiries ??= keys.map(() => 0))[at] = document.expiresAt;
-    for (let field = 0; field < fields.length; field++) columns[field].push(fields[field].read(document));
+    const picked = picker && document.pick(picker);
+    for (let field = 0; field < fields.length; field++) {
+      columns[field][at] = picked && positions[field] >= 0 ? picked[positions[field]] : fields[field].read(document);
+    }
   }
   return { from, to, keys, expiries, columns: new Map(fields.map(({ name }, at) => [name, columns[at]])) };
 }

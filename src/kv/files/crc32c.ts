@@ -14,21 +14,22 @@ for (let at = 256; at < TABLES.length; at++) TABLES[at] = (TABLES[at - 256] >>> 
 
 /** `previous` continues the checksum of the bytes before. */
 export function crc32c(bytes: Uint8Array, start: number, end: number, previous = 0): number {
+  const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const tables = TABLES;
   let state = ~previous;
   let at = start;
   for (; at + 8 <= end; at += 8) {
-    state ^= bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+    state ^= words.getInt32(at, true);
+    const high = words.getInt32(at + 4, true);
     state =
-      TABLES[1792 + (state & 0xff)] ^
-      TABLES[1536 + ((state >>> 8) & 0xff)] ^
-      TABLES[1280 + ((state >>> 16) & 0xff)] ^
-      TABLES[1024 + (state >>> 24)] ^
-      TABLES[768 + bytes[at + 4]] ^
-      TABLES[512 + bytes[at + 5]] ^
-      TABLES[256 + bytes[at + 6]] ^
-      TABLES[bytes[at + 7]];
+      tables[768 + (high & 0xff)] ^
+      tables[512 + ((high >>> 8) & 0xff)] ^
+      tables[256 + ((high >>> 16) & 0xff)] ^
+      tables[high >>> 24] ^
+      (tables[1792 + (state & 0xff)] ^ tables[1536 + ((state >>> 8) & 0xff)]) ^
+      (tables[1280 + ((state >>> 16) & 0xff)] ^ tables[1024 + (state >>> 24)]);
   }
-  for (; at < end; at++) state = (state >>> 8) ^ TABLES[(state ^ bytes[at]) & 0xff];
+  for (; at < end; at++) state = (state >>> 8) ^ tables[(state ^ bytes[at]) & 0xff];
   return ~state;
 }
 

@@ -12,6 +12,9 @@ import type { Span } from './version.js';
 export const TRAILER_BYTES = 5;
 const FOOTER_BYTES = 48;
 const MAGIC = Buffer.from('57fb808b247547db', 'hex');
+const STRETCH_BYTES = 128 * 1024;
+/** Shared by all verifying, because fresh memory costs more than the checksum does. */
+const stretch = Buffer.allocUnsafeSlow(STRETCH_BYTES + TRAILER_BYTES);
 
 interface Place {
   readonly offset: number;
@@ -34,8 +37,7 @@ export class TableFile {
   }
 
   /** Shorter than `length` if the file is. */
-  read(offset: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+  read(offset: number, length: number, bytes = Buffer.allocUnsafe(length)): Buffer {
     let filled = 0;
     for (let got = -1; got !== 0 && filled < length; filled += got) {
       got = readSync(this.descriptor, bytes, filled, length - filled, offset + filled);
@@ -58,9 +60,15 @@ export class TableFile {
 
   /** Those of a run of neighbouring blocks that fail their checksum. */
   damagedAmong(blocks: readonly Block[]): Block[] {
-    const [{ offset: start }, last] = [blocks[0], blocks[blocks.length - 1]];
-    const bytes = this.read(start, last.offset + last.size + TRAILER_BYTES - start);
-    return blocks.filter(({ offset, size }) => !isIntactBlock(bytes, offset - start, size));
+    const last = blocks[blocks.length - 1];
+    let [start, bytes]: [number, Buffer] = [0, Buffer.alloc(0)];
+    return blocks.filter(({ offset, size }) => {
+      if (offset < start || offset + size + TRAILER_BYTES > start + bytes.length) {
+        const length = Math.max(Math.min(last.offset + last.size - offset, STRETCH_BYTES), size) + TRAILER_BYTES;
+        [start, bytes] = [offset, this.read(offset, length, size <= STRETCH_BYTES ? stretch : undefined)];
+      }
+      return !isIntactBlock(bytes, offset - start, size);
+    });
   }
 
   close(): void {

@@ -1,0 +1,92 @@
+import type { ClassicLevel } from 'classic-level';
+import { textToBytes, type Bytes } from '../value/bytes.js';
+import { MIB } from '../value/limits.js';
+import { hasRightChecksum, verified } from './checksum.js';
+import { SPACE_BYTES, spaceOf, type KeyRange, type Space } from './keys.js';
+import { rangeAfter, type Entry, type Page } from './reader.js';
+
+const PAGE_BYTES = MIB / 2;
+
+/** Takes bounds as bytes, and gives keys decoded as UTF-8. */
+const TEXT_KEYS = {
+  name: 'text-keys',
+  format: 'utf8',
+  encode: (bound: Buffer | string): string => bound as string,
+  decode: (key: string): string => key,
+} as const;
+
+/** Reads pages with LevelDB's iterators, each of which is closed before its page is given. */
+export class RangeReader {
+  /** Spaces that have shown a key which is not UTF-8. */
+  private readonly binarySpaces = new Set<Space>();
+
+  constructor(private readonly db: ClassicLevel<Buffer, Buffer>) {}
+
+  /** A string costs LevelDB's binding far less than a buffer, so keys are read as text wherever that loses nothing. */
+  async page(range: KeyRange, limit: number): Promise<Page> {
+    const space = spaceOf(range.from);
+    const page = this.binarySpaces.has(space) ? undefined : await this.read(range, limit, true);
+    if (page) return page;
+    this.binarySpaces.add(space);
+    return (await this.read(range, limit, false))!;
+  }
+
+  /** Undefined if a key that was read `asText` is not the one stored. */
+  private async read(range: KeyRange, limit: number, asText: boolean): Promise<Page | undefined> {
+    const iterator = this.db.iterator<Buffer | string, Buffer>({
+      gte: Buffer.from(range.from, 'latin1'),
+      lt: Buffer.from(range.to, 'latin1'),
+      reverse: range.reverse ?? false,
+      highWaterMarkBytes: PAGE_BYTES,
+      keyEncoding: asText ? TEXT_KEYS : 'buffer',
+    });
+    const page = new PageBuilder(range);
+    try {
+      while (page.keys.length < limit && page.bytes < PAGE_BYTES) {
+        const chunk = await iterator.nextv(limit - page.keys.length);
+        if (chunk.length === 0) return page.finish(undefined);
+        if (!page.addAll(chunk)) return undefined;
+      }
+    } finally {
+      await iterator.close();
+    }
+    return page.finish(rangeAfter(range, page.keys[page.keys.length - 1]));
+  }
+}
+
+class PageBuilder {
+  readonly keys: Bytes[] = [];
+  bytes = 0;
+  private readonly entries: Entry[] = [];
+  private readonly prefix: Bytes;
+  /** The number of a space need not be UTF-8 itself. */
+  private readonly prefixAsText: string;
+
+  constructor({ from }: KeyRange) {
+    this.prefix = from.slice(0, SPACE_BYTES);
+    this.prefixAsText = Buffer.from(this.prefix, 'latin1').toString();
+  }
+
+  addAll(chunk: readonly [Buffer | string, Entry][]): boolean {
+    for (let at = 0; at < chunk.length; at++) {
+      const given = chunk[at][0];
+      const entry = chunk[at][1];
+      const key = typeof given === 'string' ? this.keyOf(given) : given.toString('latin1');
+      if (key === undefined || (typeof given === 'string' && !hasRightChecksum(key, entry))) return false;
+      this.keys.push(key);
+      this.entries.push(typeof given === 'string' ? entry : verified(key, entry));
+      this.bytes += key.length + entry.length;
+    }
+    return true;
+  }
+
+  finish(rest: KeyRange | undefined): Page {
+    return { keys: this.keys, entries: this.entries, rest };
+  }
+
+  private keyOf(text: string): Bytes | undefined {
+    const { prefix, prefixAsText } = this;
+    if (text.includes('\ufffd', prefixAsText.length)) return undefined;
+    return prefix === prefixAsText ? textToBytes(text) : prefix + textToBytes(text.slice(prefixAsText.length));
+  }
+}
