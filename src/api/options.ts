@@ -29,7 +29,8 @@ export function checkOptions<Options extends object>(
 ): Partial<Options> {
   if (options === undefined) return {};
   if (!PLAIN_OBJECT[1](options)) throw invalidArgument('The options must be an object.');
-  for (const [name, value] of Object.entries(options)) {
+  for (const name of Object.keys(options)) {
+    const value = options[name as keyof Options];
     if (!Object.hasOwn(rules, name))
       throw invalidArgument(`There is no option ${quote(name)}.${didYouMean(name, Object.keys(rules))}`);
     const [expected, test] = rules[name];

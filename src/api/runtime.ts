@@ -1,6 +1,7 @@
 import { Keyspaces } from '../catalog/keyspaces.js';
 import type { Storage } from '../catalog/storage.js';
 import { Caches } from '../kv/cache/caches.js';
+import { Roster } from '../kv/roster.js';
 import { closedError } from '../kv/store.js';
 import type { Engine } from '../query/engine.js';
 import type { Execution } from '../query/execute/execution.js';
@@ -24,12 +25,10 @@ export class Runtime {
   readonly caches: Caches;
   readonly background = new Background();
   readonly sweeper: Sweeper;
-  /** Statements that `close` may have to stop. */
-  readonly running = new Set<Execution>();
   /** Set once it has loaded, which spares later statements a wait. */
   loadedQueryLayer: QueryLayer | undefined;
   private loading: Promise<QueryLayer> | undefined;
-  private readonly pending = new Set<Promise<unknown>>();
+  private readonly pending = new Roster<{ readonly work: Promise<unknown>; readonly execution?: Execution }>();
   private readonly closeSteps: (() => void | Promise<void>)[] = [];
   private readonly services = new Map<unknown, unknown>();
   private closing: Promise<void> | undefined;
@@ -59,13 +58,13 @@ export class Runtime {
     if (this.closing) throw closedError();
   }
 
-  /** Makes `close` wait for the work. */
-  async track<T>(work: Promise<T>): Promise<T> {
-    this.pending.add(work);
+  /** Makes `close` wait for the work. If that is a statement which only reads, `close` may stop it. */
+  async track<T>(work: Promise<T>, execution?: Execution): Promise<T> {
+    const seat = this.pending.add({ work, execution });
     try {
       return await work;
     } finally {
-      this.pending.delete(work);
+      this.pending.remove(seat);
     }
   }
 
@@ -81,11 +80,11 @@ export class Runtime {
 
   private async shutDown(): Promise<void> {
     const stopReads = (): void => {
-      for (const execution of this.running) if (execution.readOnly) execution.budget.stop(closedError());
+      for (const { execution } of this.pending) if (execution?.readOnly) execution.budget.stop(closedError());
     };
     const timer = setInterval(stopReads, READ_GRACE_MS);
     try {
-      await Promise.allSettled([...this.pending, this.background.stop(closedError())]);
+      await Promise.allSettled([...Array.from(this.pending, ({ work }) => work), this.background.stop(closedError())]);
       for (const step of this.closeSteps) await step();
     } finally {
       clearInterval(timer);

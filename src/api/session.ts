@@ -33,7 +33,7 @@ function createQueryable(
     return made.txid === undefined ? made : runtime.service(createTransactions).join(made, made.txid);
   };
   return {
-    query: async (statement, options) => track(runtime.track(runStatement(runtime, request(statement, options)))),
+    query: async (statement, options) => await track(runStatement(runtime, request(statement, options))),
     stream: (statement, options) => streamStatement(runtime, request(statement, options)),
     collection(name) {
       const { parts, namespaced } = splitPath(checkName(name, 'collection name'));

@@ -1,4 +1,5 @@
 import { toTuffetError } from '../errors/tuffet-error.js';
+import { isReady } from '../query/execute/batches.js';
 import type { Execution } from '../query/execute/execution.js';
 import type { Request } from '../query/request.js';
 import { handOut } from '../value/boundary.js';
@@ -20,27 +21,41 @@ export function resultRow<Row>(value: Value): Row {
   return (handOut(value) ?? null) as Row;
 }
 
-export async function runStatement<Row>(runtime: Runtime, request: Request): Promise<QueryResult<Row>> {
-  const started = performance.now();
-  const { engine, begin } = runtime.loadedQueryLayer ?? (await runtime.queryLayer());
-  const execution = begin(request);
+/** `close` waits for it. */
+export function runStatement<Row>(
+  runtime: Runtime,
+  request: Request,
+  started = performance.now(),
+): Promise<QueryResult<Row>> {
+  const layer = runtime.loadedQueryLayer;
+  if (!layer) return runtime.track(runtime.queryLayer().then(() => runStatement(runtime, request, started)));
+  const execution = layer.begin(request);
   const lease = execution.budget.lease();
   const rows: Row[] = [];
-  runtime.running.add(execution);
-  try {
-    for await (const batch of engine.run(execution)) {
-      for (const value of batch) {
-        // A write has checked its rows against the quota before it committed, and must not fail afterwards.
-        if (execution.readOnly) lease.hold(value);
-        rows.push(resultRow(value));
-      }
+  const take = (batch: readonly Value[]): void => {
+    for (const value of batch) {
+      // A write has checked its rows against the quota before it committed, and must not fail afterwards.
+      if (execution.readOnly) lease.hold(value);
+      rows.push(execution.ownsRows ? (value as Row) : resultRow(value));
     }
+  };
+  const result = (): QueryResult<Row> => ({ rows, meta: metaOf(execution, started, rows.length) });
+  try {
+    const batches = layer.engine.launch(execution);
+    if (!isReady(batches)) return runtime.track(takeEach(batches, take).then(result), execution);
+    batches.forEach(take);
+    return Promise.resolve(result());
+  } catch (error) {
+    return Promise.reject(toTuffetError(error));
+  }
+}
+
+async function takeEach(batches: AsyncIterable<Value[]>, take: (batch: Value[]) => void): Promise<void> {
+  try {
+    for await (const batch of batches) take(batch);
   } catch (error) {
     throw toTuffetError(error);
-  } finally {
-    runtime.running.delete(execution);
   }
-  return { rows, meta: metaOf(execution, started, rows.length) };
 }
 
 /** It returns the warnings and metrics. `for await` drops them, and the command line takes them with `yield*`. */
@@ -53,17 +68,14 @@ export async function* streamStatement<Row>(runtime: Runtime, request: Request):
     for (;;) {
       // A write has committed before its first row, and must not fail afterwards.
       if (execution.readOnly !== false) runtime.checkOpen();
-      runtime.running.add(execution);
-      const { done, value: batch } = await runtime
-        .track(batches.next())
-        .finally(() => runtime.running.delete(execution));
+      const { done, value: batch } = await runtime.track(batches.next(), execution);
       if (done) return metaOf(execution, started, execution.resultCount);
       for (const value of batch) {
         if (execution.readOnly) {
           execution.checkpoint();
           execution.budget.require(sizeOf(value, execution.budget.remainingBytes));
         }
-        yield resultRow(value);
+        yield execution.ownsRows ? (value as Row) : resultRow(value);
       }
     }
   } catch (error) {

@@ -12,6 +12,8 @@ const LEAST_CHANGES = 100;
 const LULL_MS = 250;
 const LULL_CHANGES = 500;
 const LONGEST_WAIT_MS = 60_000;
+/** It gives way to running statements too, though not for long: they may need it for a better plan. */
+const LONGEST_WAIT_FOR_READERS_MS = 2000;
 
 /** Keeps the statistics of indexes current. */
 export class Analyzer {
@@ -49,8 +51,9 @@ export class Analyzer {
     const before = this.stale.get(id)!.changes;
     this.background.after(LULL_MS, () => {
       const { since, changes } = this.stale.get(id)!;
-      const isBusy = changes - before > LULL_CHANGES;
-      if (isBusy && performance.now() - since < LONGEST_WAIT_MS) return this.refreshInLull(id);
+      const waited = performance.now() - since;
+      if (changes - before > LULL_CHANGES && waited < LONGEST_WAIT_MS) return this.refreshInLull(id);
+      if (this.store.hasReaders && waited < LONGEST_WAIT_FOR_READERS_MS) return this.refreshInLull(id);
       this.background
         .run((signal) => this.refresh(id, signal), -1)
         // Old statistics only make for a slower plan, and the next write tries again.

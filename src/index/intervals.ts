@@ -50,6 +50,7 @@ export const DOCUMENT_SCALE: Scale = {
 
 /** Takes intervals in any order, empty ones included. Neighbours stay apart, so that points stay points. */
 export function union(intervals: readonly Interval[]): Intervals {
+  if (intervals.length === 1 && intervals[0].from < intervals[0].to) return intervals;
   const sorted = intervals
     .filter(({ from, to }) => from < to)
     .sort((a, b) => (a.from < b.from ? -1 : +(a.from > b.from)));

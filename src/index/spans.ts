@@ -21,7 +21,7 @@ export interface Selection {
 export function select(space: Space, directions: Directions, given: readonly Span[]): Selection {
   const spans = given.filter((span) => span.every((column) => column?.length !== 0));
   const parts = spans.map((span) => rangesOf(spacePrefix(space), directions, span));
-  const ranges = union(parts.flatMap((part) => part.ranges));
+  const ranges = union(flatMapped(parts, (part) => part.ranges));
   if (parts.every(({ isExact }) => isExact)) return { ranges };
   return {
     ranges,
@@ -41,14 +41,19 @@ function rangesOf(start: Bytes, directions: Directions, span: Span): { ranges: K
     const allowed = directions[column] ? span[column]!.map(inverted) : span[column]!;
     if (prefixes.length > 1 && allowed.length > 1 && prefixes.length * allowed.length > MAX_COMBINATIONS) break;
     if (!allowed.every(({ isPoint }) => isPoint)) {
-      const ranges = prefixes.flatMap((prefix) =>
+      const ranges = flatMapped(prefixes, (prefix) =>
         allowed.map(({ from, to }) => ({ from: prefix + from, to: prefix + to })),
       );
       return { ranges, isExact: isFreeFrom(column + 1) };
     }
-    prefixes = prefixes.flatMap((prefix) => allowed.map(({ from }) => prefix + from));
+    prefixes = flatMapped(prefixes, (prefix) => allowed.map(({ from }) => prefix + from));
   }
   return { ranges: prefixes.map(prefixRange), isExact: isFreeFrom(column) };
+}
+
+/** The built-in is slow, and nearly every list here has one item. */
+function flatMapped<From, To>(items: readonly From[], expand: (item: From) => To[]): To[] {
+  return items.length === 1 ? expand(items[0]) : items.flatMap(expand);
 }
 
 /** The same values in a descending column. This works because no key is a prefix of another, or of a bound. */

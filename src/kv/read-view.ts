@@ -5,6 +5,7 @@ import { BOOKKEEPING_SPACE, spaceOf, type KeyRange, type Space } from './keys.js
 import { LayeredReader } from './layered-reader.js';
 import { Overlay } from './overlay.js';
 import type { Entry, Page, Reader } from './reader.js';
+import type { Roster, Seat } from './roster.js';
 
 /** A reader that stays at one state until it is released. */
 export interface View extends Reader {
@@ -19,6 +20,7 @@ export class ReadView extends LayeredReader implements View {
   private readonly changed = new Set<Space>();
   /** Keys that came and went, so that nothing is left to hide. Index entries do that on every update. */
   private readonly gone = new Set<Bytes>();
+  private readonly seat: Seat<ReadView>;
   private pagesUnderWay = 0;
   private ended: TuffetError | undefined;
 
@@ -27,10 +29,10 @@ export class ReadView extends LayeredReader implements View {
     committed: Reader,
     private readonly spaces: ReadonlySet<Space> | undefined,
     private readonly maxBytes: number,
-    private readonly openViews: Set<ReadView>,
+    private readonly openViews: Roster<ReadView>,
   ) {
     super(committed);
-    openViews.add(this);
+    this.seat = openViews.add(this);
   }
 
   override get(key: Bytes): Entry | undefined {
@@ -53,7 +55,7 @@ export class ReadView extends LayeredReader implements View {
 
   override isCurrent(space: Space, range?: KeyRange): boolean {
     if (this.ended || !this.base.isCurrent(space, range)) return false;
-    if (!this.changed.has(space)) return true;
+    if (this.changed.size === 0 || !this.changed.has(space)) return true;
     // The overlay has every changed key, except in spaces that the view does not follow and among keys it has passed.
     const isFollowed = range && (this.spaces?.has(space) ?? true) && range.from > (this.passed.get(space) ?? '');
     return isFollowed === true && !this.overlay.touches(space, range);
@@ -87,7 +89,7 @@ export class ReadView extends LayeredReader implements View {
   }
 
   release(): void {
-    this.openViews.delete(this);
+    this.openViews.remove(this.seat);
   }
 
   /** A page that is under way may have been read while such a key was there. */

@@ -8,6 +8,7 @@ import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
 import type { Entry, Page, Reader } from './reader.js';
 import type { StoredDocument } from './record.js';
+import { Roster } from './roster.js';
 import type { Store } from './store.js';
 import { UndoLog, type Savepoint } from './undo-log.js';
 
@@ -33,7 +34,7 @@ export class StagedWrites implements Reader {
   private undo = new UndoLog<StagedSavepoint>();
   /** The documents among the draft's keys, each with the CAS that it had before. */
   private replaced = new Map<Bytes, number | undefined>();
-  private readonly views = new Set<ReadView>();
+  private readonly views = new Roster<ReadView>();
   private draftBytes = 0;
   private ended: TuffetError | undefined;
 

@@ -10,6 +10,7 @@ import { Level, type LevelOptions } from './level.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
+import { Roster } from './roster.js';
 import { WriterGuard } from './writer-guard.js';
 
 const REOPEN_RETRY_MS = 500;
@@ -38,7 +39,7 @@ export class Store implements Access {
   /** May add bookkeeping to each batch. */
   beforeCommit: ((group: Draft) => void) | undefined;
   private readonly queue: CommitQueue;
-  private readonly views = new Set<ReadView>();
+  private readonly views = new Roster<ReadView>();
   private readonly observers: ObserverFactory[] = [];
   private readonly listeners = new Set<(commit: Commit) => void>();
   private head: Head;
@@ -74,6 +75,10 @@ export class Store implements Access {
   /** How many batches have ever been committed. */
   get commits(): number {
     return this.head.commits;
+  }
+
+  get hasReaders(): boolean {
+    return !this.views.isEmpty;
   }
 
   openView(spaces?: ReadonlySet<Space>): View {

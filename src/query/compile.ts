@@ -5,10 +5,12 @@ import type { BoundQuery, BoundWrite } from './bind/bound.js';
 import { createBinder } from './bind/create-binder.js';
 import { Scope } from './bind/scope.js';
 import { bindWrite } from './bind/write.js';
+import type { Batches } from './execute/batches.js';
 import type { Execution } from './execute/execution.js';
 import { QueryCompiler } from './execute/query-compiler.js';
 import { compileWrite, type CompiledWrite } from './execute/write/write.js';
 import { PlanContext, type PlanningInput } from './plan/context.js';
+import { givesOwnRows } from './plan/own-rows.js';
 import { Planner } from './plan/planner.js';
 import { withTickets } from './sequences/tickets.js';
 import type { Query } from './syntax/ast/query.js';
@@ -25,8 +27,10 @@ export interface CompiledRead extends CompiledParts {
   readonly bound: BoundQuery;
   /** All that it reads, or undefined when a function may read more. */
   readonly spaces: ReadonlySet<Space> | undefined;
+  /** Whether nothing else holds any part of its rows. */
+  readonly ownsRows: boolean;
   /** Expects `execution.reader` to be set. */
-  run(execution: Execution): AsyncIterable<Value[]>;
+  run(execution: Execution): Batches<Value>;
 }
 
 export interface CompiledMutation extends CompiledParts {
@@ -37,8 +41,10 @@ export interface CompiledMutation extends CompiledParts {
 
 export type Compiled = CompiledRead | CompiledMutation;
 
+const PLANNED_KINDS = new Set<Statement['kind']>(['query', 'insert', 'update', 'delete', 'merge']);
+
 export function hasPlan(statement: Statement): statement is Query | Write {
-  return ['query', 'insert', 'update', 'delete', 'merge'].includes(statement.kind);
+  return PLANNED_KINDS.has(statement.kind);
 }
 
 /** AST to bound tree to plan to operators. The result holds for one version of the catalog, and while its context does. */
@@ -61,5 +67,6 @@ function compileWith(planner: Planner, statement: Query | Write, environment: En
   const { run } = compiler.query(bound);
   const readsAnything = [...usage.functions].some((definition) => definition.readsAnything);
   const spaces = readsAnything ? undefined : new Set(compiler.spaces.keys());
-  return { kind: 'read', usage, planner, bound, spaces, run: (execution) => run([], execution) };
+  const ownsRows = givesOwnRows(planner.plan(bound));
+  return { kind: 'read', usage, planner, bound, spaces, ownsRows, run: (execution) => run([], execution) };
 }

@@ -12,6 +12,7 @@ import type { Value } from '../value/value.js';
 import type { Environment } from './bind/binder.js';
 import { compile, hasPlan, type Compiled, type CompiledMutation, type CompiledRead } from './compile.js';
 import type { Curl } from './curl/curl.js';
+import { isReady, type Batches } from './execute/batches.js';
 import { collect, inBatches } from './execute/compiler.js';
 import type { Execution } from './execute/execution.js';
 import { FunctionNames } from './function-names.js';
@@ -53,10 +54,12 @@ export interface CommandHandler<Given extends Command> {
   run(command: Given, execution: Execution): Promise<Value[]> | AsyncIterable<Value[]>;
 }
 
+type LastStep = ((error?: TuffetError) => void) | void;
+
 /** Takes part in every statement, nested ones included. */
 export interface StatementListener {
   /** Runs before the statement is parsed. It may return a last step, which gets the error if there was one. */
-  started?(execution: Execution): ((error?: TuffetError) => void) | void;
+  started?(execution: Execution): LastStep;
   /** Runs before the statement does, on every run of a cached plan too. Throwing refuses the statement. */
   admit?(statement: Statement, compiled: Compiled | undefined, execution: Execution): void;
   /** Gives the error that the statement's caller may see. */
@@ -102,22 +105,27 @@ export class Engine {
     this.systemKeyspaces.set(keyspace.name, keyspace);
   }
 
-  /** Gives the statement's rows in batches. They are shared with plans and caches: copy them before handing them out. */
+  /** Gives the statement's rows in batches. Unless the execution `ownsRows`, copy them before handing them out. */
   async *run(execution: Execution, given?: Prepared): AsyncGenerator<Value[]> {
-    const lastSteps: ReturnType<NonNullable<StatementListener['started']>>[] = [];
-    let error: TuffetError | undefined;
+    yield* this.launch(execution, given);
+  }
+
+  /** Like `run`, but it starts at once, and a small read ends at once. Ask for the first batch without fail. */
+  launch(execution: Execution, given?: Prepared): Batches<Value> {
+    const lastSteps: LastStep[] = [];
+    let batches: Batches<Value>;
     try {
       for (const listener of this.listeners) lastSteps.push(listener.started?.(execution));
-      for await (const rows of this.start(given ?? this.prepare(execution.request), execution)) {
-        execution.resultCount += rows.length;
-        yield rows;
-      }
+      batches = this.start(given ?? this.prepare(execution.request), execution, lastSteps);
     } catch (thrown) {
-      throw (error = this.report(thrown, execution));
-    } finally {
-      for (const step of lastSteps) step?.(error);
-      execution.end();
+      const error = this.report(thrown, execution);
+      finish(execution, lastSteps, error);
+      throw error;
     }
+    if (!isReady(batches)) return this.follow(batches, execution, lastSteps);
+    execution.resultCount += batches[0]?.length ?? 0;
+    finish(execution, lastSteps);
+    return batches;
   }
 
   /** What was thrown, as the statement's caller gets it. */
@@ -135,7 +143,7 @@ export class Engine {
   async all(execution: Execution, given?: Prepared): Promise<Value[]> {
     const lease = execution.budget.lease();
     try {
-      return await collect(this.run(execution, given), lease.hold);
+      return await collect(this.launch(execution, given), lease.hold);
     } finally {
       lease.release();
     }
@@ -197,7 +205,25 @@ export class Engine {
     };
   }
 
-  private start(prepared: Prepared, execution: Execution): AsyncIterable<Value[]> {
+  private async *follow(
+    batches: AsyncIterable<Value[]>,
+    execution: Execution,
+    lastSteps: LastStep[],
+  ): AsyncGenerator<Value[]> {
+    let error: TuffetError | undefined;
+    try {
+      for await (const rows of batches) {
+        execution.resultCount += rows.length;
+        yield rows;
+      }
+    } catch (thrown) {
+      throw (error = this.report(thrown, execution));
+    } finally {
+      finish(execution, lastSteps, error);
+    }
+  }
+
+  private start(prepared: Prepared, execution: Execution, lastSteps: LastStep[]): Batches<Value> {
     const { statement } = prepared;
     if (execution.depth > MAX_STATEMENT_DEPTH) {
       throw failure(
@@ -207,7 +233,9 @@ export class Engine {
     }
     if (statement.kind === 'query') {
       const compiled = this.admit(prepared, true, execution) as CompiledRead;
-      return execution.reader ? compiled.run(execution) : readInView(compiled, execution);
+      if (!execution.reader) lastSteps.unshift(openView(compiled, execution));
+      execution.ownsRows = compiled.ownsRows;
+      return compiled.run(execution);
     }
     if (hasPlan(statement)) return batchesOf(this.write(prepared, execution));
     const handler = (this.commands[statement.kind] ??
@@ -264,16 +292,18 @@ function unsupported(what: string): never {
   throw failure('unsupported', `${what} are not supported.`);
 }
 
-async function* readInView(compiled: CompiledRead, execution: Execution): AsyncGenerator<Value[]> {
-  const view = execution.request.access.openView(compiled.spaces);
-  try {
-    execution.reader = view;
-    execution.now = Date.now();
-    if (compiled.spaces) execution.singlePassView = view;
-    yield* compiled.run(execution);
-  } finally {
-    view.release();
-  }
+/** Fixes the state that the statement reads, and gives the step that lets it go. */
+function openView({ spaces }: CompiledRead, execution: Execution): () => void {
+  const view = execution.request.access.openView(spaces);
+  execution.reader = view;
+  execution.now = Date.now();
+  if (spaces) execution.singlePassView = view;
+  return () => view.release();
+}
+
+function finish(execution: Execution, lastSteps: readonly LastStep[], error?: TuffetError): void {
+  for (const step of lastSteps) step?.(error);
+  execution.end();
 }
 
 async function* batchesOf(rows: Promise<Value[]>): AsyncGenerator<Value[]> {

@@ -53,11 +53,17 @@ export function toParameters(
   given: object,
   convert: (value: unknown, name: string) => Value = (value) => value as Value,
 ): Parameters {
-  if (Array.isArray(given)) return new Map(Array.from(given, (value, at) => [at + 1, convert(value, `$${at + 1}`)]));
-  return new Map(
-    Object.entries(given).map(([label, value]) => {
-      const name = label.replace(/^[$@]/, '');
-      return [/^\d+$/.test(name) ? Number(name) : name, convert(value, `$${name}`)];
-    }),
-  );
+  const parameters = new Map<string | number, Value>();
+  if (Array.isArray(given)) {
+    for (let at = 0; at < given.length; at++) parameters.set(at + 1, convert(given[at], `$${at + 1}`));
+    return parameters;
+  }
+  for (const label of Object.keys(given)) {
+    const name = label[0] === '$' || label[0] === '@' ? label.slice(1) : label;
+    parameters.set(
+      /^\d+$/.test(name) ? Number(name) : name,
+      convert((given as Record<string, unknown>)[label], `$${name}`),
+    );
+  }
+  return parameters;
 }

@@ -35,5 +35,7 @@ export class StatementCache {
 }
 
 function keyOf({ dialect, queryContext, text }: Request): string {
-  return `${dialect[0]}${queryContext ? JSON.stringify([queryContext.bucket, queryContext.scope]) : '-'}${text}`;
+  // The usual key is the caller's own string, whose hash is known already.
+  if (dialect === 'query' && !queryContext && !text.startsWith('\0')) return text;
+  return `\0${dialect[0]}${queryContext ? JSON.stringify([queryContext.bucket, queryContext.scope]) : '-'}${text}`;
 }

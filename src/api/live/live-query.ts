@@ -112,11 +112,9 @@ export class LiveQuery implements Subscriber, Refreshable {
   private async run(): Promise<Value[]> {
     const { runtime } = this;
     const execution = (this.execution = this.newExecution());
-    runtime.running.add(execution);
     try {
-      return await runtime.track(this.layer.engine.all(execution, this.prepared));
+      return await runtime.track(this.layer.engine.all(execution, this.prepared), execution);
     } finally {
-      runtime.running.delete(execution);
       this.execution = undefined;
     }
   }

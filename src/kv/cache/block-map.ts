@@ -55,9 +55,10 @@ export class BlockMap<Held extends Block> {
   }
 }
 
-/** The position of the first key that is not below `key`. */
-export function positionOf(keys: readonly Bytes[], key: Bytes): number {
-  let [low, high] = [0, keys.length];
+/** The position of the first key from `start` on that is not below `key`. It is `end` at the most. */
+export function positionOf(keys: readonly Bytes[], key: Bytes, start = 0, end = keys.length): number {
+  let low = start;
+  let high = end < keys.length ? end : keys.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (keys[middle] < key) low = middle + 1;

@@ -16,9 +16,9 @@ export class Caches {
 
   constructor(store: Store, bytes: number) {
     this.budget = new CacheBudget(bytes);
-    this.columns = new ColumnCache(this.budget);
-    this.ranges = new RangeCache(this.budget);
     this.records = new RecordCache(this.budget);
+    this.columns = new ColumnCache(this.budget, this.records);
+    this.ranges = new RangeCache(this.budget);
     store.onCommit(({ after }) => {
       this.columns.absorb(after);
       this.ranges.absorb(after);

@@ -8,6 +8,7 @@ import { rangeBefore, readPages, type Reader } from '../reader.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
+import type { RecordCache } from './record-cache.js';
 
 /** A block's documents for one scan: `columns` follows the order of its fields. Expired documents are among them. */
 export interface Columns extends Pick<ColumnBlock, 'keys' | 'expiries'> {
@@ -18,7 +19,10 @@ export interface Columns extends Pick<ColumnBlock, 'keys' | 'expiries'> {
 export class ColumnCache {
   private readonly collections = new Map<Space, CachedCollection>();
 
-  constructor(private readonly budget: CacheBudget) {}
+  constructor(
+    private readonly budget: CacheBudget,
+    private readonly records: RecordCache,
+  ) {}
 
   /**
    * A whole collection in key order, from memory wherever the reader is current. What it reads from the store is kept
@@ -41,6 +45,7 @@ export class ColumnCache {
     let left: KeyRange = prefixRange(spacePrefix(space));
     let found = 0;
     let keeps: boolean | undefined;
+    let keepsRecords: boolean | undefined;
     while (left.from < left.to) {
       while (reader.unavailable) await reader.unavailable;
       const next = cached.nextWith(fields, left.from, left.to);
@@ -57,7 +62,9 @@ export class ColumnCache {
         const range = rangeBefore(gap, page.rest);
         const block = decodeBlock(range, page, keeps === false ? fields : cached.fieldsWith(fields));
         keeps ??= fits(block, documents);
+        keepsRecords ??= this.records.hasRoomFor(page, documents);
         if (keeps && reader.isCurrent(space, range)) keeps = cached.keep(block, fields);
+        if (keepsRecords && reader.isCurrent(space, range)) this.records.offer(page);
         found += block.keys.length;
         gap = page.rest ?? gap;
         yield columnsOf(block);

@@ -68,11 +68,13 @@ export class RangeCache {
     this.budget.charge(block, sizeOf(key, entry));
   }
 
-  private recall(reader: Reader, range: KeyRange, limit: number): Page | undefined {
+  /** The first page of the range, if it is in memory and the reader is current there. */
+  recall(reader: Reader, range: KeyRange, limit: number): Page | undefined {
     const block = range.reverse ? this.blocks.below(range.to) : this.blocks.holding(range.from);
     if (!block) return undefined;
     const page = pageOf(block, range, limit);
-    if (!reader.isCurrent(spaceOf(range.from), rangeBefore(range, page.rest))) return undefined;
+    const space = spaceOf(range.from);
+    if (!reader.isCurrent(space) && !reader.isCurrent(space, rangeBefore(range, page.rest))) return undefined;
     this.budget.touch(block);
     return page;
   }
@@ -122,14 +124,16 @@ export class RangeCache {
 
 /** The first page of a range that starts, in its direction, inside the block. */
 function pageOf(block: EntryBlock, range: KeyRange, limit: number): Page {
-  const [first, end] = [positionOf(block.keys, range.from), positionOf(block.keys, range.to)];
+  const first = positionOf(block.keys, range.from);
+  // Going forward, what lies beyond the limit does not matter.
+  const end = positionOf(block.keys, range.to, first, range.reverse ? undefined : first + limit + 1);
   if (range.reverse) {
     const start = Math.max(first, end - limit);
     const to = start > first ? block.keys[start] : block.from;
     return {
       keys: block.keys.slice(start, end).reverse(),
       entries: block.entries.slice(start, end).reverse(),
-      rest: to > range.from ? { ...range, to } : undefined,
+      rest: to > range.from ? { from: range.from, to, reverse: true } : undefined,
     };
   }
   const stop = Math.min(end, first + limit);
@@ -137,6 +141,6 @@ function pageOf(block: EntryBlock, range: KeyRange, limit: number): Page {
   return {
     keys: block.keys.slice(first, stop),
     entries: block.entries.slice(first, stop),
-    rest: from < range.to ? { ...range, from } : undefined,
+    rest: from < range.to ? { from, to: range.to, reverse: false } : undefined,
   };
 }

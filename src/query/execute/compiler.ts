@@ -3,6 +3,7 @@ import type { Value } from '../../value/value.js';
 import type { BoundQuery, Expr } from '../bind/bound.js';
 import type { Variable } from '../bind/variable.js';
 import type { Plan, Subquery } from '../plan/plan.js';
+import { andThen, type Batches } from './batches.js';
 import type { Execution } from './execution.js';
 
 /** The values of a query's variables, each in the slot that the compiler gave it. */
@@ -16,8 +17,9 @@ export const BATCH_BYTES = 512 * 1024;
 /**
  * Gives batches of rows, none of them empty. The caller owns each batch and its rows, and may change them.
  * The operator must not change `seed`, and must release what it holds when the caller stops early.
+ * It may do the work of a first batch at once, so call it only when the rows are wanted.
  */
-export type Operator = (seed: Row, execution: Execution) => AsyncIterable<Row[]>;
+export type Operator = (seed: Row, execution: Execution) => Batches<Row>;
 
 /** Evaluates one expression on a batch of rows. Only subqueries and asynchronous functions make it a promise. */
 export type Evaluator<Result = Value> = (rows: readonly Row[], execution: Execution) => Result[] | Promise<Result[]>;
@@ -33,7 +35,7 @@ export type Extender = (seeds: readonly Row[], execution: Execution) => AsyncIte
 export interface CompiledQuery {
   /** The outer variables that the query reads. `run` takes their values, in this order. */
   readonly captures: readonly Variable[];
-  run(captured: readonly Value[], execution: Execution): AsyncIterable<Value[]>;
+  run(captured: readonly Value[], execution: Execution): Batches<Value>;
 }
 
 /** Compiles the parts of one query. Each subquery has its own compiler, and so rows of its own shape. */
@@ -45,18 +47,18 @@ export interface Compiler {
   operator(plan: Plan): Operator;
   subquery(query: BoundQuery): CompiledQuery;
   /** Runs a subquery for one row of this query, batch by batch. */
-  stream(subquery: Subquery): (row: Row, execution: Execution) => AsyncIterable<Value[]>;
+  stream(subquery: Subquery): (row: Row, execution: Execution) => Batches<Value>;
   /** Declares that an operator reads the space. The statement's view follows no others. */
   reads(space: Space): void;
   /** Whether the operator being compiled runs at most once, and no other reads the space. Ask at run time. */
   readsOnce(space: Space): () => boolean;
 }
 
-export async function evaluateOne(evaluator: Evaluator, row: Row, execution: Execution): Promise<Value> {
-  return (await evaluator([row], execution))[0];
+export function evaluateOne(evaluator: Evaluator, row: Row, execution: Execution): Value | Promise<Value> {
+  return andThen(evaluator([row], execution), ([value]) => value);
 }
 
-export async function collect<T>(batches: AsyncIterable<T[]>, each?: (item: T) => void): Promise<T[]> {
+export async function collect<T>(batches: Batches<T>, each?: (item: T) => void): Promise<T[]> {
   const all: T[] = [];
   for await (const batch of batches) {
     for (const item of batch) {

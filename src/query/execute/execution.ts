@@ -35,6 +35,8 @@ export class Execution implements WindowContext {
   resultCount = 0;
   /** Undefined until the statement is compiled. */
   readOnly: boolean | undefined;
+  /** Whether its rows share nothing with plans, caches or each other. */
+  ownsRows = false;
   /** The state that the statement reads, once it has one. Statements nested in it read the same. */
   reader: Reader | undefined;
   /** The time by which documents count as expired, fixed with `reader`. */

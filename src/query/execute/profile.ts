@@ -35,13 +35,13 @@ export class Profile {
 
   async *measure<Batch>(
     plan: Plan,
-    batches: AsyncIterable<Batch>,
+    start: () => AsyncIterable<Batch> | Iterable<Batch>,
     rowsIn: (batch: Batch) => number,
   ): AsyncGenerator<Batch> {
     const measurement = this.of(plan);
     measurement.runs++;
     let resumed = performance.now();
-    for await (const batch of batches) {
+    for await (const batch of start()) {
       measurement.milliseconds += performance.now() - resumed;
       measurement.rows += rowsIn(batch);
       yield batch;

@@ -5,6 +5,7 @@ import type { Variable } from '../bind/variable.js';
 import { factsOf } from '../bind/walk.js';
 import type { Plan, Subquery } from '../plan/plan.js';
 import type { Planner } from '../plan/planner.js';
+import { mapBatches, type Batches } from './batches.js';
 import type { CompiledQuery, Compiler, Evaluator, Operator, Row } from './compiler.js';
 import type { Execution } from './execution.js';
 import { compileEvaluator, compileTest } from './expression/evaluator.js';
@@ -49,10 +50,14 @@ export class QueryCompiler implements Compiler {
     this.repeats ||= plan.kind === 'repeated' || (plan.kind === 'join' && ['loop', 'index'].includes(plan.method.name));
     const operator = compileOperator(plan, this);
     this.repeats = repeats;
-    return (seed, execution) => {
-      const batches = operator(seed, execution);
-      return execution.profile?.measure(plan, batches, (rows) => rows.length) ?? batches;
-    };
+    return (seed, execution) =>
+      execution.profile
+        ? execution.profile.measure(
+            plan,
+            () => operator(seed, execution),
+            (rows) => rows.length,
+          )
+        : operator(seed, execution);
   }
 
   subquery(query: BoundQuery): CompiledQuery {
@@ -61,7 +66,7 @@ export class QueryCompiler implements Compiler {
     return this.subqueries.get(query)!;
   }
 
-  stream({ query }: Subquery): (row: Row, execution: Execution) => AsyncIterable<Value[]> {
+  stream({ query }: Subquery): (row: Row, execution: Execution) => Batches<Value> {
     const { captures, run } = this.subquery(query);
     const slots = captures.map((variable) => this.slotOf(variable));
     return (row, execution) =>
@@ -86,10 +91,11 @@ export class QueryCompiler implements Compiler {
     const root = this.operator(this.planner.plan(query));
     const resultSlot = this.slotOf(query.result);
     const blank = this.emptyRow();
-    async function* run(captured: readonly Value[], execution: Execution): AsyncGenerator<Value[]> {
+    const resultsOf = (rows: Row[]): Value[] => rows.map((row) => row[resultSlot]);
+    function run(captured: readonly Value[], execution: Execution): Batches<Value> {
       const seed = blank.slice();
       captureSlots.forEach((slot, at) => (seed[slot] = captured[at]));
-      for await (const rows of root(seed, execution)) yield rows.map((row) => row[resultSlot]);
+      return mapBatches(root(seed, execution), resultsOf);
     }
     return { captures, run };
   }

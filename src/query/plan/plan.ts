@@ -145,6 +145,8 @@ export interface Join extends Omit<BoundJoin, 'left' | 'right'> {
   readonly left: Plan;
   readonly right: Plan;
   readonly method: JoinMethod;
+  /** Key lookups that take the place of a hash table, should the documents turn out too large for one. */
+  readonly fallback?: { readonly right: Fetch; readonly on: Expr | undefined };
   /** The planner's estimates. `startCost` is the part of `cost` that comes before the first row. */
   readonly notes?: { readonly rows: number; readonly cost: number; readonly startCost: number };
 }

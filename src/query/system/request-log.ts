@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { errorTable } from '../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { Roster } from '../../kv/roster.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
 import type { ValueObject } from '../../value/value.js';
@@ -39,7 +40,7 @@ interface ActiveRequest {
 
 /** Follows the statements that callers run, but not those that run inside them. */
 export class RequestLog implements StatementListener {
-  private readonly active = new Map<Execution, ActiveRequest>();
+  private readonly active = new Roster<ActiveRequest>();
   /** Those that have been listed, which is when a request gets its id. */
   private readonly byId = new Map<string, ActiveRequest>();
   private readonly completed = new LRUCache<string, ValueObject>({
@@ -53,25 +54,29 @@ export class RequestLog implements StatementListener {
   started(execution: Execution): ((error?: TuffetError) => void) | undefined {
     const { parent, request } = execution;
     if (parent) {
-      const outer = this.active.get(parent);
+      const outer = this.entryOf(parent);
       if (outer?.statement?.kind === 'execute' && request.text !== parent.request.text)
         outer.preparedText = request.text;
       return undefined;
     }
     const began = performance.now();
     const entry: ActiveRequest = { execution, began, id: undefined, statement: undefined, preparedText: undefined };
-    this.active.set(execution, entry);
-    return (error) => this.finish(entry, error);
+    execution.memos.set(this, entry);
+    const seat = this.active.add(entry);
+    return (error) => {
+      this.active.remove(seat);
+      this.finish(entry, error);
+    };
   }
 
   admit(statement: Statement, compiled: Compiled | undefined, execution: Execution): void {
-    const entry = this.active.get(execution);
+    const entry = this.entryOf(execution);
     // EXPLAIN has the statement inside it admitted as well.
     if (entry) entry.statement ??= statement;
     if (!compiled?.usage.functions.has(CURL)) return;
     let outermost = execution;
     while (outermost.parent) outermost = outermost.parent;
-    const owner = this.active.get(outermost);
+    const owner = this.entryOf(outermost);
     if (owner) owner.usesCurl = true;
   }
 
@@ -84,7 +89,7 @@ export class RequestLog implements StatementListener {
     return [
       {
         name: 'active_requests',
-        rows: () => [...this.active.values()].map(activeRow),
+        rows: () => [...this.active].map(activeRow),
         remove: (id) => this.cancel(id),
       },
       {
@@ -95,6 +100,10 @@ export class RequestLog implements StatementListener {
     ];
   }
 
+  private entryOf(execution: Execution): ActiveRequest | undefined {
+    return execution.memos.get(this) as ActiveRequest | undefined;
+  }
+
   private cancel(id: string): void {
     const reason = failure('cancelled', 'The statement was cancelled by a DELETE from system:active_requests.');
     this.byId.get(id)?.execution.budget.stop(reason);
@@ -102,7 +111,6 @@ export class RequestLog implements StatementListener {
 
   private finish(entry: ActiveRequest, error: TuffetError | undefined): void {
     const { execution } = entry;
-    this.active.delete(execution);
     if (entry.id) this.byId.delete(entry.id);
     const threshold = this.settings.completedThresholdMs;
     if (threshold < 0 || performance.now() - entry.began < threshold) return;

@@ -47,11 +47,10 @@ export async function hasRows(
 ): Promise<boolean> {
   const { allocated } = execution;
   await execution.pause();
-  const batches = query.run(captured, execution)[Symbol.asyncIterator]();
-  const { done } = await batches.next();
-  await batches.return?.();
+  let found = false;
+  for await (const rows of query.run(captured, execution)) if ((found = rows.length > 0)) break;
   execution.allocated = allocated;
-  return !done;
+  return found;
 }
 
 export function spreadFields(object: MutableObject, source: Value): void {

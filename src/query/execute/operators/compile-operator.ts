@@ -20,9 +20,7 @@ import { compileWindow } from './window.js';
 export function compileOperator(plan: Plan, compiler: Compiler): Operator {
   switch (plan.kind) {
     case 'start':
-      return async function* (seed) {
-        yield [seed.slice()];
-      };
+      return (seed) => [[seed.slice()]];
     case 'scan':
       return compileScan(plan, compiler);
     case 'indexScan':

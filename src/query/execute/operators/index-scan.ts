@@ -1,23 +1,23 @@
 import { isLossyEntry, valuesOf } from '../../../index/entries.js';
 import { COLUMN_SCALE } from '../../../index/intervals.js';
-import { documentOf, scanIndex, type Hit } from '../../../index/scan.js';
-import { select } from '../../../index/spans.js';
+import { documentOf, recallIndex, scanIndex, type Hit } from '../../../index/scan.js';
+import { select, type Span } from '../../../index/spans.js';
+import { spacePrefix } from '../../../kv/keys.js';
+import type { StoredDocument } from '../../../kv/record.js';
 import { bytesToText, type Bytes } from '../../../value/bytes.js';
 import type { IndexScan } from '../../plan/plan.js';
+import { batchesAfter, isReady, readyBatch, type Batches } from '../batches.js';
 import { BATCH_BYTES, BATCH_ROWS, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
-import { compilePaging, pageOf } from './limit.js';
+import { ALL_ROWS, compilePaging, pageOf, type Stretch } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
 
 /** What a set spends on a document's key, beside its bytes. */
 const SEEN_BYTES = 64;
 
 /** The entries that a scan finds, one for each document, in batches that may be empty. */
-export function compileHits(
-  scan: IndexScan,
-  compiler: Compiler,
-): (seed: Row, execution: Execution) => AsyncIterable<Hit[]> {
+export function compileHits(scan: IndexScan, compiler: Compiler): (seed: Row, execution: Execution) => Batches<Hit> {
   const { record, shape } = scan.index;
   const directions = shape.columns.map(({ descending }) => descending);
   const evaluateSpans = compileRestrictions(scan.spans, COLUMN_SCALE, compiler);
@@ -25,10 +25,8 @@ export function compileHits(
   compiler.reads(record.space);
   compiler.reads(record.collection);
 
-  return async function* (seed, execution) {
-    const [start, end] = paging ? await paging(seed, execution) : [0, Infinity];
-    if (start === end) return;
-    const selection = select(record.space, directions, await evaluateSpans(seed, execution));
+  function find(spans: readonly Span[], [start, end]: Stretch, execution: Execution): Batches<Hit> {
+    const selection = select(record.space, directions, spans);
     const options = {
       cache: execution.engine.caches.ranges,
       now: execution.now,
@@ -36,13 +34,20 @@ export function compileHits(
       wanted: end < Infinity ? end : undefined,
     };
     execution.engine.indexes.noteScan(record, execution.now);
-    const all = scanIndex(execution.reader!, record, directions, selection, options);
+    const known = recallIndex(execution.reader!, record, directions, selection, options, !scan.distinct);
+    const all = known ? readyBatch(known) : scanIndex(execution.reader!, record, directions, selection, options);
     const hits = scan.distinct ? onceEach(all, execution) : all;
-    yield* paging ? pageOf(hits, start, end) : hits;
-  };
+    return paging ? pageOf(hits, start, end) : hits;
+  }
+  return (seed, execution) =>
+    batchesAfter(paging ? paging(seed, execution) : ALL_ROWS, (stretch) =>
+      stretch[0] === stretch[1]
+        ? []
+        : batchesAfter(evaluateSpans(seed, execution), (spans) => find(spans, stretch, execution)),
+    );
 }
 
-async function* onceEach(batches: AsyncIterable<Hit[]>, { budget }: Execution): AsyncGenerator<Hit[]> {
+async function* onceEach(batches: Batches<Hit>, { budget }: Execution): AsyncGenerator<Hit[]> {
   const seen = new Set<Bytes>();
   const lease = budget.lease();
   const isNew = ({ id, key }: Hit): boolean => {
@@ -62,31 +67,54 @@ async function* onceEach(batches: AsyncIterable<Hit[]>, { budget }: Execution): 
 export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator {
   const findHits = compileHits(scan, compiler);
   const fill = scan.covered ? compileCoveredRow(scan, compiler) : compileFetchedRow(scan, compiler);
-  return async function* (seed, execution) {
+  const prefix = spacePrefix(scan.index.record.collection);
+
+  /** One batch: a row for each of the hits from `first` on that fit. */
+  function rowsOf(hits: readonly Hit[], first: number, seed: Row, execution: Execution): Row[] {
+    const next = hits.slice(first, first + BATCH_ROWS / 4);
+    const keys = scan.covered ? [] : next.map(({ id }) => prefix + id);
+    const cached = execution.engine.caches.records.recallAll(execution.reader!, keys);
+    const rows: Row[] = [];
+    for (let at = 0, bytes = 0; at < next.length && bytes < BATCH_BYTES; at++) {
+      rows.push(seed.slice());
+      bytes += fill(rows[at], next[at], execution, cached[at]);
+    }
+    return rows;
+  }
+
+  /** `made` are the rows of the first hits, if there are any yet. */
+  async function* inTurn(batches: Batches<Hit>, made: Row[], seed: Row, execution: Execution): AsyncGenerator<Row[]> {
     const reader = execution.reader!;
-    for await (const hits of findHits(seed, execution)) {
-      let at = 0;
+    let at = made.length;
+    if (at > 0) yield made;
+    for await (const hits of batches) {
       do {
         await execution.pause();
         while (reader.unavailable) await reader.unavailable;
-        const rows: Row[] = [];
-        for (let bytes = 0; at < hits.length && rows.length < BATCH_ROWS / 4 && bytes < BATCH_BYTES; at++) {
-          rows.push(seed.slice());
-          bytes += fill(rows[rows.length - 1], hits[at], execution);
-        }
+        const rows = rowsOf(hits, at, seed, execution);
+        at += rows.length;
         if (rows.length > 0) yield rows;
       } while (at < hits.length);
+      at = 0;
     }
+  }
+
+  return (seed, execution) => {
+    const batches = findHits(seed, execution);
+    if (!isReady(batches)) return inTurn(batches, [], seed, execution);
+    const [hits = []] = batches;
+    const rows = rowsOf(hits, 0, seed, execution);
+    return rows.length === hits.length ? readyBatch(rows) : inTurn(batches, rows, seed, execution);
   };
 }
 
 /** Puts an entry's document into a row, and says how many bytes of documents it read. */
-type HitFiller = (row: Row, hit: Hit, execution: Execution) => number;
+type HitFiller = (row: Row, hit: Hit, execution: Execution, cached: StoredDocument | undefined) => number;
 
 function compileFetchedRow({ source, index }: IndexScan, compiler: Compiler): HitFiller {
   const fill = compileFiller(source.document, compiler);
-  return (row, hit, execution) => {
-    const document = documentOf(execution, index.record, hit);
+  return (row, hit, execution, cached) => {
+    const document = cached ?? documentOf(execution, index.record, hit);
     fill(row, document, execution);
     return document.entry.length;
   };

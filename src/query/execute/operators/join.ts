@@ -1,9 +1,10 @@
 import type { Value } from '../../../value/value.js';
+import type { Expr } from '../../bind/bound.js';
 import type { Fetch, Join } from '../../plan/plan.js';
-import { keepPassing, type Compiler, type Extender, type Operator, type Row } from '../compiler.js';
+import { keepPassing, type Compiler, type Extender, type Extensions, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileLookup } from './fetch.js';
-import { compileHashProbe } from './hash-table.js';
+import { compileHashTable } from './hash-table.js';
 
 type BatchJoin = (lefts: Row[], execution: Execution) => AsyncIterable<Row[]>;
 
@@ -21,9 +22,20 @@ export function compileJoin(join: Join, compiler: Compiler): Operator {
 
 /** The candidates that the method finds, less those that fail the condition. */
 function compileMatches(join: Join, compiler: Compiler): Extender {
-  const candidates = compileCandidates(join, compiler);
-  if (!join.on) return candidates;
-  const test = compiler.test(join.on);
+  const { method, right, fallback } = join;
+  if (method.name !== 'hash') return meeting(join.on, compileCandidates(join, compiler), compiler);
+  const table = compileHashTable(right, method, join.outer || join.nest !== undefined, compiler);
+  const probe = meeting(join.on, table.probe, compiler);
+  if (!fallback) return probe;
+  const lookUp = meeting(fallback.on, compileLookup(fallback.right, compiler), compiler);
+  return async function* (lefts, execution) {
+    yield* ((await table.fits(lefts[0], execution)) ? probe : lookUp)(lefts, execution);
+  };
+}
+
+function meeting(condition: Expr | undefined, candidates: Extender, compiler: Compiler): Extender {
+  if (!condition) return candidates;
+  const test = compiler.test(condition);
   return async function* (lefts, execution) {
     for await (const { rows, owners } of candidates(lefts, execution)) {
       const verdicts = await test(rows, execution);
@@ -36,11 +48,10 @@ function compileCandidates({ method, right }: Join, compiler: Compiler): Extende
   if (method.name === 'lookup') {
     const lookUp = compileLookup(right as Fetch, compiler);
     return (lefts, execution) => {
-      const found = lookUp(lefts, execution);
-      return execution.profile?.measure(right, found, ({ rows }) => rows.length) ?? found;
+      const start = (): AsyncIterable<Extensions> => lookUp(lefts, execution);
+      return execution.profile?.measure(right, start, ({ rows }) => rows.length) ?? start();
     };
   }
-  if (method.name === 'hash') return compileHashProbe(right, method, compiler);
   const source = compiler.operator(right);
   return async function* (lefts, execution) {
     for (let owner = 0; owner < lefts.length; owner++) {

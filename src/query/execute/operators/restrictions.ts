@@ -4,6 +4,7 @@ import type { Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
 import { intervalsOf, operandsOf } from '../../plan/access/restriction.js';
 import type { IndexSpan } from '../../plan/plan.js';
+import { andThen } from '../batches.js';
 import { evaluateOne, type Compiler, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 
@@ -26,5 +27,5 @@ export function compileRestrictions(
     return () => (fixed ??= resolve([]));
   }
   const evaluate = compiler.evaluator({ kind: 'array', elements: varying });
-  return async (seed, execution) => resolve((await evaluateOne(evaluate, seed, execution)) as Value[]);
+  return (seed, execution) => andThen(evaluateOne(evaluate, seed, execution), (values) => resolve(values as Value[]));
 }

@@ -1,17 +1,18 @@
 import { ValueSet } from '../../../value/value-map.js';
+import type { Value } from '../../../value/value.js';
 import type { BoundBinding } from '../../bind/bound.js';
 import type { Filter, Plan, PlanOf } from '../../plan/plan.js';
-import { evaluateOne, keepPassing, type Compiler, type Evaluator, type Operator } from '../compiler.js';
+import { andThen, mapBatches } from '../batches.js';
+import { evaluateOne, keepPassing, type Compiler, type Evaluator, type Operator, type Row } from '../compiler.js';
+import type { Execution } from '../execution.js';
 
 export function compileFilter({ input, condition }: Filter, compiler: Compiler): Operator {
   const source = compiler.operator(input);
   const test = compiler.test(condition);
-  return async function* (seed, execution) {
-    for await (const rows of source(seed, execution)) {
-      const passed = keepPassing(rows, await test(rows, execution));
-      if (passed.length > 0) yield passed;
-    }
-  };
+  return (seed, execution) =>
+    mapBatches(source(seed, execution), (rows) =>
+      andThen(test(rows, execution), (verdicts) => keepPassing(rows, verdicts)),
+    );
 }
 
 export function compileLet(input: Plan, bindings: readonly BoundBinding[], compiler: Compiler): Operator {
@@ -22,18 +23,23 @@ export function compileLet(input: Plan, bindings: readonly BoundBinding[], compi
     slot: compiler.slotOf(variable),
     evaluate: compiler.evaluator(value),
   }));
-  return async function* (seed, execution) {
-    for await (const rows of source(seed, execution)) {
-      let built = 0;
-      for (const { slot, evaluate } of steps) {
-        execution.allocated = 0;
-        const values = await evaluate(rows, execution);
-        execution.budget.require((built += execution.allocated));
-        for (let at = 0; at < rows.length; at++) rows[at][slot] = values[at];
-      }
-      yield rows;
+
+  /** Takes the steps from `first` on. Those before it have `built` so many bytes. */
+  function bind(rows: Row[], execution: Execution, first = 0, built = 0): Row[] | Promise<Row[]> {
+    const store = (step: number, values: readonly Value[]): number => {
+      execution.budget.require((built += execution.allocated));
+      for (let at = 0; at < rows.length; at++) rows[at][steps[step].slot] = values[at];
+      return built;
+    };
+    for (let step = first; step < steps.length; step++) {
+      execution.allocated = 0;
+      const values = steps[step].evaluate(rows, execution);
+      if (values instanceof Promise) return values.then((later) => bind(rows, execution, step + 1, store(step, later)));
+      store(step, values);
     }
-  };
+    return rows;
+  }
+  return (seed, execution) => mapBatches(source(seed, execution), (rows) => bind(rows, execution));
 }
 
 function oneAtATime(source: Operator): Operator {

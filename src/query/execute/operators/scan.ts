@@ -9,7 +9,7 @@ import type { Execution } from '../execution.js';
 import { compileColumnScan } from './column-scan.js';
 import { compileFiller } from './document-row.js';
 import { idsIn } from './fetch.js';
-import { compilePaging, pageOf } from './limit.js';
+import { ALL_ROWS, compilePaging, pageOf } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
 import { compileFilter } from './row-by-row.js';
 
@@ -53,7 +53,7 @@ export function compileDocuments(
   const evaluateRange = compileRestrictions([[scan.range]], DOCUMENT_SCALE, compiler);
   const paging = scan.paging && compilePaging(scan.paging, compiler);
   return async function* (seed, execution) {
-    const [start, end] = paging ? await paging(seed, execution) : [0, Infinity];
+    const [start, end] = paging ? await paging(seed, execution) : ALL_ROWS;
     if (start === end) return;
     const [[intervals]] = await evaluateRange(seed, execution);
     const options = { now: execution.now, reverse: scan.reverse, wanted: end < Infinity ? end : undefined };

@@ -1,6 +1,7 @@
 import { ValueMap, ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { SetChain } from '../../plan/plan.js';
+import type { Batches } from '../batches.js';
 import type { Lease } from '../budget.js';
 import type { Compiler, Operator, Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
@@ -54,7 +55,7 @@ export function compileSetChain({ variable, first, operations }: SetChain, compi
   return (seed, execution) => rowsOf(values(seed, execution), seed, slot, execution);
 }
 
-async function countCopies(batches: AsyncIterable<Value[]>, lease: Lease): Promise<ValueMap<{ count: number }>> {
+async function countCopies(batches: Batches<Value>, lease: Lease): Promise<ValueMap<{ count: number }>> {
   const copies = new ValueMap<{ count: number }>();
   for await (const batch of batches) {
     for (const value of batch) {

@@ -8,14 +8,12 @@ import { COST } from '../access/estimates.js';
 import { keysImpliedBy } from '../conditions.js';
 import { asHashJoin, hasHashKey } from '../hash-join.js';
 import type { PassInput } from '../pass.js';
-import type { Join, Plan } from '../plan.js';
+import type { Fetch, Join, Plan } from '../plan.js';
 import { estimate, rowsWantedBelow } from '../row-estimates.js';
 import { filtered, isAccess, mapInputs, sortedTermsOf, unfiltered } from '../tree.js';
 
 /** A hash table is taken to hold this much for each row. One that may not fit the quota is a last resort. */
 const USUAL_ROW_BYTES = 2048;
-/** Key lookups need no memory, so a table takes their place only if it fits with documents as large as this. */
-const LARGE_ROW_BYTES = 256 * 1024;
 const OVERSIZE_PENALTY = 100;
 /** Without an index to gain, the sides stay as written unless swapping saves at least this much. */
 const WORTHWHILE_SAVING = 20_000;
@@ -61,10 +59,13 @@ function cheapestMethod(join: Join, input: JoinInput): Join {
   if (!perRow) return hash;
   // An index of the array's elements is the table that this hash join would build.
   if (hash.method.name === 'hash' && hash.method.buildEach) return perRow;
-  const mayNotFit = lookup && estimate(join.right, input).rows * LARGE_ROW_BYTES > input.context.quotaBytes;
+  if (join.hint === 'nl' || costOf(perRow, input) <= costOf(hash, input)) return perRow;
+  if (!lookup) return hash;
   // Over a few documents anything is quick, and the plan may as well be the one that stays so.
-  const isClose = lookup && costOf(perRow, input) - costOf(hash, input) < WORTHWHILE_SAVING;
-  return join.hint === 'nl' || mayNotFit || isClose || costOf(perRow, input) <= costOf(hash, input) ? perRow : hash;
+  if (costOf(lookup, input) - costOf(hash, input) < WORTHWHILE_SAVING) return lookup;
+  // Key lookups need no memory, so they stand by. A fetch cannot fill what a covering index scan would.
+  if (unfiltered(hash.right).input.kind !== 'scan') return lookup;
+  return { ...hash, fallback: { right: lookup.right as Fetch, on: lookup.on } };
 }
 
 /** A LIMIT spares a join the rest of its left rows, but not the building of its table. */
