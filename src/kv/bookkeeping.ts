@@ -33,7 +33,7 @@ function decodePair(entry: Entry | undefined): [number, number] {
   return entry ? [entry.readDoubleLE(CHECKSUM_BYTES), entry.readDoubleLE(CHECKSUM_BYTES + 8)] : [0, 0];
 }
 
-export function readHead(reader: Reader): Head {
+export function readHead(reader: Pick<Reader, 'get'>): Head {
   const [commits, lastCas] = decodePair(reader.get(HEAD_KEY));
   return { commits, lastCas };
 }

@@ -5,6 +5,7 @@ import { MIB } from '../value/limits.js';
 import { checksum, verified } from './checksum.js';
 import { damage } from './damage.js';
 import { dropTornTail, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
+import { scanFiles } from './files/file-scan.js';
 import { TableGuard } from './files/table-guard.js';
 import type { KeyRange } from './keys.js';
 import { RangeReader } from './range-reader.js';
@@ -87,6 +88,12 @@ export class Level implements Reader {
     if (range.reverse) this.guard.verify(page.rest?.to ?? range.from, range.to);
     else this.guard.verify(range.from, page.rest?.from ?? range.to);
     return page;
+  }
+
+  /** See `scanFiles`. It does not involve LevelDB, so it needs no turn. */
+  scanFiles(range: KeyRange, commits: number): AsyncGenerator<Page> {
+    this.guard.refuseIfDamaged();
+    return scanFiles(this.db.location, range, commits);
   }
 
   /** Writes one atomic batch. An undefined entry deletes its key. */

@@ -5,11 +5,12 @@ import { CommitQueue, type JobOptions, type WriteJob } from './commit-queue.js';
 import { Committed } from './committed.js';
 import { damage } from './damage.js';
 import type { Draft } from './draft.js';
-import { BOOKKEEPING_SPACE, spacePrefix, type Space } from './keys.js';
+import { BOOKKEEPING_SPACE, spaceOf, spacePrefix, type KeyRange, type Space } from './keys.js';
 import { Level, type LevelOptions } from './level.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
+import { readPages, type Page, type Reader } from './reader.js';
 import { Roster } from './roster.js';
 import { WriterGuard } from './writer-guard.js';
 
@@ -84,6 +85,24 @@ export class Store implements Access {
   openView(spaces?: ReadonlySet<Space>): View {
     if (this.closing) throw closedError();
     return new ReadView(this.latest, spaces, this.options.viewBytes, this.views);
+  }
+
+  /** All of a long range of one space, as the reader sees it. A page's entries last only until the next page. */
+  async *readLongRange(reader: Reader, range: KeyRange): AsyncGenerator<Page> {
+    const space = spaceOf(range.from);
+    let left: KeyRange | undefined = range;
+    // The files also hold a batch that is not acknowledged.
+    if (reader.isCurrent(space) && !this.latest.overlay.touches(space) && !reader.unavailable) {
+      try {
+        for await (const page of this.level.scanFiles(range, this.commits)) {
+          left = page.rest;
+          yield page;
+        }
+      } catch {
+        // LevelDB reads the rest, and reports any damage that was the cause.
+      }
+    }
+    if (left) yield* readPages(reader, left, Infinity);
   }
 
   /** Writes raw entries. Documents go through `mutate`. */

@@ -17,7 +17,7 @@ export class Caches {
   constructor(store: Store, bytes: number) {
     this.budget = new CacheBudget(bytes);
     this.records = new RecordCache(this.budget);
-    this.columns = new ColumnCache(this.budget, this.records);
+    this.columns = new ColumnCache(store, this.budget, this.records);
     this.ranges = new RangeCache(this.budget);
     store.onCommit(({ after }) => {
       this.columns.absorb(after);

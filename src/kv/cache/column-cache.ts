@@ -4,11 +4,16 @@ import { readCounts } from '../bookkeeping.js';
 import { checkCount } from '../documents.js';
 import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
 import type { Overlay } from '../overlay.js';
-import { rangeBefore, readPages, type Reader } from '../reader.js';
+import { rangeBefore, readPages, type Page, type Reader } from '../reader.js';
+import type { Store } from '../store.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
 import type { RecordCache } from './record-cache.js';
+
+/** A scan that has passed the first number, and expects the second, repays the reading of the logs. */
+const SHORT_SCAN_DOCUMENTS = 100;
+const LONG_SCAN_DOCUMENTS = 10_000;
 
 /** A block's documents for one scan: `columns` follows the order of its fields. Expired documents are among them. */
 export interface Columns extends Pick<ColumnBlock, 'keys' | 'expiries'> {
@@ -20,6 +25,7 @@ export class ColumnCache {
   private readonly collections = new Map<Space, CachedCollection>();
 
   constructor(
+    private readonly store: Store,
     private readonly budget: CacheBudget,
     private readonly records: RecordCache,
   ) {}
@@ -58,7 +64,7 @@ export class ColumnCache {
       }
       const { documents } = readCounts(reader, space);
       let gap: KeyRange = { from: left.from, to: !next ? left.to : next.from === left.from ? next.to : next.from };
-      for await (const page of readPages(reader, gap, found === 0 ? undefined : Infinity)) {
+      for await (const page of this.pagesOf(reader, gap, found, next ? 0 : documents - found)) {
         const range = rangeBefore(gap, page.rest);
         const block = decodeBlock(range, page, keeps === false ? fields : cached.fieldsWith(fields));
         keeps ??= fits(block, documents);
@@ -73,6 +79,18 @@ export class ColumnCache {
     }
     cached.touch(fields);
     await checkCount(reader, space, found);
+  }
+
+  /** A scan that has `found` little may be about to stop, so it starts with small pages. */
+  private async *pagesOf(reader: Reader, gap: KeyRange, found: number, expected: number): AsyncGenerator<Page> {
+    const isLong = expected >= LONG_SCAN_DOCUMENTS;
+    let left: KeyRange | undefined = gap;
+    for await (const page of readPages(reader, gap, found === 0 || isLong ? undefined : Infinity)) {
+      left = page.rest;
+      yield page;
+      if (isLong && (found += page.keys.length) >= SHORT_SCAN_DOCUMENTS) break;
+    }
+    if (left) yield* this.store.readLongRange(reader, left);
   }
 
   absorb(changes: Overlay): void {

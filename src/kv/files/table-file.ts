@@ -37,7 +37,7 @@ export class TableFile {
   }
 
   /** Shorter than `length` if the file is. */
-  read(offset: number, length: number, bytes = Buffer.allocUnsafe(length)): Buffer {
+  read(offset: number, length: number, bytes: Buffer = Buffer.allocUnsafe(length)): Buffer {
     let filled = 0;
     for (let got = -1; got !== 0 && filled < length; filled += got) {
       got = readSync(this.descriptor, bytes, filled, length - filled, offset + filled);

@@ -9,6 +9,18 @@ export interface Version {
   readonly entry: Entry | undefined;
 }
 
+/** A position among versions that are sorted by key, the newest of each key first. */
+export interface Cursor {
+  /** Undefined when it has run out of what it has read. */
+  readonly key: Bytes | undefined;
+  readonly sequence: number;
+  /** Undefined for a deletion. A refill overwrites it. */
+  readonly entry: Entry | undefined;
+  advance(): void;
+  /** Reads on, if it has run out. False at the end. */
+  refill(): boolean;
+}
+
 /** The keys from `first` to `last`, both included. */
 export interface Span {
   readonly first: Bytes;
