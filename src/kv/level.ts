@@ -4,7 +4,7 @@ import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
 import { checksum, verified } from './checksum.js';
 import { damage } from './damage.js';
-import { dropTornTail, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
+import { dropTornTail, logBytesIn, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
 import { scanFiles } from './files/file-scan.js';
 import { TableGuard } from './files/table-guard.js';
 import type { KeyRange } from './keys.js';
@@ -12,7 +12,11 @@ import { RangeReader } from './range-reader.js';
 import type { Entry, Page, Reader } from './reader.js';
 import { Turns } from './turns.js';
 
-const WRITE_BUFFER_BYTES = 4 * MIB;
+/** Twice LevelDB's default, which halves how often random writes have the tables rewritten. */
+const WRITE_BUFFER_BYTES = 8 * MIB;
+/** A longer log is made a table at closing, so that the next opening need not replay it. */
+const LONGEST_LOG_LEFT = MIB;
+const NO_KEY = Buffer.of(0);
 
 export interface LevelOptions {
   readonly create: boolean;
@@ -149,9 +153,19 @@ export class Level implements Reader {
 
   close(): Promise<void> {
     return this.turns
-      .write(() => this.db.close())
+      .write(() => this.shortenLog().finally(() => this.db.close()))
       .finally(() => this.guard.close())
       .catch(rethrow);
+  }
+
+  private async shortenLog(): Promise<void> {
+    try {
+      this.guard.refuseIfDamaged();
+      // Compacting a range without keys only empties the write buffer.
+      if (logBytesIn(this.db.location) > LONGEST_LOG_LEFT) await this.db.compactRange(NO_KEY, NO_KEY);
+    } catch {
+      // The log stays, and it holds everything.
+    }
   }
 }
 

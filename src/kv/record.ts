@@ -129,7 +129,7 @@ export function encodeDocument(key: Bytes, cas: number, state: DocumentState): S
   const flags = state.flags ?? defaultFlags(binary);
   const xattrs = encodeXattrs(state.xattrs);
   const extended = expiresAt !== 0 || flags !== defaultFlags(binary) || xattrs !== '';
-  const xattrsBytes = Buffer.byteLength(xattrs);
+  const xattrsBytes = xattrs === '' ? 0 : Buffer.byteLength(xattrs);
   const bodyBytes = Buffer.byteLength(body);
   if (bodyBytes + xattrsBytes > MAX_DOCUMENT_BYTES) throw tooLarge();
 

@@ -18,7 +18,7 @@ export class Caches {
     this.budget = new CacheBudget(bytes);
     this.records = new RecordCache(this.budget);
     this.columns = new ColumnCache(store, this.budget, this.records);
-    this.ranges = new RangeCache(this.budget);
+    this.ranges = new RangeCache(store.latest, this.budget);
     store.onCommit(({ after }) => {
       this.columns.absorb(after);
       this.ranges.absorb(after);

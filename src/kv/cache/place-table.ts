@@ -6,6 +6,7 @@ const SLOT_WORDS = 2;
 const FIRST_SLOTS = 128;
 const EMPTY = 0;
 
+export const NOWHERE = -1;
 /** What an entry takes in a table that has just grown. */
 export const PLACE_BYTES = 24;
 
@@ -24,9 +25,9 @@ export class PlaceTable {
   size = 0;
   private words = new Int32Array(FIRST_SLOTS * SLOT_WORDS);
 
-  get(hash: number): number | undefined {
+  get(hash: number): number {
     const slot = this.slotWith(hash, hash);
-    return slot < 0 ? undefined : this.words[slot + 1];
+    return slot < 0 ? NOWHERE : this.words[slot + 1];
   }
 
   set(hash: number, place: number): void {

@@ -18,6 +18,8 @@ const BUFFER_BYTES = 200;
 /** A typical entry, for judging whether a whole index could fit. */
 const TYPICAL_ENTRY_BYTES = 96;
 const READ_AHEAD = 256;
+/** After so many, reading the rest of an index in one pass is cheaper than going on range by range. */
+const MISSES_BEFORE_WARMING = 32;
 /** A block that commits have grown past this is read again in parts. */
 const MOST_KEYS = 2048;
 
@@ -39,8 +41,12 @@ function compact(entry: Entry): Entry {
 export class RangeCache {
   private readonly blocks = new BlockMap<EntryBlock>();
   private readonly spaces = new Set<Space>();
+  private readonly misses = new Map<Space, number>();
 
-  constructor(private readonly budget: CacheBudget) {}
+  constructor(
+    private readonly latest: Reader,
+    private readonly budget: CacheBudget,
+  ) {}
 
   /** The reader's pages of one space, from memory where possible. `countEntries` sizes the space, and is asked on a miss. */
   over(reader: Reader, countEntries: () => number): PageSource {
@@ -87,18 +93,38 @@ export class RangeCache {
     if (!reader.isCurrent(space, range) || (!fits && limit > READ_AHEAD)) return reader.page(range, limit);
     const wide = range.reverse ? { ...range, from: spacePrefix(space) } : { ...range, to: spacePrefix(space + 1) };
     const asked = fits ? this.untilCached(wide) : range;
-    const { keys, entries, rest } = await reader.page(asked, fits ? Math.max(limit, READ_AHEAD) : limit);
-    const { from, to } = rangeBefore(asked, rest);
-    const inOrder = <T>(items: readonly T[]): T[] => (range.reverse ? items.toReversed() : [...items]);
-    const block: EntryBlock = {
-      from,
-      to,
-      keys: inOrder(keys),
-      entries: inOrder(entries).map(compact),
-      drop: () => this.blocks.delete(block),
-    };
-    if (from < to && reader.isCurrent(space, block)) this.keep(block);
-    return pageOf(block, range, limit);
+    if (fits) this.noteMiss(space);
+    return pageOf(await this.read(reader, asked, fits ? Math.max(limit, READ_AHEAD) : limit), range, limit);
+  }
+
+  private async read(reader: Reader, range: KeyRange, limit: number): Promise<EntryBlock> {
+    const { keys, entries, rest } = await reader.page(range, limit);
+    const { from, to } = rangeBefore(range, rest);
+    const block: EntryBlock = { from, to, keys: [], entries: [], drop: () => this.blocks.delete(block) };
+    for (let count = 0; count < keys.length; count++) {
+      const at = range.reverse ? keys.length - 1 - count : count;
+      block.keys.push(keys[at]);
+      block.entries.push(compact(entries[at]));
+    }
+    if (from < to && reader.isCurrent(spaceOf(from), block)) this.keep(block);
+    return block;
+  }
+
+  private noteMiss(space: Space): void {
+    const misses = (this.misses.get(space) ?? 0) + 1;
+    this.misses.set(space, misses);
+    // If it fails, as it does when the database closes, the reads that need those entries will say why.
+    if (misses === MISSES_BEFORE_WARMING) this.warm(space).catch(() => {});
+  }
+
+  /** Reads what is not here yet, beside the caller's work. */
+  private async warm(space: Space): Promise<void> {
+    const to = spacePrefix(space + 1);
+    for (let from = spacePrefix(space); from < to && !this.latest.unavailable;) {
+      from = (
+        this.blocks.holding(from) ?? (await this.read(this.latest, this.untilCached({ from, to }), 2 * READ_AHEAD))
+      ).to;
+    }
   }
 
   /** The start of the range, in its direction, that no block holds. */

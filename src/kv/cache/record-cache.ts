@@ -6,7 +6,7 @@ import type { Overlay } from '../overlay.js';
 import type { Entry, Page, Reader } from '../reader.js';
 import { StoredDocument } from '../record.js';
 import type { CacheBudget, Holding } from './cache-budget.js';
-import { hashOf, PLACE_BYTES, PlaceTable } from './place-table.js';
+import { hashOf, NOWHERE, PLACE_BYTES, PlaceTable } from './place-table.js';
 
 /** For a larger record, parsing dwarfs the read that the cache would save. */
 const LARGEST_RECORD = 8192;
@@ -47,7 +47,7 @@ export class RecordCache {
   /** The record as stored, expired or not. A long scan passes false for `keep`, so as not to push out what is hot. */
   read(reader: Reader, key: Bytes, keep = true): StoredDocument | undefined {
     if (!reader.isCurrent(spaceOf(key))) return readRecord(reader, key);
-    const place = this.places.size > 0 ? this.places.get(hashOf(key)) : undefined;
+    const place = this.places.get(hashOf(key));
     const known = this.recordAt(place, this.lengthAt(place), key);
     if (known) return known;
     const record = readRecord(reader, key);
@@ -57,10 +57,14 @@ export class RecordCache {
 
   /** Those of one space's records that are here. Taking each step for all keys lets their waits for memory overlap. */
   recallAll(reader: Reader, keys: readonly Bytes[]): (StoredDocument | undefined)[] {
-    if (this.places.size === 0 || keys.length === 0 || !reader.isCurrent(spaceOf(keys[0]))) return [];
-    const places = keys.map(hashOf).map((hash) => this.places.get(hash));
-    const lengths = places.map((place) => this.lengthAt(place));
-    return keys.map((key, at) => this.recordAt(places[at], lengths[at], key));
+    const records = new Array<StoredDocument | undefined>(keys.length);
+    if (keys.length === 0 || !reader.isCurrent(spaceOf(keys[0]))) return records;
+    const [places, lengths] = [new Array<number>(keys.length), new Array<number>(keys.length)];
+    for (let at = 0; at < keys.length; at++) places[at] = hashOf(keys[at]);
+    for (let at = 0; at < keys.length; at++) places[at] = this.places.get(places[at]);
+    for (let at = 0; at < keys.length; at++) lengths[at] = this.lengthAt(places[at]);
+    for (let at = 0; at < keys.length; at++) records[at] = this.recordAt(places[at], lengths[at], keys[at]);
+    return records;
   }
 
   /** Whether a collection of so many `documents`, like those of the page, would fit in memory that nothing else uses. */
@@ -72,7 +76,7 @@ export class RecordCache {
   /** Keeps current records that a scan has read anyway. They push nothing out, and are the first to go. */
   offer({ keys, entries }: Page): void {
     for (let at = 0; at < keys.length; at++) {
-      if (this.places.get(hashOf(keys[at])) === undefined) this.keep(keys[at], entries[at], true);
+      if (this.places.get(hashOf(keys[at])) === NOWHERE) this.keep(keys[at], entries[at], true);
     }
   }
 
@@ -80,13 +84,13 @@ export class RecordCache {
     if (this.places.size > 0) for (const key of changes.entries.keys()) this.places.delete(hashOf(key));
   }
 
-  private lengthAt(place: number | undefined): number {
-    return place === undefined ? 0 : this.slabOf(place).bytes.readUInt16LE(place % this.slabBytes);
+  private lengthAt(place: number): number {
+    return place === NOWHERE ? 0 : this.slabOf(place).bytes.readUInt16LE(place % this.slabBytes);
   }
 
   /** Undefined if the place is that of another key with the same hash. */
-  private recordAt(place: number | undefined, length: number, key: Bytes): StoredDocument | undefined {
-    if (place === undefined) return undefined;
+  private recordAt(place: number, length: number, key: Bytes): StoredDocument | undefined {
+    if (place === NOWHERE) return undefined;
     const slab = this.slabOf(place);
     const { bytes } = slab;
     const keyAt = place - slab.start + HEADER_BYTES;

@@ -61,6 +61,10 @@ export async function proveRoom(folder: string): Promise<void> {
   }
 }
 
+export function logBytesIn(folder: string): number {
+  return logsIn(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
+}
+
 export function syncLogs(folder: string): void {
   for (const name of logsIn(folder)) changeDurably(join(folder, name), () => {});
 }

@@ -1,5 +1,3 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { readHead } from '../bookkeeping.js';
@@ -8,6 +6,7 @@ import { HEAD_KEY, prefixRange, type KeyRange } from '../keys.js';
 import { Pacer } from '../pacer.js';
 import { rangeAfter, type Entry, type Page } from '../reader.js';
 import { readLogs, versionsOf } from './batches.js';
+import { logBytesIn } from './before-open.js';
 import { readFileList, type TableInfo } from './file-list.js';
 import { TableCursor } from './table-cursor.js';
 import { compareBytes, overlaps, type Cursor, type Version } from './version.js';
@@ -25,8 +24,8 @@ const MOST_LOG_BYTES = 10 * MIB;
  */
 export async function* scanFiles(folder: string, range: KeyRange, commits: number): AsyncGenerator<Page> {
   const list = readFileList(folder);
-  const logBytes = list.logs.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
-  if (list.missing.length > 0 || logBytes > MOST_LOG_BYTES) throw new RangeError('The files do not suit a scan.');
+  if (list.missing.length > 0 || logBytesIn(folder) > MOST_LOG_BYTES)
+    throw new RangeError('The files do not suit a scan.');
   const logs = readLogs(folder, list.logs, list.lastSequence);
   if (logs.some(({ faults }) => faults.length > 0)) throw new RangeError('A log is damaged.');
 

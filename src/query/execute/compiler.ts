@@ -58,6 +58,13 @@ export function evaluateOne(evaluator: Evaluator, row: Row, execution: Execution
   return andThen(evaluator([row], execution), ([value]) => value);
 }
 
+/** V8's `map` gives arrays of two kinds, before and after it optimizes, and each switch undoes the work on their readers. */
+export function slotOfEach(rows: readonly Row[], slot: number): Value[] {
+  const values = new Array<Value>(rows.length);
+  for (let at = 0; at < rows.length; at++) values[at] = rows[at][slot];
+  return values;
+}
+
 export async function collect<T>(batches: Batches<T>, each?: (item: T) => void): Promise<T[]> {
   const all: T[] = [];
   for await (const batch of batches) {

@@ -6,7 +6,7 @@ import { factsOf } from '../bind/walk.js';
 import type { Plan, Subquery } from '../plan/plan.js';
 import type { Planner } from '../plan/planner.js';
 import { mapBatches, type Batches } from './batches.js';
-import type { CompiledQuery, Compiler, Evaluator, Operator, Row } from './compiler.js';
+import { slotOfEach, type CompiledQuery, type Compiler, type Evaluator, type Operator, type Row } from './compiler.js';
 import type { Execution } from './execution.js';
 import { compileEvaluator, compileTest } from './expression/evaluator.js';
 import { compileOperator } from './operators/compile-operator.js';
@@ -91,7 +91,7 @@ export class QueryCompiler implements Compiler {
     const root = this.operator(this.planner.plan(query));
     const resultSlot = this.slotOf(query.result);
     const blank = this.emptyRow();
-    const resultsOf = (rows: Row[]): Value[] => rows.map((row) => row[resultSlot]);
+    const resultsOf = (rows: Row[]): Value[] => slotOfEach(rows, resultSlot);
     function run(captured: readonly Value[], execution: Execution): Batches<Value> {
       const seed = blank.slice();
       captureSlots.forEach((slot, at) => (seed[slot] = captured[at]));

@@ -1,7 +1,7 @@
 import type { Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
 import { factsOf } from '../../bind/walk.js';
-import type { Compiler, Evaluator } from '../compiler.js';
+import { slotOfEach, type Compiler, type Evaluator } from '../compiler.js';
 import { Emitter } from './emitter.js';
 import type { Atom } from './function-source.js';
 import { hasBatchedCall, interleave } from './interleave.js';
@@ -11,7 +11,7 @@ export function compileEvaluator(expr: Expr, compiler: Compiler): Evaluator {
   if (expr.kind === 'parameter') return (rows, { request }) => rows.map(() => request.parameters.get(expr.name));
   if (expr.kind !== 'variable') return generate(expr, compiler, (emitter) => emitter.value(expr));
   const slot = compiler.slotOf(expr.variable);
-  return (rows) => rows.map((row) => row[slot]);
+  return (rows) => slotOfEach(rows, slot);
 }
 
 export function compileTest(condition: Expr, compiler: Compiler): Evaluator<boolean> {

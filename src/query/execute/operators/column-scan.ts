@@ -38,7 +38,7 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
       await execution.pause();
       if (block.keys.length === 0) continue;
       view?.pass(block.keys[block.keys.length - 1]);
-      const rows = (buildRows ??= compileRowBuilder(wanted, condition, seed.length, compiler))(block, seed, execution);
+      const rows = (buildRows ??= compileRowBuilder(wanted, condition, compiler))(block, seed, execution);
       if (rows.length > 0) yield rows;
     }
   };

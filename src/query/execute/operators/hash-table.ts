@@ -1,5 +1,5 @@
 import { sizeOf } from '../../../value/size.js';
-import { ValueMap, ValueSet } from '../../../value/value-map.js';
+import { ValueSet } from '../../../value/value-map.js';
 import { isArray, type Value } from '../../../value/value.js';
 import { factsOf } from '../../bind/walk.js';
 import { isMatchable } from '../../operators/comparison.js';
@@ -7,24 +7,27 @@ import type { JoinMethod, Plan } from '../../plan/plan.js';
 import type { Lease } from '../budget.js';
 import { BATCH_ROWS, type Compiler, type Extender, type Extensions, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { NO_LINK, RowTable } from './row-table.js';
 
 /** The part of the free memory quota that a table may take when the join can do without one. */
 const OPTIONAL_SHARE = 1 / 8;
-const ENTRY_BYTES = 32;
-const NO_MATCHES: readonly Value[][] = [];
+/** What a table spends on a row, beside its values. */
+const ROW_BYTES = 56;
 
 interface Table {
   /** The outer values that the table was built for. */
   readonly inputs: readonly Value[];
-  /** For each key, the right side's variables of each row. */
-  readonly entries: ValueMap<Value[][]>;
+  readonly entries: RowTable;
   readonly lease: Lease;
 }
 
+/** How far the probing of a batch has come. */
 interface Cursor {
+  /** The left row whose matches are being given. */
   owner: number;
-  matches: readonly Value[][];
-  match: number;
+  link: number;
+  /** The chains of its other keys. The next is last. */
+  chains: number[];
 }
 
 export interface HashTable {
@@ -53,7 +56,7 @@ export function compileHashTable(
     const known = execution.memos.get(method) as Table | null | undefined;
     if (known === null || known?.inputs.every((input, at) => input === inputs[at])) return known;
     known?.lease.release();
-    const table: Table = { inputs, entries: new ValueMap(), lease: known?.lease ?? execution.lease() };
+    const table: Table = { inputs, entries: new RowTable(slots), lease: known?.lease ?? execution.lease() };
     let room = mostBytes;
     for await (const rows of source(seed, execution)) {
       if ((room = add(table, rows, await rightKey(rows, execution), room, execution)) < 0) break;
@@ -74,34 +77,35 @@ export function compileHashTable(
     for (let at = 0; at < rows.length; at++) {
       const key = keys[at];
       if (method.buildEach ? !isArray(key) : !isMatchable(key)) continue;
-      const entry = slots.map((slot) => rows[at][slot]);
-      const bytes = ENTRY_BYTES + sizeOf(entry, budget.remainingBytes);
+      let bytes = ROW_BYTES;
+      for (const slot of slots) bytes += sizeOf(rows[at][slot], budget.remainingBytes);
       if ((room -= bytes) < 0) break;
       table.lease.add(bytes);
-      if (method.buildEach) addUnderEach(table, key as readonly Value[], entry);
-      else if (!table.entries.get(key)?.push(entry)) table.entries.set(key, [entry]);
+      table.entries.addRow(rows[at]);
+      if (!method.buildEach) table.entries.link(key);
+      else for (const one of key as Value[]) if (isMatchable(one) && table.entries.link(one)) table.lease.hold(one);
     }
     return room;
   }
 
-  /** One batch of matches. It moves `next` to the left row and the match that follow. */
-  function match(lefts: readonly Row[], keys: readonly Value[], { entries }: Table, next: Cursor): Extensions {
-    const found: Extensions = { rows: [], owners: [] };
-    for (; next.owner < lefts.length; next.owner++, next.match = 0) {
-      const key = keys[next.owner];
-      // The table holds no key that `=` cannot match, so such a probe finds nothing.
-      if (next.match === 0)
-        next.matches = method.probeEach ? matchesOfEach(key, entries) : (entries.get(key) ?? NO_MATCHES);
-      for (; next.match < next.matches.length; next.match++) {
-        if (found.rows.length === BATCH_ROWS) return found;
-        const isLast = next.match === next.matches.length - 1;
-        const row = isLast && !keepsLefts ? lefts[next.owner] : lefts[next.owner].slice();
-        for (let at = 0; at < slots.length; at++) row[slots[at]] = next.matches[next.match][at];
-        found.rows.push(row);
-        found.owners.push(next.owner);
-      }
+  /** One batch of matches. The table holds no key that `=` cannot match, so such a probe finds nothing. */
+  function match(lefts: readonly Row[], keys: readonly Value[], { entries }: Table, cursor: Cursor): Extensions {
+    const [rows, owners]: [Row[], number[]] = [[], []];
+    while (rows.length < BATCH_ROWS) {
+      const { link, owner } = cursor;
+      if (link !== NO_LINK) {
+        cursor.link = entries.next(link);
+        const isLast = cursor.link === NO_LINK && cursor.chains.length === 0;
+        const row = isLast && !keepsLefts ? lefts[owner] : lefts[owner].slice();
+        entries.copy(link, row);
+        rows.push(row);
+        owners.push(owner);
+      } else if (cursor.chains.length > 0) cursor.link = cursor.chains.pop()!;
+      else if (++cursor.owner === lefts.length) break;
+      else if (method.probeEach) cursor.chains = chainsOf(keys[cursor.owner], entries);
+      else cursor.link = entries.first(keys[cursor.owner]);
     }
-    return found;
+    return { rows, owners };
   }
 
   return {
@@ -110,7 +114,7 @@ export function compileHashTable(
     async *probe(lefts, execution) {
       const table = (await tableFor(lefts[0], execution, Infinity))!;
       const keys = await leftKey(lefts, execution);
-      const next: Cursor = { owner: 0, matches: NO_MATCHES, match: 0 };
+      const next: Cursor = { owner: -1, link: NO_LINK, chains: [] };
       for (; next.owner < lefts.length; await execution.pause()) {
         const found = match(lefts, keys, table, next);
         if (found.rows.length > 0) yield found;
@@ -119,17 +123,12 @@ export function compileHashTable(
   };
 }
 
-function addUnderEach({ entries, lease }: Table, keys: readonly Value[], entry: Value[]): void {
-  for (const key of keys.filter(isMatchable)) {
-    const known = entries.get(key);
-    // A key that the array repeats finds the row once.
-    if (known?.at(-1) === entry) continue;
-    lease.hold(key);
-    if (!known?.push(entry)) entries.set(key, [entry]);
-  }
-}
-
-function matchesOfEach(keys: Value, entries: ValueMap<Value[][]>): Value[][] {
+function chainsOf(keys: Value, entries: RowTable): number[] {
   const seen = new ValueSet();
-  return isArray(keys) ? keys.flatMap((key) => (seen.add(key) ? (entries.get(key) ?? []) : [])) : [];
+  return isArray(keys)
+    ? keys
+        .filter((key) => seen.add(key))
+        .map((key) => entries.first(key))
+        .reverse()
+    : [];
 }

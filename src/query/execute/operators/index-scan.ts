@@ -71,13 +71,14 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
 
   /** One batch: a row for each of the hits from `first` on that fit. */
   function rowsOf(hits: readonly Hit[], first: number, seed: Row, execution: Execution): Row[] {
-    const next = hits.slice(first, first + BATCH_ROWS / 4);
-    const keys = scan.covered ? [] : next.map(({ id }) => prefix + id);
+    const count = Math.min(hits.length - first, BATCH_ROWS / 4);
+    const keys = new Array<Bytes>(scan.covered ? 0 : count);
+    for (let at = 0; at < keys.length; at++) keys[at] = prefix + hits[first + at].id;
     const cached = execution.engine.caches.records.recallAll(execution.reader!, keys);
     const rows: Row[] = [];
-    for (let at = 0, bytes = 0; at < next.length && bytes < BATCH_BYTES; at++) {
+    for (let at = 0, bytes = 0; at < count && bytes < BATCH_BYTES; at++) {
       rows.push(seed.slice());
-      bytes += fill(rows[at], next[at], execution, cached[at]);
+      bytes += fill(rows[at], hits[first + at], execution, cached[at]);
     }
     return rows;
   }
@@ -102,7 +103,8 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
   return (seed, execution) => {
     const batches = findHits(seed, execution);
     if (!isReady(batches)) return inTurn(batches, [], seed, execution);
-    const [hits = []] = batches;
+    if (batches.length === 0) return batches;
+    const [hits] = batches;
     const rows = rowsOf(hits, 0, seed, execution);
     return rows.length === hits.length ? readyBatch(rows) : inTurn(batches, rows, seed, execution);
   };

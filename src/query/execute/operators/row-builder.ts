@@ -10,9 +10,6 @@ import type { Execution } from '../execution.js';
 import { Emitter } from '../expression/emitter.js';
 import type { Atom, FunctionSource } from '../expression/function-source.js';
 
-/** V8 builds an array literal in place, which is quicker than a call of `slice`. */
-const LONGEST_LITERAL = 32;
-
 export type RowBuilder = (block: Columns, seed: Row, execution: Execution) => Row[];
 
 /** What one column of a block holds. */
@@ -29,7 +26,6 @@ interface Cell extends ColumnPlace {
 export function compileRowBuilder(
   places: readonly ColumnPlace[],
   condition: Expr | undefined,
-  rowLength: number,
   compiler: Compiler,
 ): RowBuilder {
   const emitter = new Emitter(compiler);
@@ -43,11 +39,8 @@ export function compileRowBuilder(
       code.line('x.allocated = 0;');
       code.line(`if (!${emitter.test(overCells(condition, cells, emitter))}) continue;`);
     }
-    const copy =
-      rowLength <= LONGEST_LITERAL
-        ? `[${Array.from({ length: rowLength }, (_, slot) => `r[${slot}]`).join(', ')}]`
-        : 'r.slice()';
-    code.line(`const row = ${copy};`);
+    // Not a literal: V8 could take a batch's rows for long-lived, and then build all later ones in old space.
+    code.line('const row = r.slice();');
     for (const variable of new Set(cells.map((cell) => cell.variable))) {
       const own = cells.filter((cell) => cell.variable === variable);
       code.line(`row[${compiler.slotOf(variable)}] = ${shapeOf(own, 0, code)};`);

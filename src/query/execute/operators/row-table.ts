@@ -1,0 +1,54 @@
+import { ValueMap } from '../../../value/value-map.js';
+import type { Value } from '../../../value/value.js';
+import type { Row } from '../compiler.js';
+
+export const NO_LINK = -1;
+
+/** Some slots of many rows, found by key. It is a few flat lists, because a probe pays for each object that it visits. */
+export class RowTable {
+  private readonly cells: Value[] = [];
+  private rows = 0;
+  // A link joins a key to one row. The links of a key form a chain, in the order they were added.
+  private readonly firstLinks = new ValueMap<number>();
+  private readonly rowOfLink: number[] = [];
+  private readonly nextOfLink: number[] = [];
+  /** Kept for the first link of each chain. */
+  private readonly lastOfLink: number[] = [];
+
+  constructor(private readonly slots: readonly number[]) {}
+
+  addRow(row: Row): void {
+    for (const slot of this.slots) this.cells.push(row[slot]);
+    this.rows++;
+  }
+
+  /** Files the latest row under the key. False if it is there already. */
+  link(key: Value): boolean {
+    const [first, link] = [this.firstLinks.get(key), this.rowOfLink.length];
+    if (first === undefined) this.firstLinks.set(key, link);
+    else {
+      const last = this.lastOfLink[first];
+      if (this.rowOfLink[last] === this.rows - 1) return false;
+      this.nextOfLink[last] = this.lastOfLink[first] = link;
+    }
+    this.rowOfLink.push(this.rows - 1);
+    this.nextOfLink.push(NO_LINK);
+    this.lastOfLink.push(link);
+    return true;
+  }
+
+  first(key: Value): number {
+    return this.firstLinks.get(key) ?? NO_LINK;
+  }
+
+  next(link: number): number {
+    return this.nextOfLink[link];
+  }
+
+  /** Puts the link's row into the slots of another. */
+  copy(link: number, into: Row): void {
+    const { slots, cells } = this;
+    const start = this.rowOfLink[link] * slots.length;
+    for (let at = 0; at < slots.length; at++) into[slots[at]] = cells[start + at];
+  }
+}
