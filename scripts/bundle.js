@@ -2,6 +2,7 @@
 // Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { deferRe2 } from './defer-re2.js';
 import { embedWorkbench } from './embed-workbench.js';
 import { keepTogether } from './keep-together.js';
 import { notePackages, thirdPartyNotices } from './notices.js';
@@ -20,9 +21,19 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
+  // Less text compiles sooner. Names stay, and lines stay short, for the sake of stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   external: Object.keys(dependencies),
-  plugins: [keepTogether, embedWorkbench, requireBuiltins, notePackages],
+  plugins: [keepTogether, deferRe2, embedWorkbench, requireBuiltins, notePackages],
   define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
   logLevel: 'warning',
 });
+// One wide character doubles a file's size in memory and slows its compiling. esbuild leaves them in regular expressions.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+for (const name of readdirSync('dist/chunks').filter((name) => name.startsWith('chunk-'))) {
+  const path = `dist/chunks/${name}`;
+  writeFileSync(path, readFileSync(path, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+}
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', thirdPartyNotices());

@@ -12,7 +12,7 @@ export function readVerified(table: TableFile): Buffer {
   const blocks = table.readIndex();
   if (typeof blocks === 'string') throw damage(blocks);
   const bytes = table.read(0, size);
-  const damaged = blocks.find((block) => !isIntactBlock(bytes, block.offset, block.size));
+  const damaged = blocks.slice().find((block) => !isIntactBlock(bytes, block.offset, block.size));
   if (damaged) throw damage(describeBlock(name, damaged));
   return bytes;
 }

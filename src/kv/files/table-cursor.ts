@@ -1,10 +1,11 @@
 import type { Bytes } from '../../value/bytes.js';
 import type { KeyRange } from '../keys.js';
 import type { Entry } from '../reader.js';
+import type { Block } from './block-index.js';
 import { KEY_TAG_BYTES } from './decoder.js';
 import type { TableInfo } from './file-list.js';
-import { isIntactBlock, TableFile, TRAILER_BYTES, type Block } from './table-file.js';
-import { overlaps, type Cursor } from './version.js';
+import { isIntactBlock, TableFile, TRAILER_BYTES } from './table-file.js';
+import type { Cursor } from './version.js';
 
 const STRETCH_BYTES = 256 * 1024;
 
@@ -75,7 +76,7 @@ export class TableCursor implements Cursor {
   private blocksOf(file: TableFile): Block[] {
     const blocks = file.readIndex();
     if (typeof blocks === 'string') throw new RangeError(blocks);
-    return blocks.filter((block) => overlaps(block, this.range.from, this.range.to));
+    return blocks.slice(blocks.firstReaching(this.range.from), blocks.firstReaching(this.range.to) + 1);
   }
 
   private load(file: TableFile): void {

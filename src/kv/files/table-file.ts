@@ -1,11 +1,11 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Bytes } from '../../value/bytes.js';
+import { BlockIndex, placeIn, type Block, type Place } from './block-index.js';
 import { isIntact } from './crc32c.js';
-import { Decoder, KEY_TAG_BYTES } from './decoder.js';
+import { Decoder } from './decoder.js';
 import type { TableInfo } from './file-list.js';
 import { uncompress } from './snappy.js';
-import type { Span } from './version.js';
 
 // A table is data blocks, a Bloom filter, a block that points to the filter, an index of the data blocks, and a footer.
 // Each block is followed by a byte that says whether it is compressed, and by a checksum of both.
@@ -15,15 +15,6 @@ const MAGIC = Buffer.from('57fb808b247547db', 'hex');
 const STRETCH_BYTES = 128 * 1024;
 /** Shared by all verifying, because fresh memory costs more than the checksum does. */
 const stretch = Buffer.allocUnsafeSlow(STRETCH_BYTES + TRAILER_BYTES);
-
-interface Place {
-  readonly offset: number;
-  /** Without the trailer. */
-  readonly size: number;
-}
-
-/** A data block, and the keys whose newest version in the table can only be there. */
-export interface Block extends Place, Span {}
 
 /** A table that stays readable even after LevelDB has deleted it. */
 export class TableFile {
@@ -46,7 +37,7 @@ export class TableFile {
   }
 
   /** Verifies all but the data blocks, and lists those. Otherwise it gives what is wrong. */
-  readIndex(): Block[] | string {
+  readIndex(): BlockIndex | string {
     const { name, size } = this.info;
     const actual = fstatSync(this.descriptor).size;
     if (actual !== size) return `store/${name} has ${actual} bytes and should have ${size}`;
@@ -75,22 +66,13 @@ export class TableFile {
     closeSync(this.descriptor);
   }
 
-  private listBlocks(): Block[] {
+  private listBlocks(): BlockIndex {
     const footer = new Decoder(this.read(Math.max(this.info.size - FOOTER_BYTES, 0), FOOTER_BYTES));
     const [filters, index] = [placeIn(footer), placeIn(footer)];
     const padding = footer.take(Math.max(FOOTER_BYTES - MAGIC.length - footer.at, 0));
     if (padding.some(Boolean) || !footer.take(MAGIC.length).equals(MAGIC)) throw new RangeError('Not a footer.');
     forEachInBlock(this.readBlock(filters), (_, value) => this.readBlock(placeIn(new Decoder(value))));
-
-    const blocks: Block[] = [];
-    let { first } = this.info;
-    forEachInBlock(this.readBlock(index), (tagged, value) => {
-      const last = tagged.slice(0, -KEY_TAG_BYTES);
-      const { offset, size } = placeIn(new Decoder(value));
-      blocks.push({ offset, size, first, last: last < this.info.last ? last : this.info.last });
-      first = `${last}\0`;
-    });
-    return blocks;
+    return new BlockIndex(contentOf(this.readBlock(index)), this.info);
   }
 
   private readBlock({ offset, size }: Place): Buffer {
@@ -105,18 +87,18 @@ export function describeBlock(name: string, { offset }: Place): string {
   return `store/${name} has a damaged block at byte ${offset}`;
 }
 
-function placeIn(decoder: Decoder): Place {
-  return { offset: decoder.varint(), size: decoder.varint() };
-}
-
 export function isIntactBlock(bytes: Buffer, at: number, size: number): boolean {
   return at + size + TRAILER_BYTES <= bytes.length && isIntact(bytes, at, at + size + 1, at + size + 1);
 }
 
+function contentOf(block: Buffer): Buffer {
+  const stored = block.subarray(0, -TRAILER_BYTES);
+  return block[stored.length] === 0 ? stored : uncompress(stored);
+}
+
 /** Takes a verified block with its trailer. Throws a RangeError if it does not hold keys and values. */
 export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
-  const stored = block.subarray(0, -TRAILER_BYTES);
-  const bytes = block[stored.length] === 0 ? stored : uncompress(stored);
+  const bytes = contentOf(block);
   const end = bytes.length - 4 * (bytes.readUInt32LE(bytes.length - 4) + 1);
   if (end < 0) throw new RangeError('Not a block of keys.');
   const decoder = new Decoder(bytes);

@@ -67,7 +67,7 @@ export class TableGuard {
   verify(first: Bytes, last: Bytes): void {
     for (const run of this.runs) {
       for (let at = firstReaching(run, first); at < run.length && run[at].first <= last; at++) {
-        run[at].verify((blocks) => [firstReaching(blocks, first), firstReaching(blocks, last) + 1]);
+        run[at].verify((blocks) => [blocks.firstReaching(first), blocks.firstReaching(last) + 1]);
       }
     }
     if (this.runs.length > 0 && ++this.reads >= SCRUBBING_READS.from && this.reads <= SCRUBBING_READS.to) this.scrub();
@@ -81,7 +81,7 @@ export class TableGuard {
       const start = firstReaching(run, reverse ? to : from);
       for (const table of run.slice(Math.max(reverse ? start - 1 : start, 0), start + 2)) {
         table.verify((blocks) => {
-          const [low, high] = [firstReaching(blocks, from) - 1, firstReaching(blocks, to) + 2];
+          const [low, high] = [blocks.firstReaching(from) - 1, blocks.firstReaching(to) + 2];
           return reverse ? [Math.max(low, high - reach), high] : [low, Math.min(high, low + reach)];
         });
       }

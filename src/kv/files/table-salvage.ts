@@ -1,15 +1,9 @@
 import type { Bytes } from '../../value/bytes.js';
+import type { Block } from './block-index.js';
 import { crc32c, masked, mendBit } from './crc32c.js';
 import { KEY_TAG_BYTES } from './decoder.js';
-import {
-  describeBlock,
-  forEachInBlock,
-  isIntactBlock,
-  TRAILER_BYTES,
-  type Block,
-  type TableFile,
-} from './table-file.js';
-import { firstReaching, type Span, type Version } from './version.js';
+import { describeBlock, forEachInBlock, isIntactBlock, TRAILER_BYTES, type TableFile } from './table-file.js';
+import type { Span, Version } from './version.js';
 
 /** `lost` are the keys whose versions in this table could not be read. */
 export type Complaint = (problem: string, lost?: Span) => void;
@@ -18,13 +12,15 @@ export type Complaint = (problem: string, lost?: Span) => void;
 export function* readTable(file: TableFile, complain: Complaint): Generator<Version> {
   const index = file.readIndex();
   if (typeof index === 'string') return yield* readWithoutIndex(file, index, complain);
-  for (const block of index) yield* readBlock(file, block, complain);
+  for (const block of index.slice()) yield* readBlock(file, block, complain);
 }
 
 /** The newest version of a key in the table, if that can be read. */
 export function findInTable(file: TableFile, key: Bytes): Version | undefined {
   const index = file.readIndex();
-  const block = typeof index === 'string' ? undefined : index.at(firstReaching(index, key));
+  if (typeof index === 'string') return undefined;
+  const position = index.firstReaching(key);
+  const [block] = index.slice(position, position + 1);
   return block && readBlock(file, block, () => {}).find((version) => version.key === key);
 }
 

@@ -1,10 +1,11 @@
+import type { BlockIndex } from './block-index.js';
 import type { DamagedSpan } from './damage-note.js';
 import { isAbsence, type TableInfo } from './file-list.js';
-import { describeBlock, TableFile, type Block } from './table-file.js';
+import { describeBlock, TableFile } from './table-file.js';
 import type { Span } from './version.js';
 
 /** Chooses the blocks from `start` up to, and without, `end`. Either may lie outside the list. */
-export type BlockChoice = (blocks: readonly Block[]) => readonly [start: number, end: number];
+export type BlockChoice = (blocks: BlockIndex) => readonly [start: number, end: number];
 
 /** A table from before this opening, with a record of which of its blocks have been verified. */
 export class UnverifiedTable implements Span {
@@ -12,7 +13,7 @@ export class UnverifiedTable implements Span {
   readonly last: string;
   isDone = false;
   private file: TableFile | undefined;
-  private blocks: Block[] | undefined;
+  private blocks: BlockIndex | undefined;
   private verified = new Uint8Array(0);
 
   constructor(
@@ -30,7 +31,8 @@ export class UnverifiedTable implements Span {
 
   verify(choose: BlockChoice): void {
     if (this.isDone) return;
-    const blocks = (this.blocks ??= this.withFile((file) => this.readIndex(file)) ?? []);
+    const blocks = (this.blocks ??= this.withFile((file) => this.readIndex(file)));
+    if (!blocks) return this.finish();
     let [start, end] = choose(blocks);
     [start, end] = [Math.max(start, 0), Math.min(end, blocks.length)];
     while (start < end && this.verified[start]) start++;
@@ -66,12 +68,11 @@ export class UnverifiedTable implements Span {
     }
   }
 
-  private readIndex(file: TableFile): Block[] {
+  private readIndex(file: TableFile): BlockIndex | undefined {
     const index = file.readIndex();
     const { first, last, name } = this.info;
-    if (typeof index === 'string') this.report({ first, last, file: name, problem: index });
-    const blocks = typeof index === 'string' ? [] : index;
-    this.verified = new Uint8Array(blocks.length);
-    return blocks;
+    if (typeof index === 'string') return void this.report({ first, last, file: name, problem: index });
+    this.verified = new Uint8Array(index.length);
+    return index;
   }
 }

@@ -21,12 +21,17 @@ const EXPR_KINDS: ReadonlySet<unknown> = new Set<Expr['kind']>([
   'subquery',
 ]);
 /** Properties that point out of the tree: to the catalog, to a declaration, to the planner's notes, or into the text. */
-const OUTSIDE = new Set(['definition', 'aggregate', 'keyspace', 'index', 'notes', 'at']);
+const OUTSIDE = new Set<string | number>(['definition', 'aggregate', 'keyspace', 'index', 'notes', 'at']);
 
 type Node = Record<string, unknown>;
 
 function isNode(value: unknown): value is Node {
   return typeof value === 'object' && value !== null;
+}
+
+/** An array's as numbers, which spares making a string of each. */
+function keysOf(node: object): Iterable<string | number> {
+  return Array.isArray(node) ? node.keys() : Object.keys(node);
 }
 
 function isExpr(node: object): node is Expr {
@@ -58,7 +63,10 @@ const knownFacts = new WeakMap<object, Facts>();
 export function factsOf(tree: object): Facts {
   const expr = isExpr(tree) ? tree : undefined;
   if (expr?.kind === 'constant' || expr?.kind === 'parameter') return NO_FACTS;
-  if (expr?.kind === 'variable') return { ...NO_FACTS, free: new Set([expr.variable]) };
+  if (expr?.kind === 'variable') {
+    const free = new Set<Variable>().add(expr.variable);
+    return { free, declared: NO_VARIABLES, volatile: false, unsteady: false, asynchronous: false };
+  }
   if (expr?.kind === 'field') return factsOf(expr.of);
   let facts = knownFacts.get(tree);
   if (!facts) knownFacts.set(tree, (facts = gatherFacts(tree, expr)));
@@ -73,7 +81,8 @@ function gatherFacts(tree: object, expr: Expr | undefined): Facts {
   let unsteady = volatile && !definition?.steady;
   let asynchronous = definition?.asynchronous ?? expr?.kind === 'subquery';
   const visit = (node: object): void => {
-    for (const [key, child] of Object.entries(node)) {
+    for (const key of keysOf(node)) {
+      const child = (node as Node)[key];
       if (!isNode(child) || OUTSIDE.has(key)) continue;
       if (child instanceof Variable) declared.add(child);
       else if (!isExpr(child)) visit(child);
@@ -104,8 +113,10 @@ export function rewrite<Tree>(tree: Tree, replace: (expr: Expr) => Expr | undefi
     if (replacement || tree.kind === 'constant') return (replacement ?? tree) as Tree;
   }
   let copy: Node | undefined;
-  for (const [key, child] of Object.entries(tree)) {
-    const rewritten = OUTSIDE.has(key) ? child : rewrite(child, replace);
+  for (const key of keysOf(tree)) {
+    const child = tree[key];
+    if (!isNode(child) || OUTSIDE.has(key)) continue;
+    const rewritten = rewrite(child, replace);
     if (rewritten !== child) (copy ??= Object.assign(Array.isArray(tree) ? [] : {}, tree) as Node)[key] = rewritten;
   }
   return (copy ?? tree) as Tree;
@@ -119,6 +130,8 @@ export function forEachExpr(tree: object, visit: (expr: Expr) => void): void {
 /** Whether two expressions are the same but for the names of their own loop variables. */
 export function sameExpr(a: Expr, b: Expr): boolean {
   if (a.kind !== b.kind) return false;
+  if (a.kind === 'field' && b.kind === 'field') return a.name === b.name && sameExpr(a.of, b.of);
+  if (a.kind === 'variable' && b.kind === 'variable') return a.variable === b.variable;
   const pairs = new Map<Variable, Variable>();
   const same = (left: unknown, right: unknown): boolean => {
     if (left === right) return true;

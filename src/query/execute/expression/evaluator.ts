@@ -6,6 +6,8 @@ import { Emitter } from './emitter.js';
 import type { Atom } from './function-source.js';
 import { hasBatchedCall, interleave } from './interleave.js';
 
+const SHARED_ROWS = 256;
+
 export function compileEvaluator(expr: Expr, compiler: Compiler): Evaluator {
   if (expr.kind === 'constant') return (rows) => new Array<Value>(rows.length).fill(expr.value);
   if (expr.kind === 'parameter') return (rows, { request }) => rows.map(() => request.parameters.get(expr.name));
@@ -37,5 +39,16 @@ function generate<Result>(expr: Expr, compiler: Compiler, emit: (emitter: Emitte
     code.line(`results[i] = ${result};`);
   });
   code.line('return results;');
-  return code.build('rows, x', factsOf(expr).asynchronous ? 'async function' : 'function');
+  const kind = factsOf(expr).asynchronous ? 'async function' : 'function';
+  return sharedAtFirst((isShared) => code.build('rows, x', kind, isShared));
+}
+
+/** Statements that differ only in names and values start on the same code. One that proves busy gets a copy of its own. */
+function sharedAtFirst<Result>(build: (isShared: boolean) => Evaluator<Result>): Evaluator<Result> {
+  let evaluate = build(true);
+  let rowsLeft = SHARED_ROWS;
+  return (rows, execution) => {
+    if (rowsLeft > 0 && (rowsLeft -= rows.length) <= 0) evaluate = build(false);
+    return evaluate(rows, execution);
+  };
 }

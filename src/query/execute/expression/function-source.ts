@@ -49,13 +49,13 @@ export class FunctionSource {
     this.block(`${label}:`, () => body(`break ${label};`));
   }
 
-  build<Built>(parameters: string, kind: 'function' | 'async function' | 'async function*'): Built {
+  /** With `isShared`, V8 compiles the same source only once, and all its users share one record of the types seen. */
+  build<Built>(parameters: string, kind: 'function' | 'async function' | 'async function*', isShared = false): Built {
     const named = Array.from(
       { length: Math.min(this.table.size, NAMED_CONSTANTS) },
       (_, at) => `const k${at} = k[${at}];`,
     );
-    // The serial number stops V8 from sharing one function's type feedback with another of the same text.
-    const head = `'use strict'; /* ${functionsBuilt++} */ ${named.join(' ')} return ${kind} (${parameters}) {`;
+    const head = `'use strict'; /* ${isShared ? '' : functionsBuilt++} */ ${named.join(' ')} return ${kind} (${parameters}) {`;
     return new Function('k', `${head}\n${this.lines.join('\n')}\n}`)([...this.table.keys()]) as Built;
   }
 }
