@@ -1,11 +1,12 @@
 // Tuffet beside better-sqlite3 and PGlite on the same document work. docs/performance.md gives the method.
 import { parseArgs } from 'node:util';
-import { duration, inProcess, printMachine, printTable } from './measure.js';
+import { duration, inProcess, median, printMachine, printTable } from './measure.js';
 
 const { values: flags } = parseArgs({
   options: {
     orders: { type: 'string', default: '100000' },
     rounds: { type: 'string', default: '9' },
+    runs: { type: 'string', default: '5' },
     'without-pglite': { type: 'boolean', default: false },
   },
 });
@@ -28,27 +29,35 @@ const MEAN_TARGET = 2;
 printMachine();
 const run = (engine) =>
   inProcess(new URL('documents/workload.js', import.meta.url), [engine, flags.orders, flags.rounds]);
-const [tuffet, sqlite, pglite] = [run('tuffet'), run('sqlite'), flags['without-pglite'] ? undefined : run('pglite')];
+const engines = ['tuffet', 'sqlite', ...(flags['without-pglite'] ? [] : ['pglite'])];
+// The engines take turns, so that a slow spell of the machine does not fall on one of them alone.
+const runs = Array.from({ length: Number(flags.runs) }, () => engines.map(run));
 const names = Object.keys(WORK);
 
-const disagreeing = names.filter((name) =>
-  [sqlite, pglite].some((other) => other && other[name].digest !== tuffet[name].digest),
-);
+const disagreeing = names.filter((name) => new Set(runs.flat().map((result) => result[name].digest)).size > 1);
 if (disagreeing.length > 0) throw new Error(`The engines' answers differ for: ${disagreeing.join(', ')}`);
 
-const speedUp = (other, name) => other[name].ms / tuffet[name].ms;
+const mediansOf = (at) => Object.fromEntries(names.map((name) => [name, median(runs.map((one) => one[at][name].ms))]));
+const [tuffet, sqlite, pglite] = engines.map((_, at) => mediansOf(at));
+const spread = (name) => {
+  const ratios = runs.map(([own, other]) => other[name].ms / own[name].ms);
+  return `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`;
+};
+
+const speedUp = (other, name) => other[name] / tuffet[name];
 const mean = (other) => Math.exp(names.reduce((sum, name) => sum + Math.log(speedUp(other, name)), 0) / names.length);
 const against = (ratio, target) => [ratio.toFixed(2), ratio >= target ? target : `${target}, missed`];
 printTable(
-  ['Work', 'Tuffet', 'SQLite', 'PGlite', "Speed ÷ SQLite's", 'Target', "Speed ÷ PGlite's"],
+  ['Work', 'Tuffet', 'SQLite', 'PGlite', "Speed ÷ SQLite's", 'Target', 'In single runs', "Speed ÷ PGlite's"],
   [
     ...names.map((name) => [
       WORK[name][0],
-      ...[tuffet, sqlite, pglite].map((engine) => (engine ? duration(engine[name].ms) : '')),
+      ...[tuffet, sqlite, pglite].map((engine) => (engine ? duration(engine[name]) : '')),
       ...against(speedUp(sqlite, name), WORK[name][1]),
+      spread(name),
       pglite ? speedUp(pglite, name).toFixed(1) : '',
     ]),
-    ['Geometric mean', '', '', '', ...against(mean(sqlite), MEAN_TARGET), pglite ? mean(pglite).toFixed(1) : ''],
+    ['Geometric mean', '', '', '', ...against(mean(sqlite), MEAN_TARGET), '', pglite ? mean(pglite).toFixed(1) : ''],
   ],
 );
 console.log('The answers agree.\n');

@@ -1,12 +1,11 @@
 // What an indexed lookup and an ordered page cost as a collection grows tenfold.
 // Usage: node bench/index-scale.js [--small 100000] [--large 1000000] [--queries 2000] [--rounds 7]
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { open } from 'tuffet';
-import { median, timed } from './measure.js';
+import { inScratchDirectory, median, timed } from './measure.js';
 
 const DEFAULTS = { small: 100_000, large: 1_000_000, queries: 2000, rounds: 7 };
 const { values } = parseArgs({
@@ -121,8 +120,7 @@ async function measure(collections, { name, options, pick }) {
   }
 }
 
-const root = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
-try {
+await inScratchDirectory(async (root) => {
   const collections = [await load(join(root, 'small'), small), await load(join(root, 'large'), large)];
   const lines = [];
   for (const setting of SETTINGS) lines.push(...(await measure(collections, setting)));
@@ -131,6 +129,4 @@ try {
     `${cpus().length} × ${cpus()[0].model}, Node ${process.version}. Median query of the median of ${rounds} rounds.`,
   );
   console.table([...lines, line('Build of both indexes, a document', 'default cache', perDocument)]);
-} finally {
-  rmSync(root, { recursive: true, force: true });
-}
+});

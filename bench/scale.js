@@ -90,10 +90,15 @@ async function measureDisk(root) {
 
 function measureStart(root) {
   mkdirSync(join(root, 'plain'));
-  const start = (what, name) =>
-    median(
-      Array.from({ length: 7 }, () => inProcess(new URL('scale/start.js', import.meta.url), [what, join(root, name)])),
-    );
+  const cases = [
+    ['libraries', 'plain'],
+    ...['get', 'query'].flatMap((what) => ['small', 'large'].map((name) => [what, name])),
+  ];
+  const run = ([what, name]) => inProcess(new URL('scale/start.js', import.meta.url), [what, join(root, name)]);
+  // In turns, so that a slow spell of the machine falls on all of them.
+  const rounds = Array.from({ length: 15 }, () => cases.map(run));
+  const start = (...wanted) =>
+    median(rounds.map((times) => times[cases.findIndex((one) => one.join() === wanted.join())]));
   const base = start('libraries', 'plain');
   const cell = (ms) => `${duration(ms)} (${(ms / base).toFixed(1)}×)`;
   console.log(`\nA process that only opens both libraries: ${duration(base)}\n`);

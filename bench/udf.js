@@ -1,13 +1,12 @@
 // What a user-defined function costs a row, beside a bare call into QuickJS on this thread.
 // Usage: node bench/udf.js [--rows 100000] [--rounds 5]
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import variant from '@jitl/quickjs-singlefile-mjs-release-sync';
 import { newQuickJSWASMModuleFromVariant } from 'quickjs-emscripten-core';
 import { open } from 'tuffet';
+import { inScratchDirectory, median } from './measure.js';
 
 const { values } = parseArgs({
   options: { rows: { type: 'string', default: '100000' }, rounds: { type: 'string', default: '5' } },
@@ -33,7 +32,7 @@ async function measure(count, work) {
     if (k > 0) times.push(((performance.now() - started) * 1000) / count);
     assert.equal(sum, count * (count - 1 + k));
   }
-  return times.sort((a, b) => a - b)[times.length >> 1];
+  return median(times);
 }
 
 async function measureBareCall() {
@@ -51,9 +50,8 @@ async function measureBareCall() {
   });
 }
 
-const directory = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
-const db = await open(directory);
-try {
+await inScratchDirectory(async (directory) => {
+  const db = await open(directory);
   const document = (n) => [`k${n}`, { n, name: `Item number ${n}`, tags: ['new', 'boxed'], size: { w: 3, h: 4 } }];
   for (let from = 0; from < rows; from += 10_000) {
     await db
@@ -94,7 +92,5 @@ try {
     console.log(`${name.padEnd(44)}${time.toFixed(2).padStart(9)} µs a row`);
   const verdict = simple <= TARGET_MICROSECONDS ? 'met' : 'missed';
   console.log(`Target, a scan with a JavaScript function in ${TARGET_MICROSECONDS} µs a row: ${verdict}`);
-} finally {
   await db.close();
-  rmSync(directory, { recursive: true });
-}
+});

@@ -1,13 +1,11 @@
 // How much 1,000 live queries, each on its own value of an indexed field, slow writes down.
 // Usage: node bench/watch.js [--watches 1000] [--documents 10000] [--seconds 2] [--rounds 5]
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { open } from 'tuffet';
-import { median } from './measure.js';
+import { inScratchDirectory, median } from './measure.js';
 
 const DEFAULTS = { watches: 1000, documents: 10_000, seconds: 2, rounds: 5 };
 const { values } = parseArgs({
@@ -66,9 +64,8 @@ async function withWatches(db, workload) {
   return { speed, catchUpMs: Math.max(lastDeliveryAt - endedAt, 0) };
 }
 
-const directory = mkdtempSync(join(tmpdir(), 'tuffet-bench-'));
-const db = await open(directory);
-try {
+await inScratchDirectory(async (directory) => {
+  const db = await open(directory);
   const tasks = db.collection('tasks');
   await tasks.upsertMany(Array.from({ length: 2 * documents }, (_, number) => task(number, 0)));
   await db.query('CREATE INDEX by_owner ON tasks(owner)');
@@ -94,7 +91,5 @@ try {
     `${watches} watches, ${2 * documents} documents, Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`,
   );
   console.table(table);
-} finally {
   await db.close();
-  rmSync(directory, { recursive: true });
-}
+});
