@@ -1,6 +1,6 @@
 import { boundedExpiry, type Keyspace, type KeyspaceLookup } from '../catalog/keyspaces.js';
 import { pathText, type KeyspacePath } from '../catalog/names.js';
-import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import { failure, messageOf, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { Access } from '../kv/access.js';
 import { KEPT_PER_READ } from '../kv/cache/record-cache.js';
@@ -216,5 +216,9 @@ function resultOf<Content>(document: StoredDocument): GetResult<Content> {
 
 function listOf<T>(items: Iterable<T>, usage: string): T[] {
   if (typeof items !== 'object' || items === null || !(Symbol.iterator in items)) throw invalidArgument(usage);
-  return [...items];
+  try {
+    return [...items];
+  } catch (cause) {
+    throw failure('invalidArgument', `${usage} Reading it threw an error: ${messageOf(cause)}`, { cause });
+  }
 }

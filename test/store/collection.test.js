@@ -224,3 +224,15 @@ test('expired documents and dropped collections are swept off the disk', async (
   };
   await expect.poll(storedWords, { timeout: 60_000 }).toEqual(['KEPT']);
 });
+
+test('an iterable that throws gives a coded error, and nothing is written', async () => {
+  const todos = (await openDatabase()).collection('todos');
+  function* failingAfter(item) {
+    yield item;
+    throw new Error('no more');
+  }
+  await todos.upsert('a', 1);
+  expect(await codeOf(todos.getMany(failingAfter('a')))).toBe(1070);
+  expect(await codeOf(todos.upsertMany(failingAfter(['a', 2])))).toBe(1070);
+  expect((await todos.get('a')).content).toBe(1);
+});
