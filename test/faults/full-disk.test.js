@@ -83,6 +83,17 @@ test('reads come back by themselves after a reopening fails', async () => {
   await expect.poll(() => rowsOf(db, 'SELECT RAW t FROM t'), { timeout: 30_000 }).toEqual([1]);
 });
 
+test('a watch sees documents expire while no write succeeds', async () => {
+  const db = await openDatabase();
+  await db.collection('t').upsert('a', 1, { expiry: 1 });
+  await db.collection('t').upsert('b', 2, { expiry: 3 });
+  const seen = [];
+  db.watch('SELECT RAW t FROM t', {}, (rows) => seen.push(rows));
+  await expect.poll(() => seen.length, { timeout: 30_000 }).toBeGreaterThan(0);
+  failAfterWriting(() => true);
+  await expect.poll(() => seen.at(-1), { timeout: 20_000 }).toEqual([]);
+});
+
 test('an index build that the disk stopped goes on by itself', async () => {
   const db = await openDatabase();
   await db.collection('t').upsert('a', { n: 1 });

@@ -13,6 +13,7 @@ const SLOW_LANE = { width: 1, patienceMs: 1000 };
 export interface Refreshable {
   /** Never rejects. */
   refresh(): Promise<void>;
+  invalidate(): void;
   stop(): void;
 }
 
@@ -52,6 +53,7 @@ export class LiveQueries {
       this.quick.wake();
     });
     runtime.storage.catalog.onChange(() => turns.forEach((_, query) => this.schedule(query)));
+    runtime.sweeper.onLate(() => turns.forEach((_, query) => query.invalidate()));
     runtime.onClose(() => {
       closing.abort();
       for (const query of turns.keys()) query.stop();
