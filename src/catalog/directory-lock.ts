@@ -29,8 +29,11 @@ export function lockDirectory(directory: string): () => void {
     lock.exec('BEGIN EXCLUSIVE');
   } catch (cause) {
     lock.close();
-    if ((cause as { code?: string }).code !== 'SQLITE_BUSY') throw cause;
-    throw lockedError(directory, cause);
+    const { code } = cause as { code?: string };
+    if (code === 'SQLITE_BUSY') throw lockedError(directory, cause);
+    if (code !== 'SQLITE_NOTADB') throw cause;
+    const advice = 'It holds no data: delete it while no program has the database open.';
+    throw failure('damaged', `${join(directory, LOCK_FILE)} is damaged. ${advice}`, { cause });
   }
   const program = process.argv[1] ?? process.argv0;
   writeHolder(holderPath, { pid: process.pid, host: hostname(), program, since: new Date().toISOString() });

@@ -87,7 +87,8 @@ function prepareNew(path: string, create: boolean): void {
 /** Whether there is enough left to tell that a database was here. */
 export function hasRemains(path: string): boolean {
   const parts = [MANIFEST_FILE, LOCK_FILE, CATALOG_FILE, STORE_FOLDER];
-  return parts.filter((part) => existsSync(join(path, part))).length >= 2;
+  const has = (part: string): boolean => existsSync(join(path, part));
+  return parts.filter(has).length >= 2 || has(join(STORE_FOLDER, 'CURRENT'));
 }
 
 export function writeManifest(file: string, id: string): Manifest {

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { salvage } from './salvage.js';
 import { lockForReading } from '../../catalog/directory-lock.js';
-import { hasRemains, STORE_FOLDER } from '../../catalog/directory.js';
+import { hasRemains } from '../../catalog/directory.js';
 import { createWhole } from '../../catalog/staging.js';
 import { failure, isFailure } from '../../errors/tuffet-error.js';
 import { asSentence } from './care.js';
@@ -18,7 +18,7 @@ export const REPORT_FILE = 'repair-report.json';
 const OPTIONS: OpenOptions = { durability: 'process' };
 
 export async function runRepair(from: string, to: string): Promise<RepairReport> {
-  if (!hasRemains(from) && !existsSync(join(from, STORE_FOLDER, 'CURRENT'))) {
+  if (!hasRemains(from)) {
     throw failure('notADatabase', `There is no Tuffet database in ${from}. Check the path.`);
   }
   if (isWithin(resolve(to), from))
