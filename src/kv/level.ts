@@ -2,14 +2,17 @@ import { ClassicLevel } from 'classic-level';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
-import { checksum, verified } from './checksum.js';
+import { checksum, describeWrongChecksum, hasRightChecksum } from './checksum.js';
 import { damage } from './damage.js';
 import { dropTornTail, logBytesIn, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
+import { CurrentTables } from './files/current-tables.js';
 import { scanFiles } from './files/file-scan.js';
 import { TableGuard } from './files/table-guard.js';
 import type { KeyRange } from './keys.js';
+import type { Overlay } from './overlay.js';
+import { Pacer } from './pacer.js';
 import { RangeReader } from './range-reader.js';
-import type { Entry, Page, Reader } from './reader.js';
+import { rangeBefore, type Entry, type Page, type Reader } from './reader.js';
 import { Turns } from './turns.js';
 
 /** Twice LevelDB's default, which halves how often random writes have the tables rewritten. */
@@ -30,6 +33,7 @@ export interface LevelOptions {
 export class Level implements Reader {
   unavailable: Promise<void> | undefined;
   private readonly turns = new Turns();
+  private readonly tables: CurrentTables;
   private readonly ranges: RangeReader;
 
   private constructor(
@@ -37,7 +41,8 @@ export class Level implements Reader {
     private readonly options: LevelOptions,
     private readonly guard: TableGuard,
   ) {
-    this.ranges = new RangeReader(db);
+    this.tables = new CurrentTables(db.location);
+    this.ranges = new RangeReader(db, (key) => this.suspect(key));
   }
 
   static async open(directory: string, options: LevelOptions): Promise<Level> {
@@ -73,9 +78,11 @@ export class Level implements Reader {
   /** `getSync` takes no snapshot, so it needs no turn. */
   get(key: Bytes): Entry | undefined {
     try {
-      this.guard.verify(key, key);
+      this.guard.verify(key);
       const entry = this.db.getSync(briefly(key));
-      return entry && verified(key, entry);
+      if (!entry || hasRightChecksum(key, entry)) return entry;
+      this.suspect(key);
+      throw damage(describeWrongChecksum(key));
     } catch (error) {
       return rethrow(error);
     }
@@ -88,22 +95,45 @@ export class Level implements Reader {
   private async guardedPage(range: KeyRange, limit: number): Promise<Page> {
     this.guard.verifyAhead(range, limit);
     const page = await this.ranges.page(range, limit);
-    // Deleted and overwritten entries may have taken the iterator further than foreseen.
-    if (range.reverse) this.guard.verify(page.rest?.to ?? range.from, range.to);
-    else this.guard.verify(range.from, page.rest?.from ?? range.to);
+    // A flipped bit can make an iterator skip entries, and it may have come since the guard looked.
+    const { from, to } = rangeBefore(range, page.rest);
+    const pacer = new Pacer();
+    for (const table of this.tables.overlapping(from, to)) {
+      this.guard.report(this.tables.damageBetween(table, from, to));
+      // Deleted entries may have taken the iterator through many tables.
+      await pacer.pause();
+    }
     return page;
   }
 
+  /** Zero if they cannot be measured just now. */
+  get logBytes(): number {
+    try {
+      return logBytesIn(this.db.location);
+    } catch {
+      return 0;
+    }
+  }
+
   /** See `scanFiles`. It does not involve LevelDB, so it needs no turn. */
-  scanFiles(range: KeyRange, commits: number): AsyncGenerator<Page> {
+  scanFiles(range: KeyRange, commits: number, reader: Reader): AsyncGenerator<Page> {
     this.guard.refuseIfDamaged();
-    return scanFiles(this.db.location, range, commits);
+    return scanFiles(this.db.location, this.tables.files.list(), range, commits, reader);
+  }
+
+  /** Reads every table again. Damage in one then stops all reads and writes, before a compaction can bury it. */
+  async verifyTables(): Promise<void> {
+    const pacer = new Pacer();
+    for (const table of this.tables.files.tables()) {
+      this.guard.report(this.tables.damageOf(table));
+      await pacer.pause();
+    }
   }
 
   /** Writes one atomic batch. An undefined entry deletes its key. */
-  async write(entries: ReadonlyMap<Bytes, Entry | undefined>): Promise<void> {
+  async write({ entries, bytes }: Overlay): Promise<void> {
     try {
-      this.guard.refuseIfDamaged();
+      this.guard.beforeWrite(bytes);
       const batch = this.db.batch();
       for (const [key, entry] of entries) {
         entry?.writeUInt32LE(checksum(key, entry));
@@ -158,14 +188,16 @@ export class Level implements Reader {
       .catch(rethrow);
   }
 
+  /** After a wrong checksum near the key. If a table is to blame, all reads and writes stop. */
+  private suspect(key: Bytes): void {
+    for (const table of this.tables.overlapping(key, key)) this.guard.report(this.tables.damageOf(table));
+  }
+
+  /** Compacting a range without keys empties the write buffer. The new table may start a compaction of others. */
   private async shortenLog(): Promise<void> {
-    try {
-      this.guard.refuseIfDamaged();
-      // Compacting a range without keys only empties the write buffer.
-      if (logBytesIn(this.db.location) > LONGEST_LOG_LEFT) await this.db.compactRange(NO_KEY, NO_KEY);
-    } catch {
-      // The log stays, and it holds everything.
-    }
+    if (!this.guard.isAllSound || this.logBytes <= LONGEST_LOG_LEFT) return;
+    // If it fails, the log stays, and that holds everything.
+    await this.db.compactRange(NO_KEY, NO_KEY).catch(() => {});
   }
 }
 

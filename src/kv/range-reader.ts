@@ -20,7 +20,11 @@ export class RangeReader {
   /** Spaces that have shown a key which is not UTF-8. */
   private readonly binarySpaces = new Set<Space>();
 
-  constructor(private readonly db: ClassicLevel<Buffer, Buffer>) {}
+  /** `suspect` is told the last good key before a failure. It may throw a better error. */
+  constructor(
+    private readonly db: ClassicLevel<Buffer, Buffer>,
+    private readonly suspect: (near: Bytes) => void,
+  ) {}
 
   /** A string costs LevelDB's binding far less than a buffer, so keys are read as text wherever that loses nothing. */
   async page(range: KeyRange, limit: number): Promise<Page> {
@@ -47,6 +51,9 @@ export class RangeReader {
         if (chunk.length === 0) return page.finish(undefined);
         if (!page.addAll(chunk)) return undefined;
       }
+    } catch (error) {
+      this.suspect(page.keys.at(-1) ?? (range.reverse ? range.to : range.from));
+      throw error;
     } finally {
       await iterator.close();
     }

@@ -20,7 +20,8 @@ export class ReadView extends LayeredReader implements View {
   private readonly changed = new Set<Space>();
   /** Keys that came and went, so that nothing is left to hide. Index entries do that on every update. */
   private readonly gone = new Set<Bytes>();
-  private readonly seat: Seat<ReadView>;
+  /** Dropped on release: a seat leads to later views, which a caller's finished transaction must not keep alive. */
+  private seat: Seat<ReadView> | undefined;
   private pagesUnderWay = 0;
   private ended: TuffetError | undefined;
 
@@ -89,7 +90,8 @@ export class ReadView extends LayeredReader implements View {
   }
 
   release(): void {
-    this.openViews.remove(this.seat);
+    if (this.seat) this.openViews.remove(this.seat);
+    this.seat = undefined;
   }
 
   /** A page that is under way may have been read while such a key was there. */

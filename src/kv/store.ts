@@ -7,10 +7,11 @@ import { damage } from './damage.js';
 import type { Draft } from './draft.js';
 import { BOOKKEEPING_SPACE, spaceOf, spacePrefix, type KeyRange, type Space } from './keys.js';
 import { Level, type LevelOptions } from './level.js';
+import { readLongRange } from './long-range.js';
 import { Mutator, type ObserverFactory } from './mutator.js';
 import { Overlay } from './overlay.js';
 import { ReadView, type View } from './read-view.js';
-import { readPages, type Page, type Reader } from './reader.js';
+import type { Page, Reader } from './reader.js';
 import { Roster } from './roster.js';
 import { WriterGuard } from './writer-guard.js';
 
@@ -87,22 +88,12 @@ export class Store implements Access {
     return new ReadView(this.latest, spaces, this.options.viewBytes, this.views);
   }
 
-  /** All of a long range of one space, as the reader sees it. A page's entries last only until the next page. */
-  async *readLongRange(reader: Reader, range: KeyRange): AsyncGenerator<Page> {
-    const space = spaceOf(range.from);
-    let left: KeyRange | undefined = range;
-    // The files also hold a batch that is not acknowledged.
-    if (reader.isCurrent(space) && !this.latest.overlay.touches(space) && !reader.unavailable) {
-      try {
-        for await (const page of this.level.scanFiles(range, this.commits)) {
-          left = page.rest;
-          yield page;
-        }
-      } catch {
-        // LevelDB reads the rest, and reports any damage that was the cause.
-      }
-    }
-    if (left) yield* readPages(reader, left, Infinity);
+  /** A long range of one space, as the reader sees it. A page's entries last only until the next page. */
+  readLongRange(reader: Reader, range: KeyRange): AsyncGenerator<Page> {
+    return readLongRange(this.level, reader, range, () =>
+      // The files also hold a batch that is not acknowledged.
+      this.latest.overlay.touches(spaceOf(range.from)) ? undefined : this.commits,
+    );
   }
 
   /** Writes raw entries. Documents go through `mutate`. */
@@ -146,6 +137,11 @@ export class Store implements Access {
     if (this.lastFailure !== lastFailure) throw this.lastFailure;
   }
 
+  /** Stops all reads and writes if a table is damaged. It throws nothing itself. */
+  async stopIfDamaged(): Promise<void> {
+    await this.level.verifyTables().catch(() => {});
+  }
+
   /** Makes every commit so far durable. No write may be under way. */
   syncLogs(): void {
     if (!this.options.sync) this.level.syncLogs();
@@ -185,7 +181,7 @@ export class Store implements Access {
     // LevelDB shows a batch to `getSync` before its promise settles. Until then, readers get the before-images.
     this.latest.overlay = group.before;
     try {
-      await this.level.write(group.overlay.entries);
+      await this.level.write(group.overlay);
     } catch (error) {
       [this.writeFailed, this.lastFailure] = [true, error];
       this.level.tidy();
@@ -203,7 +199,7 @@ export class Store implements Access {
     }
     const { commits } = readHead(this.level);
     if (commits < this.head.commits) throw damage(`store/ has lost the commits after number ${commits}`);
-    if (commits > this.head.commits) await this.level.write(this.latest.overlay.entries);
+    if (commits > this.head.commits) await this.level.write(this.latest.overlay);
     this.latest.overlay = new Overlay();
     this.writeFailed = false;
   }

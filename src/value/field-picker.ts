@@ -144,11 +144,12 @@ function shortString(bytes: Buffer, start: number, end: number): string | undefi
     hash = Math.imul(hash + bytes[at], 0x9e3779b1);
   }
   const slot = hash >>> (32 - SHARED_BITS);
-  const known = sharedStrings[slot];
-  let same = 0;
-  if (known.length === end - start)
-    while (same < known.length && known.charCodeAt(same) === bytes[start + same]) same++;
-  return same === end - start && same === known.length
-    ? known
-    : (sharedStrings[slot] = bytes.toString('latin1', start, end));
+  if (!isSpelledBy(sharedStrings[slot], bytes, start, end)) sharedStrings[slot] = bytes.toString('latin1', start, end);
+  return sharedStrings[slot];
+}
+
+function isSpelledBy(text: string, bytes: Buffer, start: number, end: number): boolean {
+  if (text.length !== end - start) return false;
+  for (let at = 0; at < text.length; at++) if (text.charCodeAt(at) !== bytes[start + at]) return false;
+  return true;
 }

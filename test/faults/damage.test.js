@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { open, repair, TuffetError } from 'tuffet';
@@ -149,8 +149,21 @@ test.each(['catalog.sqlite', 'store'])('a %s of another time or another database
 
 test('a store that is all that is left is not taken for a new database', async () => {
   const directory = copyOf(original);
-  for (const part of ['tuffet.json', 'catalog.sqlite']) rmSync(join(directory, part));
-  expect((await errorOf(open(directory))).code).toBe(30013);
+  for (const part of ['tuffet.json', 'catalog.sqlite', 'tuffet.lock']) {
+    rmSync(join(directory, part));
+    expect((await errorOf(open(directory))).code).toBe(30013);
+  }
+});
+
+test('a damaged lock file is named, and deleting it is enough', async () => {
+  const directory = copyOf(original);
+  writeFileSync(join(directory, 'tuffet.lock'), noise(1, 4096));
+  expect(await errorOf(open(directory))).toMatchObject({
+    code: 30013,
+    message: expect.stringContaining('tuffet.lock'),
+  });
+  rmSync(join(directory, 'tuffet.lock'));
+  expect(await using(directory, {}, (db) => db.check())).toEqual(CLEAN);
 });
 
 test('damage that no read has touched stops writes before a compaction can bury it', async () => {
@@ -180,4 +193,34 @@ test('check finds damage done while the database is open', async () => {
     expect(ok).toBe(false);
     for (const file of files) expect(problems.join()).toContain(basename(file));
   });
+});
+
+/** Leaves a store that is one table short of a compaction, with a key out of order in a table that opening skips. */
+async function buildNearCompaction() {
+  const directory = temporaryDirectory();
+  for (let round = 0; round < 5; round++) {
+    const entries = Array.from({ length: 3000 }, (_, n) => [`r${round}-${10_000 + n}`, 'x'.repeat(400)]);
+    await using(directory, {}, (db) => db.collection('things').upsertMany(entries));
+  }
+  const path = storeFiles(directory, /\.ldb$/).find((table) => readFileSync(table).includes('r3-115'));
+  changeFile(path, (bytes) => void (bytes[bytes.indexOf('r3-115')] ^= 64));
+  return { directory, path };
+}
+
+test('a load that reads nothing still finds damage before a compaction can bury it', async () => {
+  const { directory, path } = await buildNearCompaction();
+  const load = async (db) => {
+    for (let n = 100; n < 200; n++) await db.collection('fresh').upsert(`k${n}`, 'y'.repeat(200_000));
+  };
+  expect(await errorOf(using(directory, { durability: 'process' }, load))).toMatchObject({ code: 30013 });
+  expect(existsSync(path)).toBe(true);
+});
+
+test('closing starts no compaction of tables that are not verified', async () => {
+  const { directory, path } = await buildNearCompaction();
+  await using(directory, {}, (db) => db.collection('things').upsert('z', 'y'.repeat(1_060_000))).catch((error) =>
+    expect(error.code).toBe(30013),
+  );
+  expect(existsSync(path)).toBe(true);
+  expect((await errorOf(using(directory, {}, (db) => documentsIn(db, 'things')))).code).toBe(30013);
 });

@@ -57,3 +57,23 @@ test('keys that come and go under a slow reader do not count against its limit',
   for await (const row of stream) rows.push(row);
   expect(rows).toEqual(Array.from({ length: 100 }, (_, n) => n));
 });
+
+test('a finished transaction keeps no later reader alive', async () => {
+  const script = `const db = await open(args[0], { durability: 'process' });
+    const things = db.collection('things');
+    await things.upsertMany([['a', 1], ['b', 2]]);
+    const start = async () => { const rows = db.stream('SELECT RAW t FROM things t USE KEYS ["a", "b"]'); await rows.next(); return rows; };
+    let reader = await db.transaction((tx) => ((globalThis.kept = tx), start()));
+    for (let round = 0; round < 500; round++) {
+      const next = await start();
+      await things.upsert('big', String(round).padEnd(100_000));
+      await reader.return();
+      reader = next;
+    }
+    await reader.return();
+    gc(); gc();
+    console.log(process.memoryUsage().arrayBuffers);`;
+  const { stdout, stderr } = await startScript(script, [temporaryDirectory()], ['--expose-gc']).finished;
+  expect(stderr).toBe('');
+  expect(Number.parseInt(stdout)).toBeLessThan(10e6);
+});

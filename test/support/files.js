@@ -17,7 +17,8 @@ export function storeFiles(directory, pattern) {
 export function changeFile(path, change) {
   const bytes = readFileSync(path);
   change(bytes);
-  writeFileSync(path, bytes);
+  // In place, because LevelDB may have the file mapped.
+  writeFileSync(path, bytes, { flag: 'r+' });
 }
 
 export function flipBit(path, bit) {

@@ -19,6 +19,7 @@ export function createCare(runtime: Runtime): Care {
         const [{ check }, { engine }] = await Promise.all([import('./check.js'), runtime.queryLayer()]);
         const { definitions } = runtime.service(createIndexes);
         const problems = await check({ storage, keyspaces, definitions, indexerOf: engine.indexes.indexerOf });
+        if (problems.length > 0) await storage.store.stopIfDamaged();
         return { ok: problems.length === 0, problems: problems.map(asSentence) };
       }),
     compact: () =>

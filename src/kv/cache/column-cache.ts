@@ -4,15 +4,14 @@ import { readCounts } from '../bookkeeping.js';
 import { checkCount } from '../documents.js';
 import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
 import type { Overlay } from '../overlay.js';
-import { rangeBefore, readPages, type Page, type Reader } from '../reader.js';
+import { rangeBefore, readPages, type Reader } from '../reader.js';
 import type { Store } from '../store.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
 import type { RecordCache } from './record-cache.js';
 
-/** A scan that has passed the first number, and expects the second, repays the reading of the logs. */
-const SHORT_SCAN_DOCUMENTS = 100;
+/** With fewer documents to go, a scan would not repay a look at the store's files. */
 const LONG_SCAN_DOCUMENTS = 10_000;
 
 /** A block's documents for one scan: `columns` follows the order of its fields. Expired documents are among them. */
@@ -64,11 +63,17 @@ export class ColumnCache {
       }
       const { documents } = readCounts(reader, space);
       let gap: KeyRange = { from: left.from, to: !next ? left.to : next.from === left.from ? next.to : next.from };
-      for await (const page of this.pagesOf(reader, gap, found, next ? 0 : documents - found)) {
+      const isLong = !next && documents - found >= LONG_SCAN_DOCUMENTS;
+      const pages = isLong
+        ? this.store.readLongRange(reader, gap)
+        : readPages(reader, gap, found === 0 ? undefined : Infinity);
+      for await (const page of pages) {
         const range = rangeBefore(gap, page.rest);
         const block = decodeBlock(range, page, keeps === false ? fields : cached.fieldsWith(fields));
-        keeps ??= fits(block, documents);
-        keepsRecords ??= this.records.hasRoomFor(page, documents);
+        if (page.keys.length > 0 || !page.rest) {
+          keeps ??= fits(block, documents);
+          keepsRecords ??= this.records.hasRoomFor(page, documents);
+        }
         if (keeps && reader.isCurrent(space, range)) keeps = cached.keep(block, fields);
         if (keepsRecords && reader.isCurrent(space, range)) this.records.offer(page);
         found += block.keys.length;
@@ -79,18 +84,6 @@ export class ColumnCache {
     }
     cached.touch(fields);
     await checkCount(reader, space, found);
-  }
-
-  /** A scan that has `found` little may be about to stop, so it starts with small pages. */
-  private async *pagesOf(reader: Reader, gap: KeyRange, found: number, expected: number): AsyncGenerator<Page> {
-    const isLong = expected >= LONG_SCAN_DOCUMENTS;
-    let left: KeyRange | undefined = gap;
-    for await (const page of readPages(reader, gap, found === 0 || isLong ? undefined : Infinity)) {
-      left = page.rest;
-      yield page;
-      if (isLong && (found += page.keys.length) >= SHORT_SCAN_DOCUMENTS) break;
-    }
-    if (left) yield* this.store.readLongRange(reader, left);
   }
 
   absorb(changes: Overlay): void {

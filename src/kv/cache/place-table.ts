@@ -31,7 +31,7 @@ export class PlaceTable {
   }
 
   set(hash: number, place: number): void {
-    if (this.size * 2 * SLOT_WORDS > this.words.length) this.grow();
+    if (this.size * 2 * SLOT_WORDS > this.words.length) this.resize(this.words.length * 2);
     let slot = this.slotWith(hash, hash);
     if (slot < 0 && (slot = this.slotWith(hash, EMPTY)) >= 0) this.size++;
     if (slot < 0) slot = (hash * SLOT_WORDS) & (this.words.length - 1);
@@ -50,6 +50,8 @@ export class PlaceTable {
     for (let slot = 0; slot < words.length; slot += SLOT_WORDS) {
       if (words[slot + 1] >= start && words[slot + 1] < end && words[slot] !== EMPTY) this.clear(slot);
     }
+    if (this.size * 8 * SLOT_WORDS < words.length && words.length > FIRST_SLOTS * SLOT_WORDS)
+      this.resize(words.length / 2);
   }
 
   private clear(slot: number): void {
@@ -66,9 +68,9 @@ export class PlaceTable {
     return -1;
   }
 
-  private grow(): void {
+  private resize(words: number): void {
     const old = this.words;
-    [this.words, this.size] = [new Int32Array(old.length * 2), 0];
+    [this.words, this.size] = [new Int32Array(words), 0];
     for (let slot = 0; slot < old.length; slot += SLOT_WORDS)
       if (old[slot] !== EMPTY) this.set(old[slot], old[slot + 1]);
   }

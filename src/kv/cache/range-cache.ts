@@ -17,6 +17,8 @@ const BLOCK_BYTES = 256;
 const BUFFER_BYTES = 200;
 /** A typical entry, for judging whether a whole index could fit. */
 const TYPICAL_ENTRY_BYTES = 96;
+/** An index fits if it takes no more of the cache than this. */
+const INDEX_SHARE = 1 / 2;
 const READ_AHEAD = 256;
 /** After so many, reading the rest of an index in one pass is cheaper than going on range by range. */
 const MISSES_BEFORE_WARMING = 32;
@@ -30,6 +32,10 @@ interface EntryBlock extends Block, Holding {
 
 function sizeOf(key: Bytes, entry: Entry): number {
   return KEY_BYTES + key.length + (entry === EMPTY_ENTRY ? 0 : BUFFER_BYTES + entry.length);
+}
+
+function sizeOfBlock({ from, to, keys, entries }: EntryBlock): number {
+  return keys.reduce((sum, key, at) => sum + sizeOf(key, entries[at]), BLOCK_BYTES + from.length + to.length);
 }
 
 /** A copy, so that a small entry does not keep the pool it was cut from alive. */
@@ -88,7 +94,7 @@ export class RangeCache {
   private async load(reader: Reader, range: KeyRange, limit: number, countEntries: () => number): Promise<Page> {
     const space = spaceOf(range.from);
     while (reader.unavailable) await reader.unavailable;
-    const fits = countEntries() * TYPICAL_ENTRY_BYTES <= this.budget.capacity / 2;
+    const fits = countEntries() * TYPICAL_ENTRY_BYTES <= this.budget.capacity * INDEX_SHARE;
     // Reading ahead pays only if what it brings can stay. A long scan of what cannot would push out everything else.
     if (!reader.isCurrent(space, range) || (!fits && limit > READ_AHEAD)) return reader.page(range, limit);
     const wide = range.reverse ? { ...range, from: spacePrefix(space) } : { ...range, to: spacePrefix(space + 1) };
@@ -117,13 +123,15 @@ export class RangeCache {
     if (misses === MISSES_BEFORE_WARMING) this.warm(space).catch(() => {});
   }
 
-  /** Reads what is not here yet, beside the caller's work. */
+  /** Reads what is not here yet, beside the caller's work. It stops if the entries prove larger than is typical. */
   private async warm(space: Space): Promise<void> {
     const to = spacePrefix(space + 1);
-    for (let from = spacePrefix(space); from < to && !this.latest.unavailable;) {
-      from = (
-        this.blocks.holding(from) ?? (await this.read(this.latest, this.untilCached({ from, to }), 2 * READ_AHEAD))
-      ).to;
+    let room = this.budget.capacity * INDEX_SHARE;
+    for (let from = spacePrefix(space); from < to && room > 0 && !this.latest.unavailable;) {
+      const block =
+        this.blocks.holding(from) ?? (await this.read(this.latest, this.untilCached({ from, to }), 2 * READ_AHEAD));
+      room -= sizeOfBlock(block);
+      from = block.to;
     }
   }
 
@@ -137,10 +145,7 @@ export class RangeCache {
 
   private keep(block: EntryBlock): void {
     for (const other of [...this.blocks.overlapping(block)]) this.budget.drop(other);
-    const bytes = block.keys.reduce(
-      (sum, key, at) => sum + sizeOf(key, block.entries[at]),
-      BLOCK_BYTES + block.from.length + block.to.length,
-    );
+    const bytes = sizeOfBlock(block);
     if (!this.budget.makeRoom(bytes, [])) return;
     this.spaces.add(spaceOf(block.from));
     this.blocks.set(block);

@@ -1,11 +1,11 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Bytes } from '../../value/bytes.js';
 import { damage } from '../damage.js';
 import { describeFault } from './batches.js';
 import { Decoder } from './decoder.js';
-import { parseLog } from './log-file.js';
-import type { Span } from './version.js';
+import { BLOCK_BYTES as LOG_BLOCK_BYTES, parseLog } from './log-file.js';
+import { compareBytes, type Span } from './version.js';
 
 export interface TableInfo extends Span {
   readonly name: string;
@@ -14,10 +14,8 @@ export interface TableInfo extends Span {
 }
 
 /** The files that make up the store, by LevelDB's MANIFEST. */
-export interface FileList {
+export interface Listing {
   readonly manifestName: string;
-  /** The MANIFEST without a torn tail. */
-  readonly manifest: Buffer;
   readonly tables: readonly TableInfo[];
   /** Oldest first. */
   readonly logs: readonly string[];
@@ -28,6 +26,11 @@ export interface FileList {
   readonly hasStrayTables: boolean;
   /** By level, the key at which its last compaction ended. */
   readonly compactedTo: ReadonlyMap<number, Bytes>;
+}
+
+export interface FileList extends Listing {
+  /** The MANIFEST without a torn tail. */
+  readonly manifest: Buffer;
 }
 
 interface Edited {
@@ -49,22 +52,63 @@ export function filesOfKind(names: Iterable<string>, kind: 'log' | 'ldb'): strin
 }
 
 export function readFileList(folder: string): FileList {
-  const manifestName = /^(MANIFEST-\d+)\n$/.exec(readPart(folder, 'CURRENT').toString('latin1'))?.[1];
-  if (!manifestName) throw damage('store/CURRENT does not name a MANIFEST');
+  const manifestName = currentManifest(folder);
   const bytes = readPart(folder, manifestName);
+  const edited = noEdits();
+  const end = applyEdits(manifestName, bytes, 0, edited);
+  return { ...listOf(folder, manifestName, edited), manifest: bytes.subarray(0, end) };
+}
+
+/** The list of a store that is open. It reads only what LevelDB has added to its MANIFEST, which grows until closing. */
+export class FileListFollower {
+  private manifestName = '';
+  private edited = noEdits();
+  private end = 0;
+  private known: readonly TableInfo[] = [];
+
+  constructor(private readonly folder: string) {}
+
+  /** The same array for as long as nothing changes. */
+  tables(): readonly TableInfo[] {
+    const size = this.manifestName && statSync(join(this.folder, this.manifestName), { throwIfNoEntry: false })?.size;
+    if (size === this.end) return this.known;
+    if (!size) [this.manifestName, this.edited, this.end] = [currentManifest(this.folder), noEdits(), 0];
+    const start = this.end - (this.end % LOG_BLOCK_BYTES);
+    const bytes = readPart(this.folder, this.manifestName, start);
+    this.end = start + applyEdits(this.manifestName, bytes, this.end - start, this.edited);
+    return (this.known = [...this.edited.tables.values()]);
+  }
+
+  list(): Listing {
+    this.tables();
+    return listOf(this.folder, this.manifestName, this.edited);
+  }
+}
+
+function currentManifest(folder: string): string {
+  const name = /^(MANIFEST-\d+)\n$/.exec(readPart(folder, 'CURRENT').toString('latin1'))?.[1];
+  if (!name) throw damage('store/CURRENT does not name a MANIFEST');
+  return name;
+}
+
+function noEdits(): Edited {
+  return { tables: new Map(), numbers: new Map(), compactedTo: new Map() };
+}
+
+/** Applies the records that end after `done`, and gives the end of the last. */
+function applyEdits(manifestName: string, bytes: Buffer, done: number, edited: Edited): number {
   const { records, faults } = parseLog(bytes);
   if (faults.length > 0) throw damage(describeFault(manifestName, faults[0]));
+  for (const { data, end } of records) if (end > done) applyEdit(new Decoder(data), edited);
+  return records.at(-1)?.end ?? done;
+}
 
-  const edited: Edited = { tables: new Map(), numbers: new Map(), compactedTo: new Map() };
-  for (const { data } of records) applyEdit(new Decoder(data), edited);
-  const { tables, numbers, compactedTo } = edited;
+function listOf(folder: string, manifestName: string, { tables, numbers, compactedTo }: Edited): Listing {
   const [firstLog, lastSequence] = [numbers.get(Field.log), numbers.get(Field.lastSequence)];
   if (firstLog === undefined || lastSequence === undefined) throw damage(`store/${manifestName} is cut short`);
-
   const names = new Set(readdirSync(folder));
   return {
     manifestName,
-    manifest: bytes.subarray(0, records[records.length - 1].end),
     tables: [...tables.values()],
     logs: filesOfKind(names, 'log').filter((name) => numberOf(name) >= firstLog),
     lastSequence,
@@ -72,6 +116,16 @@ export function readFileList(folder: string): FileList {
     hasStrayTables: filesOfKind(names, 'ldb').some((name) => !tables.has(name)),
     compactedTo,
   };
+}
+
+/** The tables in groups that are each sorted and apart. Those of the top level overlap, so each is a group. */
+export function runsOf(tables: readonly TableInfo[]): TableInfo[][] {
+  const runs = new Map<number | string, TableInfo[]>();
+  for (const table of tables.toSorted((a, b) => compareBytes(a.first, b.first))) {
+    const run = table.level === 0 ? table.name : table.level;
+    if (!runs.get(run)?.push(table)) runs.set(run, [table]);
+  }
+  return [...runs.values()];
 }
 
 function applyEdit(edit: Decoder, { tables, numbers, compactedTo }: Edited): void {
@@ -99,10 +153,24 @@ export function isAbsence(error: unknown): boolean {
   return (error as NodeJS.ErrnoException).code === 'ENOENT';
 }
 
-function readPart(folder: string, name: string): Buffer {
+function readPart(folder: string, name: string, start = 0): Buffer {
+  let descriptor: number | undefined;
   try {
-    return readFileSync(join(folder, name));
+    descriptor = openSync(join(folder, name), 'r');
+    const bytes = Buffer.allocUnsafe(Math.max(fstatSync(descriptor).size - start, 0));
+    return readInto(bytes, descriptor, start, bytes.length);
   } catch (error) {
     throw isAbsence(error) ? damage(`store/${name} is missing`) : error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** The start of `bytes`, which is shorter than `length` if the file ends first. */
+export function readInto(bytes: Buffer, descriptor: number, offset: number, length: number): Buffer {
+  let filled = 0;
+  for (let got = -1; got !== 0 && filled < length; filled += got) {
+    got = readSync(descriptor, bytes, filled, length - filled, offset + filled);
+  }
+  return bytes.subarray(0, filled);
 }

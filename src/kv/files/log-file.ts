@@ -2,7 +2,7 @@ import { isIntact, mendBit } from './crc32c.js';
 
 // Logs and the MANIFEST share one layout: records cut into fragments, none of which crosses a block.
 // A fragment's header is a checksum, a length and a type.
-const BLOCK_BYTES = 32_768;
+export const BLOCK_BYTES = 32_768;
 const LENGTH_AT = 4;
 const TYPE_AT = 6;
 const HEADER_BYTES = 7;

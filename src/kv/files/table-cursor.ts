@@ -1,4 +1,5 @@
 import type { Bytes } from '../../value/bytes.js';
+import { verified } from '../checksum.js';
 import type { KeyRange } from '../keys.js';
 import type { Entry } from '../reader.js';
 import type { Block } from './block-index.js';
@@ -39,7 +40,9 @@ export class TableCursor implements Cursor {
   }
 
   get entry(): Entry | undefined {
-    return this.tagged[this.tagAt] === 1 ? this.stretch.subarray(this.valueAt, this.at) : undefined;
+    return this.tagged[this.tagAt] === 1
+      ? verified(this.key!, this.stretch.subarray(this.valueAt, this.at))
+      : undefined;
   }
 
   advance(): void {

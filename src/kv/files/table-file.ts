@@ -1,10 +1,10 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Bytes } from '../../value/bytes.js';
 import { BlockIndex, placeIn, type Block, type Place } from './block-index.js';
 import { isIntact } from './crc32c.js';
 import { Decoder } from './decoder.js';
-import type { TableInfo } from './file-list.js';
+import { readInto, type TableInfo } from './file-list.js';
 import { uncompress } from './snappy.js';
 
 // A table is data blocks, a Bloom filter, a block that points to the filter, an index of the data blocks, and a footer.
@@ -29,11 +29,7 @@ export class TableFile {
 
   /** Shorter than `length` if the file is. */
   read(offset: number, length: number, bytes: Buffer = Buffer.allocUnsafe(length)): Buffer {
-    let filled = 0;
-    for (let got = -1; got !== 0 && filled < length; filled += got) {
-      got = readSync(this.descriptor, bytes, filled, length - filled, offset + filled);
-    }
-    return bytes.subarray(0, filled);
+    return readInto(bytes, this.descriptor, offset, length);
   }
 
   /** Verifies all but the data blocks, and lists those. Otherwise it gives what is wrong. */

@@ -14,9 +14,11 @@ const MOST_HELD_FILES = 256;
 const SLICE_BLOCKS = 256;
 /**
  * LevelDB compacts a table after 100 reads have passed it by, or after a write buffer has filled. So once the store is
- * in real use, these reads each verify a slice, upper levels first, and a timer does the rest.
+ * in real use, these uses each verify a slice, upper levels first, and a timer does the rest.
  */
-const SCRUBBING_READS = { from: 32, to: 96 };
+const SCRUBBING_USES = { from: 32, to: 96 };
+/** A use is a read, or so much of a write. */
+const BYTES_PER_USE = 32 * 1024;
 const SCRUB_PAUSE_MS = 2;
 
 /**
@@ -31,7 +33,7 @@ export class TableGuard {
   /** As LevelDB searches them: each run is sorted, and its tables do not overlap. */
   private runs: UnverifiedTable[][] = [];
   private readonly damaged: DamagedSpan[];
-  private reads = 0;
+  private uses = 0;
   private timer: NodeJS.Timeout | undefined;
 
   /** Call it before LevelDB opens. `urgent` are the tables that it will compact at once. */
@@ -59,19 +61,36 @@ export class TableGuard {
     }
   }
 
+  /** Whether every table has been verified, and none is damaged. */
+  get isAllSound(): boolean {
+    return this.damaged.length === 0 && this.waiting.every(({ isDone }) => isDone);
+  }
+
+  /** For damage that was found by other means. */
+  report(span: DamagedSpan | undefined): void {
+    if (span) this.damaged.push(span);
+    this.refuseIfDamaged();
+  }
+
   refuseIfDamaged(): void {
     if (this.damaged.length > 0) throw damage(this.damaged[0].problem);
   }
 
-  /** Throws unless every block that may hold a key from `first` to `last` is sound. */
-  verify(first: Bytes, last: Bytes): void {
+  /** Throws unless every block that may hold the key is sound. */
+  verify(key: Bytes): void {
     for (const run of this.runs) {
-      for (let at = firstReaching(run, first); at < run.length && run[at].first <= last; at++) {
-        run[at].verify((blocks) => [blocks.firstReaching(first), blocks.firstReaching(last) + 1]);
+      for (let at = firstReaching(run, key); at < run.length && run[at].first <= key; at++) {
+        run[at].verify((blocks) => {
+          const position = blocks.firstReaching(key);
+          return [position, position + 1];
+        });
       }
     }
-    if (this.runs.length > 0 && ++this.reads >= SCRUBBING_READS.from && this.reads <= SCRUBBING_READS.to) this.scrub();
-    this.refuseIfDamaged();
+    this.noteUses(1);
+  }
+
+  beforeWrite(bytes: number): void {
+    this.noteUses(Math.ceil(bytes / BYTES_PER_USE));
   }
 
   /** Verifies where an iterator will go for `count` entries. It stops one entry beyond its range, in every run. */
@@ -86,7 +105,7 @@ export class TableGuard {
         });
       }
     }
-    this.refuseIfDamaged();
+    this.noteUses(1);
   }
 
   /** Verifies all that is left, and so lets go of every file. */
@@ -104,6 +123,13 @@ export class TableGuard {
     } finally {
       this.release();
     }
+  }
+
+  private noteUses(count: number): void {
+    for (let left = count; left > 0 && this.runs.length > 0 && this.uses < SCRUBBING_USES.to; left--) {
+      if (++this.uses >= SCRUBBING_USES.from) this.scrub();
+    }
+    this.refuseIfDamaged();
   }
 
   private scrub(): void {

@@ -100,6 +100,7 @@ function detailsOf(plan: Plan): ValueObject {
         ...keys,
         on: text(plan.on),
         outer: plan.outer || undefined,
+        ifTooLarge: plan.fallback && 'look up by key',
       };
     }
     case 'repeated':

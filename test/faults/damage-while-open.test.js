@@ -1,0 +1,49 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { expect, test } from 'vitest';
+import { errorOf, rowsOf, temporaryDirectory } from '../support/database.js';
+import { using } from '../support/faults.js';
+import { changeFile, storeFiles } from '../support/files.js';
+
+const COUNT = 3000;
+const BY_INDEX = 'SELECT RAW COUNT(*) FROM things WHERE name >= "name-1"';
+
+/** Runs `work` after flipping a bit of `text` in a table that the open database has written and read. */
+function afterFlipIn(text, bit, work) {
+  const directory = temporaryDirectory();
+  return using(directory, { cacheMb: 0, durability: 'process' }, async (db) => {
+    await db.query('CREATE INDEX by_name ON things(name)');
+    const entries = Array.from({ length: COUNT }, (_, n) => [
+      `k${n}`,
+      { name: `name-${10_000 + n}`, note: `note ${n}.` },
+    ]);
+    await db.collection('things').upsertMany(entries);
+    await db.compact();
+    expect(await rowsOf(db, BY_INDEX)).toEqual([COUNT]);
+    const table = storeFiles(directory, /\.ldb$/).find((path) => readFileSync(path).includes(text));
+    changeFile(table, (bytes) => void (bytes[bytes.indexOf(text) + text.length - 1] ^= bit));
+    await work(db, table);
+  });
+}
+
+test.each([
+  ['before its neighbours', '\x06name-11', 1],
+  ['beyond its range', '\0\0\0\x11\x06', 64],
+])('an index entry whose key moves %s is an error, not a missing row', (_, text, bit) =>
+  afterFlipIn(text, bit, async (db, table) => {
+    expect((await errorOf(db.query(BY_INDEX))).message).toContain(basename(table));
+  }),
+);
+
+test.each([
+  ['a read by key', (db) => errorOf(db.collection('things').get('k1500'))],
+  ['a scan', (db) => errorOf(db.query('SELECT RAW MAX(note) FROM things'))],
+  ['check', async (db) => expect((await db.check()).ok).toBe(false)],
+])('damage that %s has found stops writes, so that repair still has the table', (_, find) =>
+  afterFlipIn('note 1500', 1, async (db, table) => {
+    await find(db);
+    expect((await errorOf(db.collection('things').upsert('new', 1))).message).toContain(basename(table));
+    expect((await errorOf(db.compact())).code).toBe(30013);
+    expect(existsSync(table)).toBe(true);
+  }),
+);
