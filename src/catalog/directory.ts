@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   closeSync,
   existsSync,
@@ -14,6 +13,7 @@ import { dirname, join } from 'node:path';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { damage } from '../kv/damage.js';
+import { nodeCrypto } from '../value/node-crypto.js';
 import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
 
 export const DIRECTORY_FORMAT = 1;
@@ -98,7 +98,7 @@ export function writeManifest(file: string, id: string): Manifest {
 }
 
 function startCreating(path: string): Manifest {
-  const manifest = writeManifest(join(path, UNFINISHED_FILE), randomUUID());
+  const manifest = writeManifest(join(path, UNFINISHED_FILE), nodeCrypto().randomUUID());
   syncFolder(path);
   return manifest;
 }

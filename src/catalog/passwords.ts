@@ -1,5 +1,5 @@
-import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import PQueue from 'p-queue';
+import { nodeCrypto } from '../value/node-crypto.js';
 
 /** 16 MiB a hash. The five passes make up for memory that a small device cannot spare. */
 const COST = { N: 2 ** 14, r: 8, p: 5 };
@@ -13,7 +13,7 @@ const SALT_AND_KEY = new RegExp(`^[0-9a-f]{${2 * SALT_BYTES}}:[0-9a-f]{${2 * KEY
 const hashing = new PQueue({ concurrency: 2 });
 
 export async function hashPassword(password: string): Promise<string> {
-  const salt = randomBytes(SALT_BYTES);
+  const salt = nodeCrypto().randomBytes(SALT_BYTES);
   return `${PREFIX}${salt.toString('hex')}:${(await derive(password, salt)).toString('hex')}`;
 }
 
@@ -30,7 +30,7 @@ export async function matchesHash(password: string, hash: string | undefined): P
         .split(':')
         .map((hex) => Buffer.from(hex, 'hex'))
     : [Buffer.alloc(SALT_BYTES), Buffer.alloc(KEY_BYTES)];
-  return timingSafeEqual(await derive(password, salt), key) && isUsable;
+  return nodeCrypto().timingSafeEqual(await derive(password, salt), key) && isUsable;
 }
 
 function derive(password: string, salt: Buffer): Promise<Buffer> {
@@ -39,7 +39,7 @@ function derive(password: string, salt: Buffer): Promise<Buffer> {
   return hashing.add(
     () =>
       new Promise<Buffer>((resolve, reject) =>
-        scrypt(normalized, salt, KEY_BYTES, COST, (error, key) => (error ? reject(error) : resolve(key))),
+        nodeCrypto().scrypt(normalized, salt, KEY_BYTES, COST, (error, key) => (error ? reject(error) : resolve(key))),
       ),
   );
 }

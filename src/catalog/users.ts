@@ -1,6 +1,6 @@
-import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import { nodeCrypto } from '../value/node-crypto.js';
 import type { Catalog, SqlValue } from './catalog.js';
 import { matchesHash } from './passwords.js';
 import { grantKey, type Grant, type Role } from './roles.js';
@@ -32,7 +32,7 @@ export class Users {
   private exist: boolean | undefined;
   /** A keyed digest of each user's last right password, so that a client pays for the slow hash once. */
   private readonly proofs = new Map<string, Buffer>();
-  private readonly proofKey = randomBytes(32);
+  private proofKey: Buffer | undefined;
   private readonly dropListeners: ((name: string) => void)[] = [];
 
   constructor(private readonly catalog: Catalog) {
@@ -47,9 +47,10 @@ export class Users {
   /** Whether the user exists and has this password. A wrong name takes as long as a wrong password. */
   async authenticate(name: string, password: string): Promise<boolean> {
     const hash = this.find(name)?.passwordHash;
-    const proof = createHmac('sha256', this.proofKey).update(`${hash}:${password}`).digest();
+    this.proofKey ??= nodeCrypto().randomBytes(32);
+    const proof = nodeCrypto().createHmac('sha256', this.proofKey).update(`${hash}:${password}`).digest();
     const known = this.proofs.get(name);
-    if (known && timingSafeEqual(known, proof)) return true;
+    if (known && nodeCrypto().timingSafeEqual(known, proof)) return true;
     // The password may have changed during the wait.
     if (!(await matchesHash(password, hash)) || this.find(name)?.passwordHash !== hash) return false;
     this.proofs.set(name, proof);

@@ -19,6 +19,8 @@ import { Turns } from './turns.js';
 const WRITE_BUFFER_BYTES = 8 * MIB;
 /** A longer log is made a table at closing, so that the next opening need not replay it. */
 const LONGEST_LOG_LEFT = MIB;
+/** LevelDB takes keys faster in order. Sorting more than these would hold the event loop. */
+const MOST_SORTED = 8192;
 const NO_KEY = Buffer.of(0);
 
 export interface LevelOptions {
@@ -135,7 +137,10 @@ export class Level implements Reader {
     try {
       this.guard.beforeWrite(bytes);
       const batch = this.db.batch();
-      for (const [key, entry] of entries) {
+      const keys = [...entries.keys()];
+      if (keys.length <= MOST_SORTED) keys.sort();
+      for (const key of keys) {
+        const entry = entries.get(key);
         entry?.writeUInt32LE(checksum(key, entry));
         if (entry) batch.put(briefly(key), entry);
         else batch.del(briefly(key));

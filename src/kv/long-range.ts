@@ -9,7 +9,7 @@ const ENTRY_BYTES = 256;
 
 /**
  * Starts through LevelDB, and goes on from the files once it has done about as much work as reading their logs takes.
- * So a caller who stops early never pays much more than it needed to.
+ * So a caller who stops early never pays much more than it needed to. The range holds about `count` entries.
  *
  * `commitsInFiles` gives the number of acknowledged commits, unless the files hold more of the range than those.
  */
@@ -17,17 +17,20 @@ export async function* readLongRange(
   level: Level,
   reader: Reader,
   range: KeyRange,
+  count: number,
   commitsInFiles: () => number | undefined,
 ): AsyncGenerator<Page> {
   let left: KeyRange | undefined = range;
-  let [bytes, logBytes] = [0, -1];
+  let [read, bytes, logBytes] = [0, 0, -1];
   for await (const page of readPages(reader, range)) {
     left = page.rest;
     yield page;
     bytes = page.entries.reduce((sum, entry) => sum + ENTRY_BYTES + entry.length, bytes);
+    read += page.keys.length;
     if (bytes < SHORT_BYTES) continue;
     if (logBytes < 0) logBytes = level.logBytes;
-    if (bytes >= logBytes) break;
+    const bytesToCome = (bytes / read) * (count - read);
+    if (bytes >= logBytes && bytesToCome >= 2 * logBytes) break;
   }
   const commits = commitsInFiles();
   if (left && commits !== undefined && !reader.unavailable && reader.isCurrent(spaceOf(range.from))) {

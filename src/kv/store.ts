@@ -88,9 +88,9 @@ export class Store implements Access {
     return new ReadView(this.latest, spaces, this.options.viewBytes, this.views);
   }
 
-  /** A long range of one space, as the reader sees it. A page's entries last only until the next page. */
-  readLongRange(reader: Reader, range: KeyRange): AsyncGenerator<Page> {
-    return readLongRange(this.level, reader, range, () =>
+  /** A long range of one space, of about `count` entries, as the reader sees it. A page's entries last only until the next page. */
+  readLongRange(reader: Reader, range: KeyRange, count: number): AsyncGenerator<Page> {
+    return readLongRange(this.level, reader, range, count, () =>
       // The files also hold a batch that is not acknowledged.
       this.latest.overlay.touches(spaceOf(range.from)) ? undefined : this.commits,
     );

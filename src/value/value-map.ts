@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { nodeCrypto } from './node-crypto.js';
 import { encodeKey } from './ordered-key.js';
 import type { Value } from './value.js';
 
@@ -15,7 +15,9 @@ export function identityOf(value: Value): unknown {
     return value;
   }
   const key = encodeKey(value);
-  return key.length < LONGEST_HASHED_STRING ? `\0${key}` : `\0\0${createHash('sha256').update(key).digest('binary')}`;
+  return key.length < LONGEST_HASHED_STRING
+    ? `\0${key}`
+    : `\0\0${nodeCrypto().createHash('sha256').update(key).digest('binary')}`;
 }
 
 /** A hash map keyed by SQL++ values. It keeps insertion order. */

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import PQueue from 'p-queue';
 import { StagedKeyspaces } from '../../catalog/staged-keyspaces.js';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
@@ -8,6 +7,7 @@ import type { Space } from '../../kv/keys.js';
 import type { Mutator } from '../../kv/mutator.js';
 import type { View } from '../../kv/read-view.js';
 import { StagedWrites } from '../../kv/staged-writes.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import type { Runtime } from '../runtime.js';
 import { replay } from './replay.js';
 
@@ -23,7 +23,7 @@ export interface TransactionSettings {
 
 /** A transaction from its beginning to its end. It holds no lock, so it never makes anyone else wait. */
 export class OpenTransaction implements Access {
-  readonly id = randomUUID();
+  readonly id = nodeCrypto().randomUUID();
   readonly startTime = Date.now();
   readonly latest: StagedWrites;
   private readonly keyspaces: StagedKeyspaces;

@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
 import type { Draft } from '../../kv/draft.js';
 import { prefixRange, SPACE_BYTES, spacePrefix } from '../../kv/keys.js';
 import { Pacer } from '../../kv/pacer.js';
 import { StoredDocument } from '../../kv/record.js';
 import type { Store } from '../../kv/store.js';
 import { sweepRange } from '../../kv/sweep.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import { STEP_BYTES, STEP_DOCUMENTS } from '../build-step.js';
 import type { IndexDefinitions, IndexRecord } from '../definitions.js';
 import { readLedger } from '../ledger.js';
@@ -90,7 +90,7 @@ export class Generations {
     const ledger = readLedger(draft, this.index);
     const generation: Generation = {
       number: (active?.number ?? 0) + 1,
-      stamp: randomUUID(),
+      stamp: nodeCrypto().randomUUID(),
       lists: trained?.lists ?? 0,
       vectors: active ? ledger.entries : trained ? vectors : 0,
       // The first build is about to add each vector.

@@ -65,7 +65,7 @@ export class ColumnCache {
       let gap: KeyRange = { from: left.from, to: !next ? left.to : next.from === left.from ? next.to : next.from };
       const isLong = !next && documents - found >= LONG_SCAN_DOCUMENTS;
       const pages = isLong
-        ? this.store.readLongRange(reader, gap)
+        ? this.store.readLongRange(reader, gap, documents - found)
         : readPages(reader, gap, found === 0 ? undefined : Infinity);
       for await (const page of pages) {
         const range = rangeBefore(gap, page.rest);

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { closeSync, fsyncSync, ftruncateSync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import { damage } from '../damage.js';
 import { describeFault, readLogs } from './batches.js';
 import { dueForCompaction } from './due-compactions.js';
@@ -70,7 +70,7 @@ export function syncLogs(folder: string): void {
 }
 
 function* randomChunks(bytes: number): Generator<Buffer> {
-  for (let left = bytes; left > 0; left -= SPARE_BYTES) yield randomBytes(Math.min(left, SPARE_BYTES));
+  for (let left = bytes; left > 0; left -= SPARE_BYTES) yield nodeCrypto().randomBytes(Math.min(left, SPARE_BYTES));
 }
 
 function logsIn(folder: string): string[] {

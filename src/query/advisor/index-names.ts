@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Keyspace } from '../../catalog/keyspaces.js';
 import type { IndexDefinitions } from '../../index/definitions.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import type { Expr } from '../bind/bound.js';
 import { rewrite } from '../bind/walk.js';
 import type { KnownIndex } from '../plan/context.js';
@@ -29,7 +29,7 @@ export class IndexNames {
       const { index, scan } = recommendation.use;
       const { keyspace } = scan.source;
       const { definition } = index.record;
-      const digest = createHash('sha256').update(definitionKey(definition, keyspace)).digest('hex');
+      const digest = nodeCrypto().createHash('sha256').update(definitionKey(definition, keyspace)).digest('hex');
       const [stem, saysAll] = stemOf(recommendation);
       let name = saysAll ? stem : `${stem}_${digest.slice(0, DIGEST_CHARACTERS)}`;
       for (let count = 1; !this.isFree(name, keyspace, digest, inResult); count++) {

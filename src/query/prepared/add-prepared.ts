@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import type { Users } from '../../catalog/users.js';
 import { failure } from '../../errors/tuffet-error.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import { getField, isArray, isObject, type Value } from '../../value/value.js';
 import { Rights } from '../access/rights.js';
 import type { CommandOf, Engine } from '../engine.js';
@@ -89,7 +89,7 @@ async function parametersOf({ using }: CommandOf<'execute'>, execution: Executio
 
 /** A UUID that depends on the text alone: version 8, the one for hashes other than MD5 and SHA-1. */
 function nameFor(text: string): string {
-  const hex = createHash('sha256').update(text).digest('hex');
+  const hex = nodeCrypto().createHash('sha256').update(text).digest('hex');
   return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-8$3-a$4-$5');
 }
 

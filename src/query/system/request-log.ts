@@ -1,9 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { errorTable } from '../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
 import { Roster } from '../../kv/roster.js';
 import { MIB } from '../../value/limits.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import { sizeOf } from '../../value/size.js';
 import type { ValueObject } from '../../value/value.js';
 import type { Compiled } from '../compile.js';
@@ -82,7 +82,7 @@ export class RequestLog implements StatementListener {
 
   keyspaces(): SystemKeyspace[] {
     const activeRow = (entry: ActiveRequest): SystemRow => {
-      this.byId.set((entry.id ??= randomUUID()), entry);
+      this.byId.set((entry.id ??= nodeCrypto().randomUUID()), entry);
       const document = describe(entry, entry.id);
       return [entry.id, { ...document, executionTime: document.elapsedTime, state: 'running' }];
     };
@@ -114,7 +114,7 @@ export class RequestLog implements StatementListener {
     if (entry.id) this.byId.delete(entry.id);
     const threshold = this.settings.completedThresholdMs;
     if (threshold < 0 || performance.now() - entry.began < threshold) return;
-    const id = entry.id ?? randomUUID();
+    const id = entry.id ?? nodeCrypto().randomUUID();
     const document = describe(entry, id);
     this.completed.set(id, {
       ...document,

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { libraryPath } from '../../udf/library.js';
@@ -6,6 +5,7 @@ import type { Program } from '../../udf/sandbox/program.js';
 import type { Script } from '../../udf/script.js';
 import type { StoredBody, StoredFunction } from '../../udf/stored-function.js';
 import type { UserFunctions } from '../../udf/user-functions.js';
+import { nodeCrypto } from '../../value/node-crypto.js';
 import { failedIn } from './inline-body.js';
 
 export type JavaScriptBody = Exclude<StoredBody, { language: 'inline' }>;
@@ -40,7 +40,8 @@ export async function loadProgram(
     }
     const script = await parseScript(source);
     requireDeclared(script, entry, `The library ${quote(origin)}`);
-    const id = createHash('sha256')
+    const id = nodeCrypto()
+      .createHash('sha256')
       .update(JSON.stringify([stored, source]))
       .digest('base64');
     const [file, variadic] = [`functions/${origin}.js`, stored.parameters === 'variadic'];

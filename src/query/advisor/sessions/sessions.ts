@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import type { Background } from '../../../tasks/background.js';
 import { TasksCache, type StoredTask } from '../../../tasks/tasks-cache.js';
+import { nodeCrypto } from '../../../value/node-crypto.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { Engine } from '../../engine.js';
 import { Execution } from '../../execute/execution.js';
@@ -51,7 +51,10 @@ export class Sessions {
 
   /** Gives the session's name. */
   start(settings: SessionSettings): string {
-    const [id, session] = [randomUUID(), { ...settings, name: randomUUID(), submitTime: Date.now() }];
+    const [id, session] = [
+      nodeCrypto().randomUUID(),
+      { ...settings, name: nodeCrypto().randomUUID(), submitTime: Date.now() },
+    ];
     this.cache.add(id, session);
     this.follow(id, session);
     return session.name;

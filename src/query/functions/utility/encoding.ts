@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { decodeBase64 } from '../../../value/base64.js';
+import { nodeCrypto } from '../../../value/node-crypto.js';
 import { getField, isBinary, isObject, MISSING, type Value } from '../../../value/value.js';
 import { define, type FunctionContext } from '../definition.js';
 import { decodeJson, encodeJson } from '../json.js';
@@ -35,7 +35,8 @@ function hash(input: Value, options: Value, context: FunctionContext): string | 
   const chosen = isObject(options) ? getField(options, 'algorithm') : options;
   const algorithm = chosen === MISSING ? 'sha256' : typeof chosen === 'string' ? chosen.toLowerCase() : '';
   const bytes = typeof input === 'string' ? Buffer.from(input) : bytesOf(input, context);
-  if (OPENSSL_ALGORITHMS.has(algorithm)) return createHash(algorithm.replace('/', '-')).update(bytes).digest('hex');
+  if (OPENSSL_ALGORITHMS.has(algorithm))
+    return nodeCrypto().createHash(algorithm.replace('/', '-')).update(bytes).digest('hex');
   if (algorithm === 'md4') return md4(bytes);
   const polynomial = algorithm === 'crc32' ? polynomialOf(getField(options, 'polynomial')) : undefined;
   return polynomial === undefined ? null : crc32(bytes, polynomial);

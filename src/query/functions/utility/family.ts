@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { failure } from '../../../errors/tuffet-error.js';
 import { handOut } from '../../../value/boundary.js';
+import { nodeCrypto } from '../../../value/node-crypto.js';
 import { isBinary, isNumeric } from '../../../value/value.js';
 import { define, type FunctionFamily } from '../definition.js';
 import { encodeJson, lengthOf } from '../json.js';
@@ -50,7 +50,7 @@ export const utilityFunctions: FunctionFamily = {
       parameters: [],
       description: 'A new random identifier: a version 4 UUID.',
       volatile: true,
-      body: () => randomUUID(),
+      body: () => nodeCrypto().randomUUID(),
     }),
     define({
       names: ['VERSION'],
