@@ -25,13 +25,15 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
     const lease = execution.budget.lease();
     /** Each item is a row's sort keys, then its kept values. */
     let items: Value[][] = [];
+    /** Filled for each row, and copied for those that stay. An array grown by `push` would take several times the room. */
+    const item = new Array<Value>(keys.length + keptSlots.length).fill(MISSING);
     /** Once the wanted rows are known to exist, the last of them. A row that does not beat it is dropped at once. */
     let worst: Value[] | undefined;
     let [seen, previous]: [number, Value[]] = [0, []];
     /** With the input sorted by the leading terms, no row after the wanted ones and their ties can win. */
-    const isPastWanted = (item: Value[]): boolean => {
+    const isPastWanted = (): boolean => {
       const isPast = seen++ >= wanted && item.slice(0, presorted).some((key, at) => !isSame(key, previous[at]));
-      previous = item;
+      previous = item.slice(0, presorted);
       return isPast;
     };
     try {
@@ -39,12 +41,12 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
         const columns: Value[][] = [];
         for (const evaluate of keys) columns.push(await evaluate(rows, execution));
         for (let at = 0; at < rows.length; at++) {
-          const item = columns.map((column) => column[at]);
-          if (presorted > 0 && isPastWanted(item)) break reading;
+          for (let key = 0; key < keys.length; key++) item[key] = columns[key][at];
+          if (presorted > 0 && isPastWanted()) break reading;
           if (worst && compare(item, worst) >= 0) continue;
-          for (const slot of keptSlots) item.push(rows[at][slot]);
+          for (let kept = 0; kept < keptSlots.length; kept++) item[keys.length + kept] = rows[at][keptSlots[kept]];
           lease.hold(item);
-          if (items.push(item) < 2 * wanted + SLACK_ROWS) continue;
+          if (items.push(item.slice()) < 2 * wanted + SLACK_ROWS) continue;
           items = (await sortPaced(items, compare, execution)).slice(0, wanted);
           worst = items.at(-1);
           lease.release();
@@ -53,9 +55,9 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
       }
       for (const batch of inBatches(await sortPaced(items, compare, execution))) {
         await execution.pause();
-        yield batch.map((item) => {
+        yield batch.map((sorted) => {
           const row = seed.slice();
-          keptSlots.forEach((slot, at) => (row[slot] = item[keys.length + at]));
+          keptSlots.forEach((slot, at) => (row[slot] = sorted[keys.length + at]));
           return row;
         });
       }
