@@ -10,7 +10,6 @@ import { scanFiles } from './files/file-scan.js';
 import { TableGuard } from './files/table-guard.js';
 import type { KeyRange } from './keys.js';
 import type { Overlay } from './overlay.js';
-import { Pacer } from './pacer.js';
 import { RangeReader } from './range-reader.js';
 import { rangeBefore, type Entry, type Page, type Reader } from './reader.js';
 import { Turns } from './turns.js';
@@ -43,8 +42,8 @@ export class Level implements Reader {
     private readonly options: LevelOptions,
     private readonly guard: TableGuard,
   ) {
-    this.tables = new CurrentTables(db.location);
-    this.ranges = new RangeReader(db, (key) => this.suspect(key));
+    this.tables = new CurrentTables(db.location, (found) => guard.report(found));
+    this.ranges = new RangeReader(db, (key) => this.tables.verifyAround(key));
   }
 
   static async open(directory: string, options: LevelOptions): Promise<Level> {
@@ -83,7 +82,8 @@ export class Level implements Reader {
       this.guard.verify(key);
       const entry = this.db.getSync(briefly(key));
       if (!entry || hasRightChecksum(key, entry)) return entry;
-      this.suspect(key);
+      // If a table is to blame, all reads and writes must stop.
+      this.tables.verifyAround(key);
       throw damage(describeWrongChecksum(key));
     } catch (error) {
       return rethrow(error);
@@ -98,13 +98,7 @@ export class Level implements Reader {
     this.guard.verifyAhead(range, limit);
     const page = await this.ranges.page(range, limit);
     // A flipped bit can make an iterator skip entries, and it may have come since the guard looked.
-    const { from, to } = rangeBefore(range, page.rest);
-    const pacer = new Pacer();
-    for (const table of this.tables.overlapping(from, to)) {
-      this.guard.report(this.tables.damageBetween(table, from, to));
-      // Deleted entries may have taken the iterator through many tables.
-      await pacer.pause();
-    }
+    await this.tables.verifyRange(rangeBefore(range, page.rest));
     return page;
   }
 
@@ -124,12 +118,8 @@ export class Level implements Reader {
   }
 
   /** Reads every table again. Damage in one then stops all reads and writes, before a compaction can bury it. */
-  async verifyTables(): Promise<void> {
-    const pacer = new Pacer();
-    for (const table of this.tables.files.tables()) {
-      this.guard.report(this.tables.damageOf(table));
-      await pacer.pause();
-    }
+  verifyTables(): Promise<void> {
+    return this.tables.verifyAll();
   }
 
   /** Writes one atomic batch. An undefined entry deletes its key. */
@@ -191,11 +181,6 @@ export class Level implements Reader {
       .write(() => this.shortenLog().finally(() => this.db.close()))
       .finally(() => this.guard.close())
       .catch(rethrow);
-  }
-
-  /** After a wrong checksum near the key. If a table is to blame, all reads and writes stop. */
-  private suspect(key: Bytes): void {
-    for (const table of this.tables.overlapping(key, key)) this.guard.report(this.tables.damageOf(table));
   }
 
   /** Compacting a range without keys empties the write buffer. The new table may start a compaction of others. */

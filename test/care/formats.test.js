@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { serve } from 'tuffet/server';
 import { expect, test } from 'vitest';
 import { toSettings } from '../../src/api/settings.ts';
 import { MIGRATIONS } from '../../src/catalog/migrations.ts';
@@ -10,6 +11,7 @@ import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../su
 import { CLEAN, using } from '../support/faults.js';
 import { copyOf } from '../support/files.js';
 import { PROJECT_ROOT } from '../support/processes.js';
+import { basic } from '../support/server.js';
 
 const FIXTURES = join(PROJECT_ROOT, 'test/fixtures');
 
@@ -28,6 +30,11 @@ test.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-')))('t
   expect(kinds.map(({ content }) => content)).toEqual([new Uint8Array([0, 1, 255]), { n: 9007199254740993n }, 'текст']);
   const extended = 'SELECT RAW [META().expiration, META().xattrs.`by`] FROM kinds USE KEYS "extended"';
   expect(await rowsOf(db, extended)).toEqual([[4102444800, 'ada']]);
+
+  const { origin } = await serve(db, { port: 0 });
+  const signIn = async (password) =>
+    (await fetch(`${origin}/query/service?statement=SELECT+1`, basic('ada', password))).status;
+  expect([await signIn('not a secret'), await signIn('a guess')]).toEqual([200, 401]);
 });
 
 /** Opens as a later release would, which has further steps. */

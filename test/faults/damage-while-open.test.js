@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { errorOf, rowsOf, temporaryDirectory } from '../support/database.js';
@@ -47,3 +47,20 @@ test.each([
     expect(existsSync(table)).toBe(true);
   }),
 );
+
+test('the tables of a database that stays open are followed, whatever has been compacted', () => {
+  const directory = temporaryDirectory();
+  return using(directory, { cacheMb: 0, durability: 'process' }, async (db) => {
+    const count = () => rowsOf(db, 'SELECT RAW COUNT(t.mark) FROM things t');
+    // Until LevelDB's list of files is several of its 32 KiB blocks long.
+    let rounds = 0;
+    while (statSync(storeFiles(directory, /^MANIFEST/)[0]).size < 70_000) {
+      await db.collection('things').upsert(`k${rounds}`, { mark: `mark ${rounds++}.` });
+      await db.compact();
+      expect(await count()).toEqual([rounds]);
+    }
+    const table = storeFiles(directory, /\.ldb$/).find((path) => readFileSync(path).includes('mark 7.'));
+    changeFile(table, (bytes) => void (bytes[bytes.indexOf('mark 7.')] ^= 1));
+    expect((await errorOf(count())).message).toContain(basename(table));
+  });
+});

@@ -1,4 +1,6 @@
 import type { Bytes } from '../../value/bytes.js';
+import type { KeyRange } from '../keys.js';
+import { Pacer } from '../pacer.js';
 import type { BlockIndex } from './block-index.js';
 import type { DamagedSpan } from './damage-note.js';
 import { FileListFollower, isAbsence, runsOf, type TableInfo } from './file-list.js';
@@ -17,12 +19,37 @@ export class CurrentTables {
   private readonly indexes = new Map<string, BlockIndex>();
   private indexesSince = 0;
 
-  constructor(private readonly folder: string) {
+  /** `report` is given what is found, if anything, and throws for it. */
+  constructor(
+    private readonly folder: string,
+    private readonly report: (found: DamagedSpan | undefined) => void,
+  ) {
     this.files = new FileListFollower(folder);
   }
 
-  /** Those that may hold a key from `first` to `last`. */
-  overlapping(first: Bytes, last: Bytes): TableInfo[] {
+  /** The blocks that may hold a key of the range. Deleted entries can make them many. */
+  async verifyRange({ from, to }: KeyRange): Promise<void> {
+    const pacer = new Pacer();
+    for (const table of this.overlapping(from, to)) {
+      this.report(this.damageBetween(table, from, to));
+      await pacer.pause();
+    }
+  }
+
+  /** All of each table that may hold the key. */
+  verifyAround(key: Bytes): void {
+    for (const table of this.overlapping(key, key)) this.report(this.damageOf(table));
+  }
+
+  async verifyAll(): Promise<void> {
+    const pacer = new Pacer();
+    for (const table of this.files.tables()) {
+      this.report(this.damageOf(table));
+      await pacer.pause();
+    }
+  }
+
+  private overlapping(first: Bytes, last: Bytes): TableInfo[] {
     const tables = this.files.tables();
     if (tables !== this.listed) [this.listed, this.runs] = [tables, runsOf(tables)];
     const found: TableInfo[] = [];
@@ -32,14 +59,12 @@ export class CurrentTables {
     return found;
   }
 
-  /** Reads all of the table. */
-  damageOf(table: TableInfo): DamagedSpan | undefined {
+  private damageOf(table: TableInfo): DamagedSpan | undefined {
     this.indexes.delete(table.name);
     return this.damageBetween(table, table.first, table.last);
   }
 
-  /** Reads the table's blocks that may hold a key from `first` to `last`. */
-  damageBetween(table: TableInfo, first: Bytes, last: Bytes): DamagedSpan | undefined {
+  private damageBetween(table: TableInfo, first: Bytes, last: Bytes): DamagedSpan | undefined {
     let file: TableFile | undefined;
     try {
       const index = this.indexOf((file = new TableFile(this.folder, table)));
