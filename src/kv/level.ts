@@ -212,5 +212,8 @@ function rethrow(error: unknown): never {
   if (code === 'LEVEL_CORRUPTION' || /does not exist|No such file|Invalid argument/.test(message)) {
     throw damage(`the document store says "${message}"`, cause);
   }
-  throw failure('storageFailure', `The document store failed (${message}). Check the disk's free space.`, { cause });
+  const advice = /too many open files/i.test(message)
+    ? 'Raise the limit on open files.'
+    : "Check the disk's free space.";
+  throw failure('storageFailure', `The document store failed (${message}). ${advice}`, { cause });
 }

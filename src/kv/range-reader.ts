@@ -15,6 +15,13 @@ const TEXT_KEYS = {
   decode: (key: string): string => key,
 } as const;
 
+type Chunk = readonly [Buffer | string, Entry][];
+
+/** The public `nextv` answers by itself at a limit or after an abort, without asking LevelDB. */
+interface NativeIterator {
+  _nextv(count: number): Promise<Chunk>;
+}
+
 /** Reads pages with LevelDB's iterators, each of which is closed before its page is given. */
 export class RangeReader {
   /** Spaces that have shown a key which is not UTF-8. */
@@ -35,21 +42,30 @@ export class RangeReader {
     return (await this.read(range, limit, false))!;
   }
 
-  /** Undefined if a key that was read `asText` is not the one stored. */
+  /**
+   * Undefined if a key that was read `asText` is not the one stored.
+   *
+   * An iterator passes over a table that it cannot open or read, and classic-level asks for that error only when the
+   * iterator ends. So it is always made to end: by asking for one entry more than its limit, or by aborting it.
+   */
   private async read(range: KeyRange, limit: number, asText: boolean): Promise<Page | undefined> {
+    const ending = new AbortController();
     const iterator = this.db.iterator<Buffer | string, Buffer>({
       gte: Buffer.from(range.from, 'latin1'),
       lt: Buffer.from(range.to, 'latin1'),
       reverse: range.reverse ?? false,
+      limit,
       highWaterMarkBytes: PAGE_BYTES,
       keyEncoding: asText ? TEXT_KEYS : 'buffer',
+      signal: ending.signal,
     });
+    const take = (count: number): Promise<Chunk> => (iterator as unknown as NativeIterator)._nextv(count);
     const page = new PageBuilder(range);
     try {
-      while (page.keys.length < limit && page.bytes < PAGE_BYTES) {
-        const chunk = await iterator.nextv(limit - page.keys.length);
-        if (chunk.length === 0) return page.finish(undefined);
-        if (!page.addAll(chunk)) return undefined;
+      if (!page.addAll(await take(limit + 1))) return undefined;
+      if (page.bytes > PAGE_BYTES) {
+        ending.abort(null);
+        await take(1).catch(unlessAborted);
       }
     } catch (error) {
       this.suspect(page.keys.at(-1) ?? (range.reverse ? range.to : range.from));
@@ -57,8 +73,13 @@ export class RangeReader {
     } finally {
       await iterator.close();
     }
-    return page.finish(rangeAfter(range, page.keys[page.keys.length - 1]));
+    const isFull = page.keys.length === limit || page.bytes > PAGE_BYTES;
+    return page.finish(isFull ? rangeAfter(range, page.keys[page.keys.length - 1]) : undefined);
   }
+}
+
+function unlessAborted(error: unknown): void {
+  if ((error as { code?: string }).code !== 'LEVEL_ABORTED') throw error;
 }
 
 class PageBuilder {
@@ -74,7 +95,7 @@ class PageBuilder {
     this.prefixAsText = Buffer.from(this.prefix, 'latin1').toString();
   }
 
-  addAll(chunk: readonly [Buffer | string, Entry][]): boolean {
+  addAll(chunk: Chunk): boolean {
     for (let at = 0; at < chunk.length; at++) {
       const given = chunk[at][0];
       const entry = chunk[at][1];

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { errorOf, rowsOf, temporaryDirectory } from '../support/database.js';
@@ -62,5 +62,29 @@ test('the tables of a database that stays open are followed, whatever has been c
     const table = storeFiles(directory, /\.ldb$/).find((path) => readFileSync(path).includes('mark 7.'));
     changeFile(table, (bytes) => void (bytes[bytes.indexOf('mark 7.')] ^= 1));
     expect((await errorOf(count())).message).toContain(basename(table));
+  });
+});
+
+test.each([
+  ['full of entries', 300, ''],
+  ['full of entries, in reverse', 300, 'DESC'],
+  ['full of bytes', 600_000, ''],
+])('a page that is %s does not pass over a table that LevelDB could not open', async (_, length, direction) => {
+  const directory = temporaryDirectory();
+  const count = Math.ceil(9e6 / length);
+  await using(directory, { durability: 'process' }, async (db) => {
+    const entries = Array.from({ length: count }, (_, n) => [`k${100_000 + n}`, `key ${100_000 + n} `.padEnd(length)]);
+    await db.collection('things').upsertMany(entries);
+    await db.compact();
+  });
+  const middle = 100_000 + (count >> 1);
+  const table = storeFiles(directory, /\.ldb$/).find((path) => readFileSync(path).includes(`key ${middle} `));
+  const statement = `SELECT RAW META().id FROM things WHERE META().id ${direction ? '<=' : '>='} "k${middle}"
+    ORDER BY META().id ${direction} LIMIT 3`;
+  await using(directory, {}, async (db) => {
+    renameSync(table, `${table}.away`);
+    expect((await errorOf(db.query(statement))).message).toContain(basename(table));
+    renameSync(`${table}.away`, table);
+    expect(await rowsOf(db, statement)).toEqual([0, 1, 2].map((step) => `k${middle + (direction ? -step : step)}`));
   });
 });

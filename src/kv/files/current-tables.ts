@@ -7,16 +7,23 @@ import { FileListFollower, isAbsence, runsOf, type TableInfo } from './file-list
 import { describeBlock, TableFile } from './table-file.js';
 import { firstReaching } from './version.js';
 
-/** A table's index and filter are verified again after this long. */
-const INDEX_TRUST_MS = 10_000;
+/** What is costly to read is verified again after this long: a table's index and filter, and a large block. */
+const TRUST_MS = 10_000;
+const LARGE_BLOCK_BYTES = 64 * 1024;
 const MOST_INDEXES = 512;
+
+interface Trusted {
+  readonly index: BlockIndex;
+  /** By their offsets. */
+  readonly largeBlocks: Set<number>;
+}
 
 /** The tables that an open store has now. It finds damage that came after a table was written or first verified. */
 export class CurrentTables {
   readonly files: FileListFollower;
   private listed: readonly TableInfo[] = [];
   private runs: TableInfo[][] = [];
-  private readonly indexes = new Map<string, BlockIndex>();
+  private readonly indexes = new Map<string, Trusted>();
   private indexesSince = 0;
 
   /** `report` is given what is found, if anything, and throws for it. */
@@ -67,9 +74,13 @@ export class CurrentTables {
   private damageBetween(table: TableInfo, first: Bytes, last: Bytes): DamagedSpan | undefined {
     let file: TableFile | undefined;
     try {
-      const index = this.indexOf((file = new TableFile(this.folder, table)));
-      if (typeof index === 'string') return { first: table.first, last: table.last, file: table.name, problem: index };
-      const [block] = file.damagedAmong(index.slice(index.firstReaching(first), index.firstReaching(last) + 1));
+      const trusted = this.trustedOf((file = new TableFile(this.folder, table)));
+      if (typeof trusted === 'string')
+        return { first: table.first, last: table.last, file: table.name, problem: trusted };
+      const { index, largeBlocks } = trusted;
+      const blocks = index.slice(index.firstReaching(first), index.firstReaching(last) + 1);
+      const [block] = file.damagedAmong(blocks.filter(({ offset }) => !largeBlocks.has(offset)));
+      for (const { offset, size } of blocks) if (size > LARGE_BLOCK_BYTES) largeBlocks.add(offset);
       return block && { ...block, file: table.name, problem: describeBlock(table.name, block) };
     } catch (error) {
       // A compaction has just removed it.
@@ -80,14 +91,18 @@ export class CurrentTables {
     }
   }
 
-  private indexOf(file: TableFile): BlockIndex | string {
+  private trustedOf(file: TableFile): Trusted | string {
     const now = performance.now();
-    if (now - this.indexesSince > INDEX_TRUST_MS || this.indexes.size >= MOST_INDEXES) {
+    if (now - this.indexesSince > TRUST_MS || this.indexes.size >= MOST_INDEXES) {
       this.indexes.clear();
       this.indexesSince = now;
     }
-    const index = this.indexes.get(file.info.name) ?? file.readIndex();
-    if (typeof index !== 'string') this.indexes.set(file.info.name, index);
-    return index;
+    const known = this.indexes.get(file.info.name);
+    if (known) return known;
+    const index = file.readIndex();
+    if (typeof index === 'string') return index;
+    const trusted = { index, largeBlocks: new Set<number>() };
+    this.indexes.set(file.info.name, trusted);
+    return trusted;
   }
 }

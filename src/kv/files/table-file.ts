@@ -45,7 +45,7 @@ export class TableFile {
     }
   }
 
-  /** Those of a run of neighbouring blocks that fail their checksum. */
+  /** Those of some blocks, in order, that fail their checksum. */
   damagedAmong(blocks: readonly Block[]): Block[] {
     const last = blocks[blocks.length - 1];
     let [start, bytes]: [number, Buffer] = [0, Buffer.alloc(0)];
