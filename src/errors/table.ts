@@ -32,3 +32,8 @@ export const errorTable = {
 };
 
 export type ErrorName = keyof typeof errorTable;
+
+/** What the code means in general, which quotes nothing of the case at hand. */
+export function descriptionOf(code: number): string | undefined {
+  return Object.values(errorTable).find((entry) => entry.code === code)?.description;
+}

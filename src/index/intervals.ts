@@ -1,5 +1,6 @@
-import { afterPrefix, textToBytes, type Bytes } from '../value/bytes.js';
+import { afterPrefix, compareBytes, textToBytes, type Bytes } from '../value/bytes.js';
 import { collate } from '../value/collation.js';
+import { firstWhere } from '../value/first-where.js';
 import { encodeKey } from '../value/ordered-key.js';
 import { MISSING, type Value } from '../value/value.js';
 
@@ -51,9 +52,7 @@ export const DOCUMENT_SCALE: Scale = {
 /** Takes intervals in any order, empty ones included. Neighbours stay apart, so that points stay points. */
 export function union(intervals: readonly Interval[]): Intervals {
   if (intervals.length === 1 && intervals[0].from < intervals[0].to) return intervals;
-  const sorted = intervals
-    .filter(({ from, to }) => from < to)
-    .sort((a, b) => (a.from < b.from ? -1 : +(a.from > b.from)));
+  const sorted = intervals.filter(({ from, to }) => from < to).sort((a, b) => compareBytes(a.from, b.from));
   const merged: Interval[] = [];
   for (const next of sorted) {
     const last = merged.at(-1);
@@ -83,11 +82,6 @@ export function difference(left: Intervals, right: Intervals): Intervals {
 }
 
 export function includes(intervals: Intervals, key: Bytes): boolean {
-  let [low, high] = [0, intervals.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (intervals[middle].to <= key) low = middle + 1;
-    else high = middle;
-  }
-  return low < intervals.length && intervals[low].from <= key;
+  const first = firstWhere(intervals.length, (at) => intervals[at].to > key);
+  return first < intervals.length && intervals[first].from <= key;
 }

@@ -2,6 +2,7 @@ import { prefixRange, SPACE_BYTES, spacePrefix, type KeyRange } from '../kv/keys
 import { Pacer } from '../kv/pacer.js';
 import { readPages, type Page, type Reader } from '../kv/reader.js';
 import type { Bytes } from '../value/bytes.js';
+import { firstWhere } from '../value/first-where.js';
 import { endOfKey } from '../value/ordered-key.js';
 import type { IndexRecord } from './definitions.js';
 import type { Directions } from './entries.js';
@@ -70,13 +71,7 @@ export async function summarizeKeys(
 export function samplesIn({ samples }: IndexStatistics, { from, to }: KeyRange): number {
   const countBefore = (bound: Bytes): number => {
     const start = bound.slice(SPACE_BYTES);
-    let [low, high] = [0, samples.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (samples[middle] < start) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstWhere(samples.length, (at) => samples[at] >= start);
   };
   return countBefore(to) - countBefore(from);
 }

@@ -1,7 +1,8 @@
 import type { ClassicLevel } from 'classic-level';
 import { textToBytes, type Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
-import { hasRightChecksum, verified } from './checksum.js';
+import { describeWrongChecksum, hasRightChecksum } from './checksum.js';
+import { damage } from './damage.js';
 import { SPACE_BYTES, spaceOf, type KeyRange, type Space } from './keys.js';
 import { rangeAfter, type Entry, type Page } from './reader.js';
 
@@ -100,9 +101,14 @@ class PageBuilder {
       const given = chunk[at][0];
       const entry = chunk[at][1];
       const key = typeof given === 'string' ? this.keyOf(given) : given.toString('latin1');
-      if (key === undefined || (typeof given === 'string' && !hasRightChecksum(key, entry))) return false;
+      if (key === undefined) return false;
+      if (!hasRightChecksum(key, entry)) {
+        // A key that was read as text may have been misread.
+        if (typeof given === 'string') return false;
+        throw damage(describeWrongChecksum(key));
+      }
       this.keys.push(key);
-      this.entries.push(typeof given === 'string' ? entry : verified(key, entry));
+      this.entries.push(entry);
       this.bytes += key.length + entry.length;
     }
     return true;

@@ -56,7 +56,7 @@ export class ReadView extends LayeredReader implements View {
 
   override isCurrent(space: Space, range?: KeyRange): boolean {
     if (this.ended || !this.base.isCurrent(space, range)) return false;
-    if (this.changed.size === 0 || !this.changed.has(space)) return true;
+    if (!this.changed.has(space)) return true;
     // The overlay has every changed key, except in spaces that the view does not follow and among keys it has passed.
     const isFollowed = range && (this.spaces?.has(space) ?? true) && range.from > (this.passed.get(space) ?? '');
     return isFollowed === true && !this.overlay.touches(space, range);

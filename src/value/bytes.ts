@@ -29,6 +29,10 @@ export function bytesToText(bytes: Bytes): string {
   return pieces.map((piece, at) => (at % 2 ? surrogate(piece) : Buffer.from(piece, 'latin1').toString())).join('');
 }
 
+export function compareBytes(a: Bytes, b: Bytes): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
 /** Big-endian, so that byte order is numeric order. */
 export function uint32ToBytes(value: number): Bytes {
   return String.fromCharCode(value >>> 24, (value >>> 16) & 0xff, (value >>> 8) & 0xff, value & 0xff);

@@ -1,18 +1,14 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, statSync } from 'node:fs';
 import { ClassicLevel } from 'classic-level';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { CACHES, CLEAN, noise, using } from '../support/faults.js';
+import { changeFile, storeFiles } from '../support/files.js';
 
 const COUNT = 14_000;
 const ALL = 'SELECT RAW [META(t).id, round, LENGTH(text)] FROM things t';
 const keyOf = (n) => `${n % 7 ? 'k' : 'ключ'}${String(n).padStart(5, '0')}`;
 const inKeyOrder = (model) => [...model.values()].sort(([a], [b]) => (a < b ? -1 : 1));
-const filesIn = (directory, ending) =>
-  readdirSync(join(directory, 'store'))
-    .filter((name) => name.endsWith(ending))
-    .map((name) => join(directory, 'store', name));
 
 /** Overwrites every `step`th document, and deletes some others. A few are larger than one read of a file. */
 async function change(db, model, round, step) {
@@ -99,10 +95,8 @@ test('a long scan names a flipped bit far into a table', async () => {
   const directory = temporaryDirectory();
   await buildTables(directory);
   await using(directory, {}, (db) => db.compact());
-  const [path] = filesIn(directory, '.ldb').filter((path) => readFileSync(path).includes(noise([13_001, 0], 40)));
-  const bytes = readFileSync(path);
-  bytes[bytes.indexOf(noise([13_001, 0], 40))] ^= 1;
-  writeFileSync(path, bytes);
+  const [path] = storeFiles(directory, /\.ldb$/).filter((path) => readFileSync(path).includes(noise([13_001, 0], 40)));
+  changeFile(path, (bytes) => void (bytes[bytes.indexOf(noise([13_001, 0], 40))] ^= 1));
   expect(await codeOf(using(directory, {}, (db) => db.query(ALL)))).toBe(30013);
 });
 
@@ -110,7 +104,7 @@ test('closing leaves no long log to replay', async () => {
   const directory = temporaryDirectory();
   const model = new Map();
   await using(directory, { durability: 'process' }, (db) => change(db, model, 0, 1));
-  expect(filesIn(directory, '.log').map((path) => statSync(path).size)).toEqual([0]);
+  expect(storeFiles(directory, /\.log$/).map((path) => statSync(path).size)).toEqual([0]);
   const db = await openDatabase({}, directory);
   expect(await rowsOf(db, ALL)).toEqual(inKeyOrder(model));
   expect(await db.check()).toEqual(CLEAN);

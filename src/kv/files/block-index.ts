@@ -1,4 +1,5 @@
 import type { Bytes } from '../../value/bytes.js';
+import { firstWhere } from '../../value/first-where.js';
 import { Decoder, KEY_TAG_BYTES } from './decoder.js';
 import type { Span } from './version.js';
 
@@ -15,6 +16,11 @@ export function placeIn(decoder: Decoder): Place {
   return { offset: decoder.varint(), size: decoder.varint() };
 }
 
+/** For a block that ends at `end`. After its entries come the positions of its whole keys, and their number. */
+export function endOfEntries(bytes: Buffer, end: number): number {
+  return end - 4 * (bytes.readUInt32LE(end - 4) + 1);
+}
+
 /** A table's list of its data blocks. It ends with the position of each entry, so only those asked for are decoded. */
 export class BlockIndex {
   readonly length: number;
@@ -26,19 +32,13 @@ export class BlockIndex {
     private readonly table: Span,
   ) {
     this.length = bytes.readUInt32LE(bytes.length - 4);
-    this.positionsAt = bytes.length - 4 * (this.length + 1);
+    this.positionsAt = endOfEntries(bytes, bytes.length);
     if (this.positionsAt <= 0) throw new RangeError('Not an index of blocks.');
   }
 
   /** The position of the first block that does not end before `key`. */
   firstReaching(key: Bytes): number {
-    let [low, high] = [0, this.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.entry(middle).last < key) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstWhere(this.length, (at) => this.entry(at).last >= key);
   }
 
   slice(start = 0, end = this.length): Block[] {

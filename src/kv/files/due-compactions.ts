@@ -1,6 +1,7 @@
+import { compareBytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import type { FileList, TableInfo } from './file-list.js';
-import { compareBytes, overlaps } from './version.js';
+import { overlaps } from './version.js';
 
 const LEVELS = 7;
 const TOP_LEVEL_TABLES = 4;

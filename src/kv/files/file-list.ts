@@ -1,11 +1,11 @@
 import { closeSync, fstatSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Bytes } from '../../value/bytes.js';
+import { compareBytes, type Bytes } from '../../value/bytes.js';
 import { damage } from '../damage.js';
 import { describeFault } from './batches.js';
 import { Decoder } from './decoder.js';
 import { BLOCK_BYTES as LOG_BLOCK_BYTES, parseLog } from './log-file.js';
-import { compareBytes, type Span } from './version.js';
+import type { Span } from './version.js';
 
 export interface TableInfo extends Span {
   readonly name: string;

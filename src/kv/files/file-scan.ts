@@ -1,4 +1,4 @@
-import type { Bytes } from '../../value/bytes.js';
+import { compareBytes, type Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { readHead } from '../bookkeeping.js';
 import { HEAD_KEY, prefixRange, type KeyRange } from '../keys.js';
@@ -8,7 +8,7 @@ import { readLogs, versionsOf } from './batches.js';
 import { logBytesIn } from './before-open.js';
 import { runsOf, type Listing } from './file-list.js';
 import { TableCursor } from './table-cursor.js';
-import { compareBytes, overlaps, type Cursor } from './version.js';
+import { overlaps, type Cursor } from './version.js';
 
 const PAGE_VERSIONS = 1024;
 /** The logs are read whole, in one turn of the event loop. */

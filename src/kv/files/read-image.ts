@@ -1,4 +1,4 @@
-import type { Bytes } from '../../value/bytes.js';
+import { compareBytes, type Bytes } from '../../value/bytes.js';
 import { describeWrongChecksum, hasRightChecksum } from '../checksum.js';
 import { BOOKKEEPING_SPACE, spaceOf } from '../keys.js';
 import { LayeredReader } from '../layered-reader.js';
@@ -8,7 +8,7 @@ import { versionsOf } from './batches.js';
 import { ranksOf, type Gap, type StoreImage } from './store-image.js';
 import type { TableFile } from './table-file.js';
 import { findInTable, readTable } from './table-salvage.js';
-import { compareBytes, overlaps, type Version } from './version.js';
+import { overlaps, type Version } from './version.js';
 
 const BATCH_VERSIONS = 128;
 /** Wrong checksums past this many are not listed one by one. */

@@ -2,7 +2,7 @@ import type { Bytes } from '../../value/bytes.js';
 import { verified } from '../checksum.js';
 import type { KeyRange } from '../keys.js';
 import type { Entry } from '../reader.js';
-import type { Block } from './block-index.js';
+import { endOfEntries, type Block } from './block-index.js';
 import { KEY_TAG_BYTES } from './decoder.js';
 import type { TableInfo } from './file-list.js';
 import { isIntactBlock, TableFile, TRAILER_BYTES } from './table-file.js';
@@ -102,9 +102,7 @@ export class TableCursor implements Cursor {
     const block = this.loaded.pop();
     if (!block) return false;
     this.at = block.offset - this.stretchAt;
-    // A block ends with the positions of its whole keys, and their number.
-    const end = this.at + block.size;
-    this.blockEnd = end - 4 * (this.stretch.readUInt32LE(end - 4) + 1);
+    this.blockEnd = endOfEntries(this.stretch, this.at + block.size);
     return true;
   }
 

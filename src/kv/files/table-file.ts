@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Bytes } from '../../value/bytes.js';
-import { BlockIndex, placeIn, type Block, type Place } from './block-index.js';
+import { BlockIndex, endOfEntries, placeIn, type Block, type Place } from './block-index.js';
 import { isIntact } from './crc32c.js';
 import { Decoder } from './decoder.js';
 import { readInto, type TableInfo } from './file-list.js';
@@ -50,7 +50,7 @@ export class TableFile {
     const last = blocks[blocks.length - 1];
     let [start, bytes]: [number, Buffer] = [0, Buffer.alloc(0)];
     return blocks.filter(({ offset, size }) => {
-      if (offset < start || offset + size + TRAILER_BYTES > start + bytes.length) {
+      if (offset + size + TRAILER_BYTES > start + bytes.length) {
         const length = Math.max(Math.min(last.offset + last.size - offset, STRETCH_BYTES), size) + TRAILER_BYTES;
         [start, bytes] = [offset, this.read(offset, length, size <= STRETCH_BYTES ? stretch : undefined)];
       }
@@ -95,7 +95,7 @@ function contentOf(block: Buffer): Buffer {
 /** Takes a verified block with its trailer. Throws a RangeError if it does not hold keys and values. */
 export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
   const bytes = contentOf(block);
-  const end = bytes.length - 4 * (bytes.readUInt32LE(bytes.length - 4) + 1);
+  const end = endOfEntries(bytes, bytes.length);
   if (end < 0) throw new RangeError('Not a block of keys.');
   const decoder = new Decoder(bytes);
   for (let key = ''; decoder.at < end;) {

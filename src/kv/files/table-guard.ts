@@ -5,9 +5,9 @@ import type { Bytes } from '../../value/bytes.js';
 import { damage } from '../damage.js';
 import type { KeyRange } from '../keys.js';
 import { readDamageNote, writeDamageNote, type DamagedSpan } from './damage-note.js';
-import type { TableInfo } from './file-list.js';
+import { runsOf, type TableInfo } from './file-list.js';
 import { UnverifiedTable } from './unverified-table.js';
-import { compareBytes, firstReaching } from './version.js';
+import { firstReaching } from './version.js';
 
 const MOST_HELD_FILES = 256;
 /** About 4 KiB each. */
@@ -31,7 +31,7 @@ export class TableGuard {
   /** Upper levels first. */
   private waiting: UnverifiedTable[];
   /** As LevelDB searches them: each run is sorted, and its tables do not overlap. */
-  private runs: UnverifiedTable[][] = [];
+  private runs: UnverifiedTable[][];
   private readonly damaged: DamagedSpan[];
   private uses = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -43,14 +43,12 @@ export class TableGuard {
     urgent: ReadonlySet<TableInfo> = new Set(),
   ) {
     this.damaged = readDamageNote(folder);
-    this.waiting = tables
-      .toSorted((a, b) => a.level - b.level || compareBytes(a.first, b.first))
-      .map((info) => new UnverifiedTable(folder, info, (span) => this.damaged.push(span)));
-    for (const table of this.waiting) {
-      const run = this.runs.at(-1);
-      if (table.info.level > 0 && run?.[0].info.level === table.info.level) run.push(table);
-      else this.runs.push([table]);
-    }
+    const unverified = (info: TableInfo): UnverifiedTable =>
+      new UnverifiedTable(folder, info, (span) => this.damaged.push(span));
+    this.runs = runsOf(tables)
+      .sort(([a], [b]) => a.level - b.level)
+      .map((run) => run.map(unverified));
+    this.waiting = this.runs.flat();
     try {
       for (const table of this.waiting.slice(0, MOST_HELD_FILES)) table.hold();
       for (const table of this.waiting) if (urgent.has(table.info)) table.advance();

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../value/bytes.js';
+import { firstWhere } from '../../value/first-where.js';
 import type { Entry } from '../reader.js';
 
 /** One write of one key. Of all versions of a key, the one with the highest sequence number is current. */
@@ -35,15 +36,5 @@ export function overlaps(span: Span, first: Bytes, last: Bytes): boolean {
 
 /** In spans that are sorted and apart, the position of the first that does not end before `key`. */
 export function firstReaching(spans: readonly Span[], key: Bytes): number {
-  let [low, high] = [0, spans.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (spans[middle].last < key) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-export function compareBytes(a: Bytes, b: Bytes): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  return firstWhere(spans.length, (at) => spans[at].last >= key);
 }

@@ -1,4 +1,4 @@
-import { errorTable, type ErrorName } from '../../errors/table.js';
+import { descriptionOf, errorTable, type ErrorName } from '../../errors/table.js';
 import { isFailure, TuffetError } from '../../errors/tuffet-error.js';
 import { withoutHints } from '../../errors/wording.js';
 import type { Access } from '../../kv/access.js';
@@ -101,7 +101,7 @@ function isAny(error: TuffetError, names: readonly ErrorName[]): boolean {
 }
 
 function withheld({ code }: Report, { lacks }: BlindWork): string {
-  const description = Object.values(errorTable).find((entry) => entry.code === code)?.description ?? 'It failed.';
+  const description = descriptionOf(code) ?? 'It failed.';
   return `${description} The details may quote documents, so they need the role ${grantText(lacks)}.`;
 }
 

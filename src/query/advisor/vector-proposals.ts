@@ -10,8 +10,8 @@ import { isIndependentOf, isKeyOf } from '../plan/conditions.js';
 import { matchVectorIndex } from '../plan/vector/match-vector-index.js';
 import type { NearestDemand } from '../plan/vector/nearest-demand.js';
 import type { IndexKey } from '../syntax/ast/expression.js';
+import { keyFor } from './design/designs.js';
 import { byRule, isKey, MAX_CONDITIONS, predicatesIn } from './design/predicates.js';
-import { unbind } from './design/unbind.js';
 import type { Proposal } from './proposals.js';
 import type { Survey } from './survey.js';
 import type { Trials } from './trials.js';
@@ -37,8 +37,7 @@ export async function vectorProposalsFor(
     if (typeof similarity !== 'string' || !metricNamed(similarity) || !isKey(demand.vector, scope)) continue;
     if (execution.engine.indexes.definedOn(keyspace).some((index) => matchVectorIndex(demand, index, context)))
       continue;
-    const keyOf = (expr: Expr): IndexKey => ({ expression: unbind(expr, document), attributes: [], at: 0 });
-    const key = keyOf(demand.vector);
+    const key = keyFor(demand.vector, document);
     const dimension = await dimensionFor(demand, key, trials, execution);
     if (!dimension || dimension > MAX_DIMENSION) continue;
 
@@ -50,7 +49,7 @@ export async function vectorProposalsFor(
       .sort(byRule)
       .slice(0, MAX_INCLUDED);
     const design = {
-      keys: [{ ...key, attributes: ['vector' as const] }, ...included.map(({ subject }) => keyOf(subject))],
+      keys: [{ ...key, attributes: ['vector' as const] }, ...included.map(({ subject }) => keyFor(subject, document))],
       rules: ['vector' as const, ...included.map(({ rule }) => rule)],
     };
     const index = trials.bind(design, keyspace, toVectorOptions({ dimension, similarity }));

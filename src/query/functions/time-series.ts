@@ -1,4 +1,5 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
+import { firstWhere } from '../../value/first-where.js';
 import { add, multiply } from '../../value/numbers.js';
 import {
   getField,
@@ -66,13 +67,8 @@ function rangesOf(option: Value): Range[] {
 }
 
 function overlaps(ranges: readonly Range[], start: Numeric, end: Numeric): boolean {
-  let [low, high] = [0, ranges.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ranges[middle][1] < start) low = middle + 1;
-    else high = middle;
-  }
-  return low < ranges.length && ranges[low][0] <= end;
+  const first = firstWhere(ranges.length, (at) => !(ranges[at][1] < start));
+  return first < ranges.length && ranges[first][0] <= end;
 }
 
 /** The positions of the values to keep, or undefined for all. */

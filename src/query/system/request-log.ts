@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { errorTable } from '../../errors/table.js';
+import { descriptionOf } from '../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
 import { Roster } from '../../kv/roster.js';
 import { MIB } from '../../value/limits.js';
@@ -151,5 +151,5 @@ function describe(
 
 /** The error's own message may quote a parameter or a secret, so the code's general description stands for it. */
 function describeError({ code }: TuffetError): ValueObject {
-  return { code, message: Object.values(errorTable).find((entry) => entry.code === code)?.description ?? '' };
+  return { code, message: descriptionOf(code) ?? '' };
 }

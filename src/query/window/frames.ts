@@ -1,3 +1,4 @@
+import { firstWhere } from '../../value/first-where.js';
 import { add, subtract } from '../../value/numbers.js';
 import { isNumeric, MISSING, type Numeric } from '../../value/value.js';
 import { keyComparator } from '../execute/operators/ordering.js';
@@ -87,15 +88,4 @@ function edgeFinder(
     const target = [(isAhead === descending ? subtract : add)(value as Numeric, offset)];
     return firstWhere(size, (at) => (side === 0 ? compare([key[at]], target) >= 0 : compare([key[at]], target) > 0));
   };
-}
-
-/** Binary search: `holds` must be false up to some point, and true from there on. */
-function firstWhere(size: number, holds: (at: number) => boolean): number {
-  let [low, high] = [0, size];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

@@ -1,17 +1,13 @@
 import { collate, isSame } from '../../../value/collation.js';
+import { firstWhere } from '../../../value/first-where.js';
 import { isArray, MISSING, type Value } from '../../../value/value.js';
 import { isIn } from '../../operators/membership.js';
 import { define } from '../definition.js';
 import { equalTo, isLarge } from '../matching.js';
 
 function firstInSorted(array: readonly Value[], value: Value): number {
-  let [low, high] = [0, array.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (collate(array[middle], value) < 0) low = middle + 1;
-    else high = middle;
-  }
-  return low < array.length && isSame(array[low], value) ? low : -1;
+  const first = firstWhere(array.length, (at) => collate(array[at], value) >= 0);
+  return first < array.length && isSame(array[first], value) ? first : -1;
 }
 
 /** Functions that look for values. `isIn` hashes an array that is searched more than once. */
