@@ -26,8 +26,8 @@ test('the advised index is created by its button, and the plan then uses it', as
 });
 
 test('a deferred index is built with its progress in view, and dropped', async () => {
-  const { db, page } = await openNumbers(4000);
-  // The key takes a while to work out, so that the build is seen part of the way.
+  const { db, page } = await openNumbers(24_000);
+  // The key takes a while to work out, so that the build lasts for many of the page's polls.
   await db.query('CREATE INDEX slow ON t(ARRAY_SUM(ARRAY_RANGE(n, n + 10000))) WITH {"defer_build": true}');
   await showTab(page, 'Indexes');
   await page.getByRole('button', { name: 'Build' }).click();
