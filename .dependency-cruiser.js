@@ -13,6 +13,7 @@ const LAYERS = [
   'kv/',
   'value/',
   'errors/',
+  'host/',
 ];
 
 export default {

@@ -10,6 +10,20 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
   {
+    files: ['src/**/*.ts'],
+    // These run in a process or a thread of their own, where no application has faked anything.
+    ignores: ['src/cli/**', 'src/udf/sandbox/{worker,guest}.ts'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...['setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask', 'performance'].map((name) => ({
+          name,
+          message: 'Test tools fake it. Use src/host/clock.ts.',
+        })),
+      ],
+    },
+  },
+  {
     files: ['src/**/*.ts', 'web/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.{js,ts}'],
     exclude: ['test/browser/**', 'test/packaging/**'],
+    maxWorkers: '100%',
     testTimeout: 120_000,
     deps: { interopDefault: false },
     hookTimeout: 120_000,

@@ -182,7 +182,7 @@ test
     | NOT? ((IN | WITHIN) arithmetic | LIKE arithmetic (ESCAPE arithmetic)? | BETWEEN arithmetic AND arithmetic)
     | IS NOT? (NULL | MISSING | VALUED | KNOWN | UNKNOWN | DISTINCT FROM arithmetic)
     ;
-arithmetic: operand (operators += (STAR | SLASH | PERCENT | PLUS | DASH | CONCAT) operand)*;
+arithmetic: operand (operators += (STAR | SLASH | PERCENT | PLUS | DASH | CONCAT | ANALYTICS_OPERATOR) operand)*;
 operand: prefixes += (DASH | PLUS | EXISTS)* primary suffix*;
 suffix
     : DOT (identifier arguments? | LBRACKET expression RBRACKET ignoreCase = CASE_FLAG?)
@@ -191,6 +191,7 @@ suffix
 
 primary
     : (NUMBER_LITERAL | STRING_LITERAL | JSON_LITERAL | TRUE | FALSE | NULL | MISSING)                # literal
+    | ATOM_LIST                                                                                       # atomList
     | PARAMETER                                                                                       # parameter
     | SELF                                                                                            # self
     | identifier (arguments callOptions)?                                                             # nameOrCall

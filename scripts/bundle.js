@@ -1,5 +1,6 @@
 // Bundles src/ into dist/. A few files load much faster than hundreds, and what is imported lazily stays lazy.
 // Packages in "dependencies" stay outside. Anything else that the source imports is bundled.
+import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { deferRe2 } from './defer-re2.js';
@@ -11,6 +12,13 @@ import { sandboxWorkerSource } from './sandbox-source.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
+function sourceHash() {
+  const hash = createHash('sha256');
+  const names = readdirSync('src', { recursive: true }).filter((name) => name.endsWith('.ts'));
+  for (const name of names.sort()) hash.update(readFileSync(`src/${name}`));
+  return hash.digest('hex').slice(0, 16);
+}
+
 for (const name of existsSync('dist') ? readdirSync('dist') : []) rmSync(`dist/${name}`, { recursive: true });
 await build({
   entryPoints: { tuffet: 'src/tuffet.ts', server: 'src/server/tuffet-server.ts', cli: 'src/cli/main.ts' },
@@ -21,13 +29,14 @@ await build({
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
-  // Less text compiles sooner. Names stay, and lines stay short, for the sake of stack traces.
-  minifyWhitespace: true,
-  minifySyntax: true,
-  lineLimit: 200,
+  // Not minified, because an uncaught error prints its line.
+  inject: ['src/host/library-globals.ts'],
   external: Object.keys(dependencies),
   plugins: [keepTogether, deferRe2, embedWorkbench, requireBuiltins, notePackages],
-  define: { SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()) },
+  define: {
+    BUILD_ID: JSON.stringify(sourceHash()),
+    SANDBOX_WORKER_SOURCE: JSON.stringify(await sandboxWorkerSource()),
+  },
   logLevel: 'warning',
 });
 // One wide character doubles a file's size in memory and slows its compiling. esbuild leaves them in regular expressions.

@@ -1,6 +1,6 @@
 import { boundedExpiry, type Keyspace, type KeyspaceLookup } from '../catalog/keyspaces.js';
 import { pathText, type KeyspacePath } from '../catalog/names.js';
-import { failure, messageOf, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import { failure, messageOf, rethrowCoded, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { Access } from '../kv/access.js';
 import { KEPT_PER_READ } from '../kv/cache/record-cache.js';
@@ -145,7 +145,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
   }
 
   async touch(key: string, expiry: Expiry): Promise<MutationResult> {
-    const expiresAt = resolveExpiry(expiry, Date.now());
+    const expiresAt = resolveExpiry(expiry, Date.now(), 'keyValue');
     return this.#change(key, undefined, (mutator, slot, keyspace) => {
       const { value, flags, xattrs } = slot.live!;
       const { cas } = mutator.put(slot, {
@@ -167,7 +167,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
 
   #write<T>(job: (mutator: Mutator) => T | Promise<T>): Promise<T> {
     this.#runtime.checkOpen();
-    return this.#access.mutate(job).catch((error) => Promise.reject(toTuffetError(error)));
+    return this.#access.mutate(job).catch(rethrowCoded);
   }
 
   /** Writes to a document that must exist and, if `cas` is given, be unchanged. */
@@ -181,7 +181,8 @@ export class CollectionHandle<Content> implements Collection<Content> {
       const keyspace = this.#keyspaces.require(this.#path);
       const slot = mutator.slot(documentKey(keyspace.space, key));
       if (!slot.live) throw this.#notFound(key);
-      if (cas === undefined || Number(cas) === slot.live.cas) return job(mutator, slot, keyspace);
+      // As in Couchbase, a CAS of 0 matches any.
+      if (!cas || Number(cas) === slot.live.cas) return job(mutator, slot, keyspace);
       throw failure(
         'casMismatch',
         `The document ${quote(key)} changed after its CAS was read. Read it again, and retry.`,

@@ -15,7 +15,10 @@ const XATTRS: IntakeRules = { name: 'xattrs', maxBytes: MAX_DOCUMENT_BYTES };
 const CLUSTER_RULES = { timeout: ANYTHING, durabilityLevel: ANYTHING };
 export const REMOVE_RULES = {
   ...CLUSTER_RULES,
-  cas: ['the cas of an earlier result', (value) => typeof value === 'number' || typeof value === 'bigint'] as Rule,
+  cas: [
+    'the cas of an earlier result',
+    (value) => (typeof value === 'number' && !Number.isNaN(value)) || typeof value === 'bigint',
+  ] as Rule,
 };
 export const INSERT_RULES = {
   ...CLUSTER_RULES,
@@ -39,7 +42,7 @@ export function takeDocument(id: unknown, content: unknown, options: UpsertOptio
   return {
     id,
     value: value as Content,
-    expiresAt: options.expiry === undefined ? 0 : resolveExpiry(options.expiry, Date.now()),
+    expiresAt: options.expiry === undefined ? 0 : resolveExpiry(options.expiry, Date.now(), 'keyValue'),
     flags: options.flags,
     xattrs: options.xattrs && (takeIn(options.xattrs, XATTRS) as ValueObject),
     preserveExpiry: options.preserveExpiry,

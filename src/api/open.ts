@@ -2,8 +2,8 @@ import { openStorage } from '../catalog/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { createCare } from './care/care.js';
 import { configure } from './configure.js';
-import { createIndexes, indexesReady } from './indexes.js';
 import { createFunctionRegistry } from './functions.js';
+import { createIndexes, indexesReady } from './indexes.js';
 import { withRuntime } from './internals.js';
 import { watcherOf } from './live/watch.js';
 import { checkName } from './options.js';
@@ -27,7 +27,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
   const storage = await openStorage(checkName(directory, 'directory'), settings);
   try {
     const runtime = new Runtime(storage, settings, loadQueryLayer);
-    runtime.service(createIndexes);
+    await runtime.service(createIndexes).uniquenessRestored();
     return withRuntime(
       {
         ...createSession(runtime, storage.store),

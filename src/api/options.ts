@@ -7,6 +7,7 @@ export type Rule = readonly [expected: string, test: (value: unknown) => boolean
 export const BOOLEAN: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const STRING: Rule = ['a string', (value) => typeof value === 'string'];
 export const AT_LEAST_ZERO: Rule = ['a number that is 0 or more', (value) => typeof value === 'number' && value >= 0];
+export const ABOVE_ZERO: Rule = ['a number above 0', (value) => typeof value === 'number' && value > 0];
 export const PLAIN_OBJECT: Rule = [
   'a plain object',
   (value) => Object.prototype.toString.call(value) === '[object Object]',

@@ -1,3 +1,4 @@
+import { isFailure } from '../errors/tuffet-error.js';
 import { addAccess } from '../query/access/add-access.js';
 import { addAdvisor } from '../query/advisor/add-advisor.js';
 import { createEngine } from '../query/create-engine.js';
@@ -37,5 +38,11 @@ export function createQueryLayer(runtime: Runtime): QueryLayer {
   runtime.onClose(addSequences(engine));
   runtime.onClose(addAdvisor(engine, runtime.background, runtime.service(createUsers)));
   addAccess(engine, runtime.service(createUsers), runtime.service(createUserFunctions));
+  try {
+    engine.indexes.recordEnvironments();
+  } catch (error) {
+    // A full disk must not stop reads. The next opening records them.
+    if (!isFailure(error, 'storageFailure')) throw error;
+  }
   return { engine, begin: (request) => new Execution(engine, request) };
 }

@@ -2,8 +2,10 @@ import { parseQueryContext, type ScopePath } from '../catalog/names.js';
 import type { Access } from '../kv/access.js';
 import { toParameters, type Parameters, type Request } from '../query/request.js';
 import { takeIn } from '../value/boundary.js';
+import { MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
 import {
+  ABOVE_ZERO,
   ANYTHING,
   AT_LEAST_ZERO,
   BOOLEAN,
@@ -14,7 +16,7 @@ import {
   STRING,
   type Rule,
 } from './options.js';
-import { TaggedStatement } from './sql.js';
+import { isFragment } from './sql.js';
 import type { QueryOptions, SqlStatement } from './types.js';
 
 /** Options of the Couchbase SDK that one process with always-consistent indexes has no use for. */
@@ -36,6 +38,7 @@ export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   parameters: ['a plain object or an array', (value) => Array.isArray(value) || PLAIN_OBJECT[1](value)],
   queryContext: STRING,
   timeout: AT_LEAST_ZERO,
+  memoryQuotaMb: ABOVE_ZERO,
   signal: ['an AbortSignal', (value) => typeof (value as AbortSignal | null)?.addEventListener === 'function'],
   readOnly: BOOLEAN,
   dialect: oneOf('query', 'analytics'),
@@ -59,7 +62,7 @@ export function toRequest(
   defaults: RequestDefaults,
 ): Request {
   const options = checkOptions(given, QUERY_RULES);
-  const tagged = statement instanceof TaggedStatement ? statement : undefined;
+  const tagged = isFragment(statement) ? statement : undefined;
   const text = tagged?.text ?? statement;
   if (typeof text !== 'string') throw invalidArgument('The statement must be a string, or come from the sql tag.');
   if (tagged?.parameters.length && Array.isArray(options.parameters)) {
@@ -78,6 +81,7 @@ export function toRequest(
     preserveExpiry: options.preserveExpiry ?? false,
     profile: Boolean(options.profile) && options.profile !== 'off',
     timeout: options.timeout ?? 0,
+    quotaBytes: options.memoryQuotaMb && Math.min(options.memoryQuotaMb * MIB, defaults.quotaBytes),
     signal: options.signal,
     user: options.user,
     txid: options.txid,

@@ -1,5 +1,7 @@
 import { Keyspaces } from '../catalog/keyspaces.js';
 import type { Storage } from '../catalog/storage.js';
+import { isFailure } from '../errors/tuffet-error.js';
+import { monotonicNow, startInterval } from '../host/clock.js';
 import { Caches } from '../kv/cache/caches.js';
 import { Roster } from '../kv/roster.js';
 import { closedError } from '../kv/store.js';
@@ -12,6 +14,8 @@ import type { Settings } from './settings.js';
 
 /** How long `close` lets a read go on before it stops it. */
 const READ_GRACE_MS = 1000;
+/** How often reads look whether the directory is still theirs. Each commit looks by itself. */
+const OWNERSHIP_CHECK_MS = 10;
 
 /** The query side, which is loaded by the first statement. */
 export interface QueryLayer {
@@ -31,6 +35,7 @@ export class Runtime {
   private readonly pending = new Roster<{ readonly work: Promise<unknown>; readonly execution?: Execution }>();
   private readonly closeSteps: (() => void | Promise<void>)[] = [];
   private readonly services = new Map<unknown, unknown>();
+  private nextOwnershipCheck = 0;
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -56,6 +61,11 @@ export class Runtime {
 
   checkOpen(): void {
     if (this.closing) throw closedError();
+    const { store } = this.storage;
+    const now = monotonicNow();
+    if (now < this.nextOwnershipCheck && !store.isLost) return;
+    this.nextOwnershipCheck = now + OWNERSHIP_CHECK_MS;
+    store.checkOwnership();
   }
 
   /** Makes `close` wait for the work. If that is a statement which only reads, `close` may stop it. */
@@ -78,16 +88,25 @@ export class Runtime {
     return refusal ? Promise.reject(refusal) : (this.closing ??= this.shutDown());
   }
 
+  private async runCloseStep(step: () => void | Promise<void>): Promise<void> {
+    try {
+      await step();
+    } catch (error) {
+      // What it could not save has nowhere to go, and the later steps must still free their threads and sockets.
+      if (!isFailure(error, 'directoryLost')) throw error;
+    }
+  }
+
   private async shutDown(): Promise<void> {
     const stopReads = (): void => {
       for (const { execution } of this.pending) if (execution?.readOnly) execution.budget.stop(closedError());
     };
-    const timer = setInterval(stopReads, READ_GRACE_MS);
+    const cancelTimer = startInterval(READ_GRACE_MS, stopReads, { keepAlive: true });
     try {
       await Promise.allSettled([...Array.from(this.pending, ({ work }) => work), this.background.stop(closedError())]);
-      for (const step of this.closeSteps) await step();
+      for (const step of this.closeSteps) await this.runCloseStep(step);
     } finally {
-      clearInterval(timer);
+      cancelTimer();
       await this.storage.close();
     }
   }

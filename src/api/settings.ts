@@ -1,7 +1,7 @@
 import { toAccessList, type AccessList } from '../query/curl/access-list.js';
 import type { SandboxLimits } from '../udf/user-functions.js';
 import { MIB } from '../value/limits.js';
-import { BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
+import { ABOVE_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
 import type { JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
 
 export const LIVE_RULES: Record<keyof LiveOptions, Rule> = {
@@ -12,7 +12,7 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   ...LIVE_RULES,
   durability: oneOf('full', 'process'),
   cacheMb: ['a number from 0 to 16384', (value) => typeof value === 'number' && value >= 0 && value <= 16_384],
-  memoryQuotaMb: ['a number above 0', (value) => typeof value === 'number' && value > 0],
+  memoryQuotaMb: ABOVE_ZERO,
   autoCreate: BOOLEAN,
   createIfMissing: BOOLEAN,
   javascript: PLAIN_OBJECT,

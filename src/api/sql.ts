@@ -4,17 +4,37 @@ import type { SqlStatement } from './types.js';
 const QUOTED_OR_COMMENT = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|--.*|\/\*[\s\S]*?\*\//g;
 const VALUE_MARK = '\0';
 
-/** A class, so that no value that merely looks like a statement is ever spliced in as one. */
-export class TaggedStatement implements SqlStatement {
+/** Every copy of the package shares the symbol, and no JSON can forge it. */
+const BRAND = Symbol.for('tuffet.sql');
+
+interface Fragment extends SqlStatement {
+  /** The text around the parameters, so one entry more than those. */
+  readonly pieces: readonly string[];
+}
+
+class TaggedStatement implements Fragment {
   readonly text: string;
 
-  /** `pieces` is the text around the parameters, and so has one entry more. */
   constructor(
     readonly pieces: readonly string[],
     readonly parameters: readonly unknown[],
   ) {
     this.text = pieces.reduce((text, piece, at) => `${text}$${at}${/^\w/.test(piece) ? ' ' : ''}${piece}`);
+    // Enumerable, so that a spread copy is still a fragment.
+    Object.assign(this, { [BRAND]: true });
   }
+
+  /** With a tag of its own, a fragment is refused as a value, where it would be an object and so count as true. */
+  get [Symbol.toStringTag](): string {
+    return 'fragment of the sql tag';
+  }
+}
+
+/** Whether the `sql` tag of any copy of the package made it. The first release has no brand, only the class's name. */
+export function isFragment(value: unknown): value is Fragment {
+  if (typeof value !== 'object' || value === null) return false;
+  const maker: unknown = value.constructor;
+  return BRAND in value || (typeof maker === 'function' && maker.name === 'TaggedStatement' && 'pieces' in value);
 }
 
 /**
@@ -44,7 +64,7 @@ export function sql(strings: TemplateStringsArray, ...values: unknown[]): SqlSta
   const pieces = [strings[0]];
   const parameters: unknown[] = [];
   values.forEach((value, at) => {
-    const inner = value instanceof TaggedStatement ? value : { pieces: ['', ''], parameters: [value] };
+    const inner = isFragment(value) ? value : { pieces: ['', ''], parameters: [value] };
     inner.pieces.forEach((piece, index) => pieces.push(index === 0 ? pieces.pop() + piece : piece));
     for (const parameter of inner.parameters) parameters.push(parameter);
     pieces.push(pieces.pop() + strings[at + 1]);

@@ -1,4 +1,5 @@
 import { toTuffetError } from '../errors/tuffet-error.js';
+import { monotonicNow } from '../host/clock.js';
 import { isReady } from '../query/execute/batches.js';
 import type { Execution } from '../query/execute/execution.js';
 import type { Request } from '../query/request.js';
@@ -11,7 +12,7 @@ import type { OperatorProfile, QueryResult } from './types.js';
 type Meta = QueryResult<unknown>['meta'];
 
 function metaOf(execution: Execution, started: number, resultCount: number): Meta {
-  const metrics = { elapsedTime: performance.now() - started, resultCount, mutationCount: execution.mutationCount };
+  const metrics = { elapsedTime: monotonicNow() - started, resultCount, mutationCount: execution.mutationCount };
   const profile = execution.profile?.report() as OperatorProfile | undefined;
   return { warnings: [...execution.warnings.values()], metrics, ...(profile && { profile }) };
 }
@@ -25,7 +26,7 @@ export function resultRow<Row>(value: Value): Row {
 export function runStatement<Row>(
   runtime: Runtime,
   request: Request,
-  started = performance.now(),
+  started = monotonicNow(),
 ): Promise<QueryResult<Row>> {
   const layer = runtime.loadedQueryLayer;
   if (!layer) return runtime.track(runtime.queryLayer().then(() => runStatement(runtime, request, started)));
@@ -60,7 +61,7 @@ async function takeEach(batches: AsyncIterable<Value[]>, take: (batch: Value[]) 
 
 /** It returns the warnings and metrics. `for await` drops them, and the command line takes them with `yield*`. */
 export async function* streamStatement<Row>(runtime: Runtime, request: Request): AsyncGenerator<Row, Meta> {
-  const started = performance.now();
+  const started = monotonicNow();
   const { engine, begin } = await runtime.queryLayer();
   const execution = begin(request);
   const batches = engine.run(execution);

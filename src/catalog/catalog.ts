@@ -1,10 +1,12 @@
-import Sqlite from 'better-sqlite3';
-import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import type Sqlite from 'better-sqlite3';
+import { adviceOnIo } from '../errors/io-advice.js';
+import { failure, messageOf } from '../errors/tuffet-error.js';
 import { damage } from '../kv/damage.js';
 import type { Space } from '../kv/keys.js';
 import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
 import { CATALOG_FILE } from './directory.js';
 import { MIGRATIONS } from './migrations.js';
+import { openSqlite, sqliteCodeOf } from './sqlite.js';
 
 export type SqlValue = string | number | bigint | Uint8Array | null;
 
@@ -12,6 +14,8 @@ export type SqlValue = string | number | bigint | Uint8Array | null;
 export class Catalog {
   /** Rises with every change of definitions. A plan is good for the version it was made under. */
   version = 0;
+  /** Runs before each use of the file, and throws if the file is no longer this handle's. */
+  checkOwnership: () => void = () => {};
   private nextSpace: Space;
   private keepsChecksums = false;
   private knownRevision: number | undefined;
@@ -25,9 +29,11 @@ export class Catalog {
   static open(path: string, create: boolean, migrations = MIGRATIONS): Catalog {
     let db: Sqlite.Database | undefined;
     try {
-      db = new Sqlite(path, { fileMustExist: !create });
+      db = openSqlite(path, { fileMustExist: !create });
       // EXTRA is FULL plus a sync of the directory when the journal is deleted, which is the moment of commit.
       db.pragma('synchronous = EXTRA');
+      // On macOS, a plain sync leaves the data in the drive's cache. Elsewhere this changes nothing.
+      db.pragma('fullfsync = ON');
       db.pragma('foreign_keys = ON');
       defineRowChecksum(db);
       migrate(db, create, migrations);
@@ -55,6 +61,7 @@ export class Catalog {
   /** Runs `work` as one durable transaction. */
   transaction<T>(work: () => T): T {
     return guarded(() => {
+      this.checkOwnership();
       this.beforeChange();
       return this.db.transaction(work)();
     });
@@ -104,10 +111,12 @@ export class Catalog {
 
   /** The whole file, as of now. */
   serialize(): Buffer {
+    this.checkOwnership();
     return guarded(() => this.db.serialize());
   }
 
   compact(): void {
+    this.checkOwnership();
     guarded(() => this.db.exec('VACUUM'));
   }
 
@@ -116,6 +125,7 @@ export class Catalog {
   }
 
   private prepared(sql: string): Sqlite.Statement<SqlValue[]> {
+    this.checkOwnership();
     let statement = this.statements.get(sql);
     if (!statement) this.statements.set(sql, (statement = this.db.prepare<SqlValue[]>(sql)));
     if (!statement.readonly) this.beforeChange();
@@ -155,9 +165,10 @@ function guarded<T>(work: () => T): T {
 }
 
 function rethrow(cause: unknown): never {
-  if (cause instanceof TuffetError || !(cause instanceof Sqlite.SqliteError)) throw cause;
-  if (/CORRUPT|NOTADB|TOOBIG|SQLITE_ERROR/.test(cause.code)) {
+  const code = sqliteCodeOf(cause);
+  if (code === undefined) throw cause;
+  if (/CORRUPT|NOTADB|TOOBIG|SQLITE_ERROR/.test(code)) {
     throw damage(`${CATALOG_FILE} is unreadable (${messageOf(cause)})`, cause);
   }
-  throw failure('storageFailure', `The catalog failed (${messageOf(cause)}). Check the disk's free space.`, { cause });
+  throw failure('storageFailure', `The catalog failed (${messageOf(cause)}). ${adviceOnIo(cause)}`, { cause });
 }

@@ -12,7 +12,7 @@ export function defineRowChecksum(db: Sqlite.Database): void {
     let sum = 0;
     for (const value of values) {
       sum = crc32(`\0${typeof value}`, sum);
-      sum = crc32(value instanceof Uint8Array && value.length > 0 ? value : `:${String(value)}`, sum);
+      sum = crc32(Buffer.isBuffer(value) && value.length > 0 ? value : `:${String(value)}`, sum);
     }
     return BigInt(sum);
   });

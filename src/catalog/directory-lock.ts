@@ -1,8 +1,13 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { failure } from '../errors/tuffet-error.js';
+import { removePath } from '../host/files.js';
+import { flockFolder } from '../host/flock.js';
+import { codeOf } from '../host/identity.js';
+import { plainJson } from '../host/prototypes.js';
+import { openSqlite } from './sqlite.js';
 
 export const LOCK_FILE = 'tuffet.lock';
 export const HOLDER_FILE = 'holder.json';
@@ -17,47 +22,65 @@ interface Holder {
 }
 
 /**
- * Takes the directory for this handle and returns a way to give it back. The system frees the lock when the
- * process dies. LevelDB's own lock is not enough: a second attempt from the same process closes the lock file,
- * which on POSIX silently frees it. SQLite's locking has no such hole, across threads too.
+ * Takes the directory for this handle, and returns a way to give it back. The system frees it when the process dies.
+ * There are two locks. `flock` survives whatever the application does with the files. SQLite's works on Windows and
+ * where there is no `flock`, and is the one that the first release looks for.
  */
-export function lockDirectory(directory: string): () => void {
+export function lockDirectory(directory: string): (isStillOurs?: boolean) => void {
   const holderPath = join(directory, HOLDER_FILE);
-  const lock = new Sqlite(join(directory, LOCK_FILE), { timeout: 0 });
+  const releaseFolder = lockFolder(directory);
+  let lock: Sqlite.Database | undefined;
   try {
+    lock = openSqlite(join(directory, LOCK_FILE), { timeout: 0 });
     lock.pragma('journal_mode = MEMORY');
     lock.exec('BEGIN EXCLUSIVE');
   } catch (cause) {
-    lock.close();
-    const { code } = cause as { code?: string };
-    if (code === 'SQLITE_BUSY') throw lockedError(directory, cause);
-    if (code !== 'SQLITE_NOTADB') throw cause;
+    lock?.close();
+    releaseFolder();
+    if (codeOf(cause) === 'SQLITE_BUSY') throw lockedError(directory, cause);
+    if (codeOf(cause) !== 'SQLITE_NOTADB') throw cause;
     const advice = 'It holds no data: delete it while no program has the database open.';
     throw failure('damaged', `${join(directory, LOCK_FILE)} is damaged. ${advice}`, { cause });
   }
   const program = process.argv[1] ?? process.argv0;
   writeHolder(holderPath, { pid: process.pid, host: hostname(), program, since: new Date().toISOString() });
-  return () => {
-    rmSync(holderPath, { force: true });
-    lock.close();
+  return (isStillOurs = true) => {
+    try {
+      if (isStillOurs) removePath(holderPath);
+    } finally {
+      lock.close();
+      releaseFolder();
+    }
   };
 }
 
 /** Keeps every handle out of the directory without writing to it, and returns a way to let them in again. */
 export function lockForReading(directory: string): () => void {
-  if (!existsSync(join(directory, LOCK_FILE))) return () => {};
-  const lock = new Sqlite(join(directory, LOCK_FILE), { timeout: 0, readonly: true });
+  const releaseFolder = lockFolder(directory);
+  let lock: Sqlite.Database | undefined;
+  const release = (): void => {
+    lock?.close();
+    releaseFolder();
+  };
   try {
+    lock = openSqlite(join(directory, LOCK_FILE), { timeout: 0, readonly: true });
     lock.exec('BEGIN; SELECT * FROM sqlite_schema');
   } catch (cause) {
-    lock.close();
-    // A lock file that is damaged keeps them out by itself.
-    if ((cause as { code?: string }).code === 'SQLITE_BUSY') throw lockedError(directory, cause);
+    // A lock file that is damaged keeps them out by itself, and one that is missing is held by nobody.
+    if (codeOf(cause) !== 'SQLITE_BUSY') return release;
+    release();
+    throw lockedError(directory, cause);
   }
-  return () => lock.close();
+  return release;
 }
 
-function lockedError(directory: string, cause: unknown): Error {
+function lockFolder(directory: string): () => void {
+  const lock = flockFolder(directory);
+  if (lock === 'held') throw lockedError(directory);
+  return lock === 'unsupported' ? () => {} : lock.release;
+}
+
+function lockedError(directory: string, cause?: unknown): Error {
   const holder = readHolder(join(directory, HOLDER_FILE));
   return failure('directoryLocked', `${directory} is locked by ${describe(holder)}. ${adviceOn(holder)}`, { cause });
 }
@@ -71,7 +94,7 @@ export function noteServer(directory: string, origin: string | undefined): void 
 
 function writeHolder(path: string, holder: Holder): void {
   try {
-    writeFileSync(path, JSON.stringify(holder));
+    writeFileSync(path, plainJson(holder));
   } catch {
     // The note only improves a message, so a full disk must not stop anything here.
   }

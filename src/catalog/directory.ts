@@ -1,17 +1,9 @@
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join } from 'node:path';
+import { accessSync, constants, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import { isLitter, realPathOf, renamePath, syncFolder, syncParentFolder } from '../host/files.js';
+import { plainJson } from '../host/prototypes.js';
 import { damage } from '../kv/damage.js';
 import { nodeCrypto } from '../value/node-crypto.js';
 import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
@@ -23,18 +15,11 @@ export const STORE_FOLDER = 'store';
 /** The manifest's name until both stores exist. It marks files that a cut-short creation left as Tuffet's own. */
 export const UNFINISHED_FILE = 'tuffet.json.new';
 
-/** What a directory may hold and still count as empty. */
-const HARMLESS = new Set([
-  LOCK_FILE,
-  HOLDER_FILE,
-  '.DS_Store',
-  'Thumbs.db',
-  'desktop.ini',
-  'lost+found',
-  '.gitkeep',
-  '.gitignore',
-  'n1qlcerts',
-]);
+/** What a directory may hold, beside litter, and still count as empty. */
+const HARMLESS = new Set([LOCK_FILE, HOLDER_FILE, 'n1qlcerts']);
+/** SQLite takes 512 bytes, and keeps 8 of them for the end of its journal's name. Windows allows LevelDB 259. */
+const LONGEST_PATH_BYTES =
+  process.platform === 'win32' ? 259 - '/store/MANIFEST-000000'.length : 504 - `/${CATALOG_FILE}`.length;
 
 interface Manifest {
   readonly format: number;
@@ -48,11 +33,15 @@ export interface Directory {
   /** The stores do not exist yet. Create them, then call `finishCreating`. */
   readonly isNew: boolean;
   finishCreating(): void;
-  unlock(): void;
+  /** A directory that is no longer ours is left as it is. */
+  unlock(isStillOurs?: boolean): void;
 }
 
 export function claimDirectory(path: string, create: boolean): Directory {
+  checkPathLength(path);
   if (!existsSync(join(path, MANIFEST_FILE))) prepareNew(path, create);
+  // SQLite would not say what is wrong.
+  accessSync(path, constants.W_OK);
   const unlock = lockDirectory(path);
   try {
     const isNew = !existsSync(join(path, MANIFEST_FILE));
@@ -60,9 +49,9 @@ export function claimDirectory(path: string, create: boolean): Directory {
     if (!isNew) requireStores(path);
     const finishCreating = (): void => {
       syncFolder(join(path, STORE_FOLDER));
-      renameSync(join(path, UNFINISHED_FILE), join(path, MANIFEST_FILE));
+      renamePath(join(path, UNFINISHED_FILE), join(path, MANIFEST_FILE));
       syncFolder(path);
-      syncFolder(dirname(path));
+      syncParentFolder(path);
     };
     return { path, id, isNew, finishCreating, unlock };
   } catch (error) {
@@ -71,12 +60,20 @@ export function claimDirectory(path: string, create: boolean): Directory {
   }
 }
 
+export function checkPathLength(path: string): void {
+  const real = realPathOf(path);
+  if (process.platform === 'win32' ? real.length <= LONGEST_PATH_BYTES : Buffer.byteLength(real) <= LONGEST_PATH_BYTES)
+    return;
+  const advice = `Use a shorter one, of at most ${LONGEST_PATH_BYTES} bytes with its links resolved.`;
+  throw failure('storageFailure', `The path ${path} is too long. ${advice}`);
+}
+
 function prepareNew(path: string, create: boolean): void {
   const names = existsSync(path) ? readdirSync(path) : [];
   const isOurs = names.includes(UNFINISHED_FILE) || names.includes(MANIFEST_FILE);
   if (!isOurs && hasRemains(path)) throw missingPart(path, MANIFEST_FILE);
   if (!create) throw failure('notADatabase', `There is no Tuffet database in ${path}. Check the path.`);
-  const foreign = names.find((name) => !HARMLESS.has(name));
+  const foreign = names.find((name) => !HARMLESS.has(name) && !isLitter(name));
   if (!isOurs && foreign !== undefined) {
     const problem = `${path} is not a Tuffet database and holds other files, such as ${quote(foreign)}`;
     throw failure('notADatabase', `${problem}. Give a new or empty directory.`);
@@ -93,7 +90,7 @@ export function hasRemains(path: string): boolean {
 
 export function writeManifest(file: string, id: string): Manifest {
   const manifest: Manifest = { format: DIRECTORY_FORMAT, id };
-  writeFileSync(file, `${JSON.stringify(manifest)}\n`, { flush: true });
+  writeFileSync(file, `${plainJson(manifest)}\n`, { flush: true });
   return manifest;
 }
 
@@ -130,15 +127,4 @@ export function requireStores(path: string): void {
 
 function missingPart(path: string, part: string): Error {
   return damage(`${join(path, part)} is missing`);
-}
-
-export function syncFolder(path: string): void {
-  // Windows cannot open a folder to sync it, and NTFS journals its entries.
-  if (process.platform === 'win32') return;
-  const descriptor = openSync(path, 'r');
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
 }

@@ -1,5 +1,6 @@
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import { plainJson } from '../host/prototypes.js';
 
 export const DEFAULT_NAME = '_default';
 
@@ -50,7 +51,7 @@ export function pathText(path: KeyspacePath): string {
 
 /** Unlike `pathText`, never the same for two paths, whatever their names hold. */
 export function pathKey({ bucket, scope, collection }: KeyspacePath): string {
-  return JSON.stringify([bucket, scope, collection]);
+  return plainJson([bucket, scope, collection]);
 }
 
 /** Splits `default:a.b.c`, where any part may be in backticks. */

@@ -1,10 +1,14 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { TuffetError } from '../errors/tuffet-error.js';
+import { monotonicNow } from '../host/clock.js';
+import { plainJson } from '../host/prototypes.js';
 import { damage } from '../kv/damage.js';
 import type { Draft } from '../kv/draft.js';
 import { BOOKKEEPING_SPACE, spacePrefix } from '../kv/keys.js';
 import { encodeIdentity, IDENTITY_KEY, readIdentity, type StoreIdentity } from '../kv/migrations.js';
 import { CHECKSUM_BYTES, type Entry, type Reader } from '../kv/reader.js';
 import type { Store } from '../kv/store.js';
+import type { Bytes } from '../value/bytes.js';
 import type { Catalog } from './catalog.js';
 import { CATALOG_FILE, MANIFEST_FILE } from './directory.js';
 
@@ -12,6 +16,7 @@ import { CATALOG_FILE, MANIFEST_FILE } from './directory.js';
 
 const REVISION_KEY = `${spacePrefix(BOOKKEEPING_SPACE)}r`;
 const COPY_KEY = `${spacePrefix(BOOKKEEPING_SPACE)}s`;
+const CLOSED_KEY = `${spacePrefix(BOOKKEEPING_SPACE)}x`;
 const COPY_AT = CHECKSUM_BYTES + 8;
 /** A catalog larger than this is copied into the store only now and then. */
 const SMALL_CATALOG_BYTES = 512 * 1024;
@@ -22,7 +27,7 @@ export interface Seal {
   readonly id: string;
   /** This many commits were on disk when the database was last closed. */
   readonly commits: number;
-  /** Set while a session that does not sync its commits is open. */
+  /** Set while a session that does not sync its commits is open. The first release allows a hole in the log only then. */
   readonly unsynced: boolean;
 }
 
@@ -32,13 +37,17 @@ export function readSeal(catalog: Catalog): Seal | undefined {
 }
 
 export function writeSeal(catalog: Catalog, { id, commits, unsynced }: Seal): void {
-  const text = JSON.stringify({ id, commits, unsynced });
+  const text = plainJson({ id, commits, unsynced });
   if (catalog.setting('seal') !== text) catalog.setSetting('seal', text);
 }
 
 /** The catalog's revision at the store's last commit. */
 export function readRevision(reader: Pick<Reader, 'get'>): number {
-  return reader.get(REVISION_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? 0;
+  return numberAt(reader, REVISION_KEY);
+}
+
+function numberAt(reader: Pick<Reader, 'get'>, key: Bytes): number {
+  return reader.get(key)?.readDoubleLE(CHECKSUM_BYTES) ?? 0;
 }
 
 /** The spare catalog that the store holds for `repair`. */
@@ -53,7 +62,7 @@ export async function pairNew(id: string, format: number, store: Store, catalog:
   writeSeal(catalog, { id, commits: store.commits, unsynced: false });
 }
 
-/** Throws unless the three parts are of one database and one time. */
+/** Throws unless the three parts are of one database, and the store has all that it had at the last close. */
 export function verifyPair(id: string, store: Store, catalog: Catalog): StoreIdentity {
   const [seal, identity] = [readSeal(catalog), readIdentity(store.latest)];
   if (!identity) throw damage('store/ has lost its records, or is not the store of a Tuffet database');
@@ -62,8 +71,26 @@ export function verifyPair(id: string, store: Store, catalog: Catalog): StoreIde
     throw damage(`${stranger} has the id of another database`);
   }
   if (store.commits < seal.commits) throw damage(describeLostCommits(store.commits, seal));
-  if (catalog.revision < readRevision(store.latest)) throw damage(`${CATALOG_FILE} is older than store/`);
   return identity;
+}
+
+/**
+ * Undefined if the catalog has reached the revision that the store knows. If a power cut can explain why it has not, the
+ * store's spare copy, to take its place. That is so if it lacks only changes of a session that never closed.
+ */
+export function newerCatalog(store: Store, catalog: Catalog): Buffer | undefined {
+  const reader = store.latest;
+  const recorded = readRevision(reader);
+  if (catalog.revision >= recorded) return undefined;
+  const { commits: sealed } = readSeal(catalog)!;
+  const isCopyCurrent = numberAt(reader, COPY_KEY) === recorded;
+  const knowsLastClose = sealed >= numberAt(reader, CLOSED_KEY);
+  if (isCopyCurrent && knowsLastClose && store.commits > sealed) return readCatalogCopy(reader);
+  throw olderCatalog();
+}
+
+export function olderCatalog(): TuffetError {
+  return damage(`${CATALOG_FILE} is older than store/`);
 }
 
 export function describeLostCommits(commits: number, seal: Seal): string {
@@ -71,32 +98,37 @@ export function describeLostCommits(commits: number, seal: Seal): string {
   return `store/ ends at commit ${commits} and had reached ${seal.commits}: ${cause}`;
 }
 
-/** Lets the first commit after a change of the catalog record it. Gives the step that does so before closing. */
+/** Lets the first commit after a change of the catalog record it. Gives the last commit, which also records the close. */
 export function followCatalog(store: Store, catalog: Catalog): () => Promise<void> {
   let recorded = readRevision(store.latest);
   let copied = recorded;
   let nextCopyAt = 0;
+  const commitsAtOpening = store.commits;
   store.beforeCommit = (group: Draft) => {
     const { revision } = catalog;
-    if (revision !== recorded) group.set(REVISION_KEY, withRevision(revision));
-    if (revision === copied || performance.now() < nextCopyAt) return;
+    if (revision !== recorded) group.set(REVISION_KEY, numberEntry(revision));
+    if (revision === copied || monotonicNow() < nextCopyAt) return;
     const file = catalog.serialize();
-    group.set(COPY_KEY, Buffer.concat([withRevision(revision), deflateRawSync(file, { level: 1 })]));
-    nextCopyAt = file.length > SMALL_CATALOG_BYTES ? performance.now() + LARGE_COPY_INTERVAL_MS : 0;
+    group.set(COPY_KEY, Buffer.concat([numberEntry(revision), deflateRawSync(file, { level: 1 })]));
+    nextCopyAt = file.length > SMALL_CATALOG_BYTES ? monotonicNow() + LARGE_COPY_INTERVAL_MS : 0;
   };
   store.onCommit(({ after: { entries } }) => {
     recorded = entries.get(REVISION_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? recorded;
     copied = entries.get(COPY_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? copied;
   });
   return () =>
-    store.write((draft) => {
-      nextCopyAt = 0;
-      if (catalog.revision !== copied) draft.set(REVISION_KEY, withRevision(catalog.revision));
-    });
+    store.write(
+      (draft) => {
+        nextCopyAt = 0;
+        const hasWritten = catalog.revision !== copied || store.commits > commitsAtOpening;
+        if (hasWritten) draft.set(CLOSED_KEY, numberEntry(store.commits + 1));
+      },
+      { alone: true },
+    );
 }
 
-function withRevision(revision: number): Entry {
+function numberEntry(value: number): Entry {
   const entry = Buffer.alloc(COPY_AT);
-  entry.writeDoubleLE(revision, CHECKSUM_BYTES);
+  entry.writeDoubleLE(value, CHECKSUM_BYTES);
   return entry;
 }

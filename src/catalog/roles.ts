@@ -1,3 +1,4 @@
+import { plainJson } from '../host/prototypes.js';
 import type { KeyspacePath, ScopePath } from './names.js';
 
 /** The narrowest thing that each role can be granted on. A `database` role takes no ON. */
@@ -47,5 +48,5 @@ export function placeOf(path: KeyspacePath | ScopePath | undefined): Place {
 
 /** The same for two grants only if they are the same. */
 export function grantKey({ role, on }: Grant): string {
-  return JSON.stringify([role, ...on]);
+  return plainJson([role, ...on]);
 }

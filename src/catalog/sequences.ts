@@ -1,5 +1,6 @@
 import { failure } from '../errors/tuffet-error.js';
 import { didYouMean } from '../errors/wording.js';
+import { plainJson } from '../host/prototypes.js';
 import type { Catalog } from './catalog.js';
 import { Sequence, sequenceParts, sequenceText, type SequenceName, type SequenceOptions } from './sequence.js';
 
@@ -88,5 +89,5 @@ export class Sequences {
 }
 
 function keyOf(name: SequenceName): string {
-  return JSON.stringify(sequenceParts(name));
+  return plainJson(sequenceParts(name));
 }

@@ -1,8 +1,18 @@
-import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
-import { MANIFEST_FILE, syncFolder } from './directory.js';
+import {
+  isLitter,
+  removeEmptyFolder,
+  removePath,
+  renamePath,
+  syncFolder,
+  syncParentFolder,
+  toAbsolutePath,
+} from '../host/files.js';
+import { checkPathLength, MANIFEST_FILE } from './directory.js';
 
 type Job = 'restore' | 'backup' | 'repair';
 
@@ -11,24 +21,25 @@ type Job = 'restore' | 'backup' | 'repair';
  * the directory does not open as a database, even after a crash. After a failure, it is as it was.
  */
 export async function createWhole<T>(job: Job, directory: string, build: (path: string) => Promise<T>): Promise<T> {
-  const target = resolve(directory);
+  const target = toAbsolutePath(directory);
   const staging = join(target, `unfinished-${job}`);
+  checkPathLength(staging);
   const firstCreated = claim(job, target, staging);
   let result: T;
   try {
     result = await build(staging);
   } catch (error) {
-    rmSync(staging, { recursive: true, force: true });
+    removePath(staging);
     if (firstCreated !== undefined) removeEmptyFolders(target, firstCreated);
     throw error;
   }
   for (const name of readdirSync(staging))
-    if (name !== MANIFEST_FILE) renameSync(join(staging, name), join(target, name));
+    if (name !== MANIFEST_FILE) renamePath(join(staging, name), join(target, name));
   syncFolder(target);
-  renameSync(join(staging, MANIFEST_FILE), join(target, MANIFEST_FILE));
-  rmdirSync(staging);
+  renamePath(join(staging, MANIFEST_FILE), join(target, MANIFEST_FILE));
+  removeEmptyFolder(staging);
   syncFolder(target);
-  syncFolder(dirname(target));
+  syncParentFolder(target);
   return result;
 }
 
@@ -37,13 +48,13 @@ function claim(job: Job, target: string, staging: string): string | undefined {
   let occupant: string | undefined;
   try {
     const firstCreated = mkdirSync(target, { recursive: true });
-    occupant = readdirSync(target).find((name) => name !== 'lost+found');
+    occupant = readdirSync(target).find((name) => !isLitter(name));
     if (occupant === undefined) {
       mkdirSync(staging);
-      return firstCreated;
+      return firstCreated && toAbsolutePath(firstCreated);
     }
   } catch (cause) {
-    throw failure('unwritableFile', `Cannot create ${target} (${messageOf(cause)}).`, { cause });
+    throw failure('unwritableFile', `Cannot create ${target} (${messageOf(cause)}). ${adviceOnIo(cause)}`, { cause });
   }
   const problem = `${target} holds files, such as ${quote(occupant)}, and ${job} never overwrites any.`;
   throw failure('targetInUse', `${problem} Give a new or empty directory.`);
@@ -55,6 +66,6 @@ function removeEmptyFolders(innermost: string, outermost: string): void {
     folder.length >= outermost.length && readdirSync(folder).length === 0;
     folder = dirname(folder)
   ) {
-    rmdirSync(folder);
+    removeEmptyFolder(folder);
   }
 }

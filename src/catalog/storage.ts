@@ -1,17 +1,25 @@
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { toAbsolutePath } from '../host/files.js';
+import { codeOf } from '../host/identity.js';
+import type { LogRecovery } from '../kv/files/before-open.js';
 import { migrateStore, STORE_MIGRATIONS, type StoreMigration } from '../kv/migrations.js';
 import { Store, type StoreOptions } from '../kv/store.js';
 import { Catalog } from './catalog.js';
+import { noteServer } from './directory-lock.js';
 import { CATALOG_FILE, claimDirectory, STORE_FOLDER, type Directory } from './directory.js';
 import { MIGRATIONS } from './migrations.js';
-import { followCatalog, pairNew, readSeal, verifyPair, writeSeal } from './pairing.js';
+import { followCatalog, newerCatalog, pairNew, readSeal, verifyPair, writeSeal } from './pairing.js';
+import { replaceCatalog, setAside } from './recovery.js';
 
 /** Both stores of one locked directory. */
 export interface Storage {
   readonly directory: Directory;
   readonly store: Store;
   readonly catalog: Catalog;
+  /** Tells those who find the directory locked where this handle serves it, or that it no longer does. */
+  noteServer(origin: string | undefined): void;
   close(): Promise<void>;
 }
 
@@ -43,19 +51,34 @@ export async function openStorage(path: string, options: StoreOptions, formats =
     }
   };
   try {
-    const directory = claimDirectory(resolve(path), options.create);
-    closers.push(directory.unlock);
+    const directory = claimDirectory(toAbsolutePath(path), options.create);
+    let isStillOurs = (): boolean => true;
+    closers.push(() => directory.unlock(isStillOurs()));
     const { id, isNew } = directory;
+    const openCatalog = (): Catalog => Catalog.open(join(directory.path, CATALOG_FILE), isNew, formats.catalog);
     // Pending writes may still create keyspaces, so the catalog opens before the store and closes after it.
-    const catalog = Catalog.open(join(directory.path, CATALOG_FILE), isNew, formats.catalog);
+    let catalog = openCatalog();
     closers.push(() => catalog.close());
-    const wasUnsynced = readSeal(catalog)?.unsynced;
-    const store = await Store.open(join(directory.path, STORE_FOLDER), { ...options, create: isNew, wasUnsynced });
+    const seal = readSeal(catalog);
+    const recovery: LogRecovery | undefined = seal && {
+      sealedCommits: seal.commits,
+      keep: (problem, paths) => setAside(directory.path, problem, paths),
+    };
+    const store = await Store.open(join(directory.path, STORE_FOLDER), { ...options, create: isNew, recovery });
     closers.push(() => store.close());
+    isStillOurs = () => !store.isLost;
     if (isNew) await pairNew(id, formats.store.length + 1, store, catalog);
     const identity = verifyPair(id, store, catalog);
+    const newer = newerCatalog(store, catalog);
+    if (newer) {
+      catalog.close();
+      replaceCatalog(directory.path, newer, seal!);
+      catalog = openCatalog();
+    }
+    catalog.checkOwnership = () => store.checkOwnership();
     if (isNew) directory.finishCreating();
-    if (!options.sync || wasUnsynced) writeSeal(catalog, { id, commits: store.commits, unsynced: !options.sync });
+    const unsynced = !options.sync;
+    if (readSeal(catalog)!.unsynced !== unsynced) writeSeal(catalog, { id, commits: store.commits, unsynced });
     await migrateStore(store, identity, formats.store);
 
     const recordCatalog = followCatalog(store, catalog);
@@ -64,19 +87,20 @@ export async function openStorage(path: string, options: StoreOptions, formats =
       const recording = recordCatalog().catch(() => {});
       await Promise.all([store.close(), recording]);
       try {
-        store.syncLogs();
         writeSeal(catalog, { id, commits: store.commits, unsynced: false });
       } catch {
         // The next opening takes this for a crash, which it is made to survive.
       }
     };
-    return { directory, store, catalog, close };
+    const announce = (origin: string | undefined): void =>
+      void (store.ownsFolder && noteServer(directory.path, origin));
+    return { directory, store, catalog, noteServer: announce, close };
   } catch (cause) {
     await close();
     if (cause instanceof TuffetError) throw cause;
-    if ((cause as { code?: string }).code === 'ENOTDIR') {
+    if (codeOf(cause) === 'ENOTDIR') {
       throw failure('notADatabase', `${path} is not a directory. Give a new or empty directory.`, { cause });
     }
-    throw failure('storageFailure', `Cannot open ${path}: ${messageOf(cause)}`, { cause });
+    throw failure('storageFailure', `Cannot open ${path} (${messageOf(cause)}). ${adviceOnIo(cause)}`, { cause });
   }
 }

@@ -3,6 +3,7 @@ import { request, type IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
 import { invalidArgument } from '../api/options.js';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { isErrorNamed } from '../host/identity.js';
 import { parseDuration } from '../server/protocol/duration.js';
 import { EnvelopeReader } from '../server/protocol/envelope-reader.js';
 import type { Summary } from '../server/protocol/layout.js';
@@ -72,10 +73,9 @@ export class RemoteConnection implements Connection {
   }
 
   private unreachable(cause: unknown): TuffetError {
-    const problem =
-      cause instanceof SyntaxError
-        ? `What answers at ${this.origin} is not a Tuffet server`
-        : `The connection to ${this.origin} failed: ${messageOf(cause) || (cause as { code?: string }).code}`;
+    const problem = isErrorNamed(cause, 'SyntaxError')
+      ? `What answers at ${this.origin} is not a Tuffet server`
+      : `The connection to ${this.origin} failed: ${messageOf(cause) || (cause as { code?: string }).code}`;
     return failure('serverUnreachable', `${problem}. Check the address, and that the server runs.`, { cause });
   }
 }

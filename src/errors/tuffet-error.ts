@@ -1,3 +1,5 @@
+import { isError, isErrorNamed } from '../host/identity.js';
+import { adviceOnIo } from './io-advice.js';
 import { errorTable, type ErrorName } from './table.js';
 
 /** What went wrong inside a JavaScript function, in the shape that Couchbase gives it. */
@@ -23,6 +25,9 @@ export interface ErrorDetails {
   readonly offset?: number;
 }
 
+/** Shared by every copy of the package, so that each knows the errors of the others. */
+const BRAND = Symbol.for('tuffet.error');
+
 /** Every failure of Tuffet. docs/errors.md lists the codes. */
 export class TuffetError extends Error {
   readonly code: number;
@@ -46,6 +51,13 @@ export class TuffetError extends Error {
   }
 }
 TuffetError.prototype.name = 'TuffetError';
+Object.defineProperty(TuffetError.prototype, BRAND, { value: true });
+Object.defineProperty(TuffetError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    if (this !== TuffetError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return typeof value === 'object' && value !== null && BRAND in value;
+  },
+});
 
 /** @internal */
 export function failure(name: ErrorName, message: string, details?: ErrorDetails): TuffetError {
@@ -59,18 +71,33 @@ export function isFailure(error: unknown, name: ErrorName): error is TuffetError
 
 /** @internal */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return isError(error) ? error.message : String(error);
 }
 
 /** @internal Gives a code to whatever reaches the public boundary without one. */
 export function toTuffetError(error: unknown): TuffetError {
   if (error instanceof TuffetError) return error;
   const message = messageOf(error);
-  if (error instanceof RangeError && /call stack/.test(message)) {
+  if (isErrorNamed(error, 'RangeError') && /call stack/.test(message)) {
     return failure('limitExceeded', 'The statement, or a value it builds, is nested too deeply.', { cause: error });
   }
-  if (error instanceof RangeError && /Invalid (string|array) length|maximum size/.test(message)) {
+  if (isErrorNamed(error, 'RangeError') && /Invalid (string|array) length|maximum size/.test(message)) {
     return failure('memoryQuota', 'A value grew past the largest size that JavaScript can hold.', { cause: error });
   }
+  if (isErrorNamed(error, 'EvalError')) {
+    const problem = 'This runtime disallows code generation from strings, and Tuffet compiles statements that way.';
+    const advice = "Run without --disallow-code-generation-from-strings, or allow 'unsafe-eval' in this process.";
+    return failure('unsuitableRuntime', `${problem} ${advice}`, { cause: error });
+  }
+  if (isError(error) && 'syscall' in error) {
+    return failure('storageFailure', `A file could not be read or written (${message}). ${adviceOnIo(error)}`, {
+      cause: error,
+    });
+  }
   return failure('internal', `Internal error: ${message}`, { cause: error });
+}
+
+/** @internal */
+export function rethrowCoded(error: unknown): never {
+  throw toTuffetError(error);
 }

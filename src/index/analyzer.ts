@@ -1,3 +1,4 @@
+import { monotonicNow } from '../host/clock.js';
 import type { Store } from '../kv/store.js';
 import type { Background } from '../tasks/background.js';
 import type { IndexDefinitions, IndexRecord } from './definitions.js';
@@ -42,7 +43,7 @@ export class Analyzer {
     const known = this.stale.get(id);
     if (known) known.changes = changes;
     else {
-      this.stale.set(id, { since: performance.now(), changes });
+      this.stale.set(id, { since: monotonicNow(), changes });
       this.refreshInLull(id);
     }
   }
@@ -51,7 +52,7 @@ export class Analyzer {
     const before = this.stale.get(id)!.changes;
     this.background.after(LULL_MS, () => {
       const { since, changes } = this.stale.get(id)!;
-      const waited = performance.now() - since;
+      const waited = monotonicNow() - since;
       if (changes - before > LULL_CHANGES && waited < LONGEST_WAIT_MS) return this.refreshInLull(id);
       if (this.store.hasReaders && waited < LONGEST_WAIT_FOR_READERS_MS) return this.refreshInLull(id);
       this.background

@@ -1,10 +1,12 @@
 import type { Catalog } from '../catalog/catalog.js';
+import { plainJson } from '../host/prototypes.js';
 import type { Space } from '../kv/keys.js';
+import { withCurrentEnvironment, type IndexEnvironment } from './environment.js';
 import type { IndexStatistics } from './statistics.js';
 import type { VectorOptions } from './vector/options.js';
 
 /** What an index holds. The expressions are SQL++ text, which only the query layer reads. */
-export interface IndexDefinition {
+export interface IndexDefinition extends IndexEnvironment {
   /** A primary index has no entries of its own: a collection is already in key order. */
   readonly variety: 'primary' | 'secondary' | 'unique' | 'vector';
   /** In the variety `vector`, those after the first are what INCLUDE names. */
@@ -12,8 +14,8 @@ export interface IndexDefinition {
   readonly condition?: string;
   /** Set when a key is a vector: in the variety `vector`, and in a composite index, which is `secondary`. */
   readonly vector?: VectorOptions;
-  /** The local time zone that the entries were computed in, if they can depend on it. */
-  readonly timeZone?: string;
+  /** Set during the rebuild of an index that was online, which must not ask more of the data than writes do. */
+  readonly wasOnline?: true;
 }
 
 /** `pending` lasts until the build is done. A build that failed leaves the index `offline` and empty. */
@@ -69,7 +71,7 @@ export class IndexDefinitions {
   create(collection: Space, name: string, definition: IndexDefinition, state: IndexState): IndexRecord {
     const sql = 'INSERT INTO indexes (collection, name, space, definition, state) VALUES (?, ?, ?, ?, ?)';
     const space = this.catalog.reserveSpace();
-    this.catalog.change(() => this.catalog.run(sql, collection, name, space, JSON.stringify(definition), state));
+    this.catalog.change(() => this.catalog.run(sql, collection, name, space, plainJson(definition), state));
     return this.find(collection, name)!;
   }
 
@@ -79,7 +81,8 @@ export class IndexDefinitions {
 
   /** Has no effect on an index that has been dropped or emptied since its record was read. */
   setState(indexes: readonly IndexRecord[], state: IndexState, statistics?: IndexStatistics): void {
-    const sql = 'UPDATE indexes SET state = ?, error = NULL, statistics = ? WHERE space = ?';
+    const sql = `UPDATE indexes SET state = ?, error = NULL, statistics = ?,
+      definition = json_remove(definition, '$.wasOnline') WHERE space = ?`;
     this.catalog.change(() => {
       for (const { space } of indexes) this.catalog.run(sql, state, toColumn(statistics), space);
     });
@@ -90,11 +93,17 @@ export class IndexDefinitions {
     this.catalog.change(() => this.catalog.run(sql, toColumn(statistics), space));
   }
 
+  /** Records what the entries have depended on all along. */
+  setEnvironment({ space, definition }: IndexRecord, environment: IndexEnvironment): void {
+    const sql = 'UPDATE indexes SET definition = ? WHERE space = ?';
+    this.catalog.change(() => this.catalog.run(sql, plainJson({ ...environment, ...definition }), space));
+  }
+
   /** Gives up the entries. With an `error` the index goes offline, and without one it is built again. */
-  empty({ space, definition }: IndexRecord, error?: string): void {
+  empty({ space, definition, state: before }: IndexRecord, error?: string): void {
     const sql = 'UPDATE indexes SET space = ?, definition = ?, state = ?, error = ?, statistics = NULL WHERE space = ?';
     const fresh = this.catalog.reserveSpace();
-    const renewed = JSON.stringify({ ...definition, timeZone: definition.timeZone && localTimeZone() });
+    const renewed = plainJson(forRebuild(definition, before));
     const state = error === undefined ? 'pending' : 'offline';
     this.catalog.change(() => this.catalog.run(sql, fresh, renewed, state, error ?? null, space));
   }
@@ -116,7 +125,7 @@ export class IndexDefinitions {
 }
 
 function toColumn(statistics: IndexStatistics | undefined): string | null {
-  return statistics ? JSON.stringify(statistics) : null;
+  return statistics ? plainJson(statistics) : null;
 }
 
 /** Whether writes to the collection may have to change entries of the index. */
@@ -124,6 +133,10 @@ export function isMaintained({ definition, state }: IndexRecord): boolean {
   return definition.variety !== 'primary' && (state === 'online' || state === 'pending');
 }
 
-export function localTimeZone(): string {
-  return Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+/** The definition of an index, until now in `state`, whose entries are about to be computed again. */
+export function forRebuild(definition: IndexDefinition, state: IndexState): IndexDefinition {
+  return {
+    ...withCurrentEnvironment(definition),
+    ...(state === 'online' && definition.variety !== 'primary' && { wasOnline: true }),
+  };
 }

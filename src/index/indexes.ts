@@ -1,12 +1,14 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { isFailure } from '../errors/tuffet-error.js';
 import type { Draft } from '../kv/draft.js';
+import type { Space } from '../kv/keys.js';
 import type { WriteObserver } from '../kv/mutator.js';
 import type { Store } from '../kv/store.js';
 import type { Background } from '../tasks/background.js';
 import { Analyzer } from './analyzer.js';
 import { Builds } from './builds.js';
-import { IndexDefinitions, isMaintained, localTimeZone, type IndexRecord } from './definitions.js';
+import { IndexDefinitions, isMaintained, type IndexRecord } from './definitions.js';
+import { isCurrentEnvironment } from './environment.js';
 import { ALL_BUILT, readLedger } from './ledger.js';
 import { Maintenance, type IndexerSource } from './maintenance.js';
 import { Retrainer } from './vector/retrainer.js';
@@ -27,6 +29,8 @@ export class Indexes {
   readonly analyzer: Analyzer;
   readonly builds: Builds;
   private readonly store: Store;
+  /** The spaces of indexes that wait for the writer's turn to start over. */
+  private readonly outdated = new Set<Space>();
   private indexerOf: IndexerSource | undefined;
 
   constructor(private readonly services: IndexServices) {
@@ -50,10 +54,36 @@ export class Indexes {
     await Promise.all(unfinished.map((index) => this.builds.finished(index).catch(unlessDropped)));
   }
 
-  /** Throws the entries away and computes them again from the documents. */
-  async rebuild(index: IndexRecord): Promise<void> {
-    await this.store.write(() => this.definitions.empty(index), { alone: true });
-    await this.builds.finished(index);
+  /** Resolves when each unique index that is being built again guards its values as before, or has failed. */
+  async uniquenessRestored(): Promise<void> {
+    const isDue = ({ definition, state }: IndexRecord): boolean =>
+      state === 'pending' && definition.variety === 'unique' && definition.wasOnline === true;
+    await Promise.allSettled(
+      this.definitions
+        .all()
+        .filter(isDue)
+        .map((index) => this.builds.finished(index)),
+    );
+  }
+
+  /**
+   * Whether statements may read the index. If the time zone has changed they may not, and it is built again. A unique
+   * index waits for the next opening, because it cannot guard its values during a build.
+   */
+  suitsEnvironment({ id, space, definition }: IndexRecord): boolean {
+    if (isCurrentEnvironment(definition)) return true;
+    if (definition.variety === 'unique' || this.outdated.has(space)) return false;
+    const startOver = (): void => {
+      const index = this.definitions.get(id);
+      if (index?.state === 'online' && !isCurrentEnvironment(index.definition)) this.definitions.empty(index);
+    };
+    this.outdated.add(space);
+    // If it fails, the next statement tries again.
+    void this.store
+      .write(startOver, { alone: true })
+      .catch(() => {})
+      .then(() => this.outdated.delete(space));
+    return false;
   }
 
   private observe(draft: Draft, now: number): WriteObserver | Promise<WriteObserver> {
@@ -65,10 +95,9 @@ export class Indexes {
     });
   }
 
-  /** Starts an index over if the time zone has changed, or if a power cut took the unsynced end of its build. */
+  /** Starts an index over if its environment has changed, or if a power cut took the unsynced end of its build. */
   private review(index: IndexRecord): void {
-    const { timeZone } = index.definition;
-    if (timeZone !== undefined && timeZone !== localTimeZone()) return this.definitions.empty(index);
+    if (!isCurrentEnvironment(index.definition)) return this.definitions.empty(index);
     try {
       const ledger = readLedger(this.store.latest, index);
       if (index.state === 'online' && ledger.builtTo !== ALL_BUILT) this.definitions.empty(index);

@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers/promises';
+import { monotonicNow, nextTurn } from '../host/clock.js';
 import { MIB } from '../value/limits.js';
 import { Draft } from './draft.js';
 import type { Reader } from './reader.js';
@@ -66,7 +66,7 @@ export class CommitQueue {
   private async drain(): Promise<void> {
     do {
       // Lets every caller that is ready in this turn of the event loop join the group.
-      await setImmediate();
+      await nextTurn();
       await this.commitGroup();
       if (this.next * 2 >= this.waiting.length) [this.waiting, this.next] = [this.waiting.slice(this.next), 0];
     } while (this.waiting.length > 0);
@@ -80,7 +80,7 @@ export class CommitQueue {
     try {
       await this.recover(members);
       const group = new Draft(this.target.committed);
-      const deadline = performance.now() + GROUP_MS;
+      const deadline = monotonicNow() + GROUP_MS;
       while (this.next < this.waiting.length && !(this.waiting[this.next].alone && members.length > 0)) {
         const member = this.waiting[this.next++];
         if (member.withdrawn) continue;
@@ -94,7 +94,7 @@ export class CommitQueue {
         } catch (error) {
           outcomes.push(() => member.reject(error));
         }
-        if (member.alone || group.overlay.bytes > GROUP_BYTES || performance.now() > deadline) break;
+        if (member.alone || group.overlay.bytes > GROUP_BYTES || monotonicNow() > deadline) break;
       }
       if (group.overlay.entries.size > 0) await this.target.commit(group);
     } catch (error) {

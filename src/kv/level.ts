@@ -1,10 +1,20 @@
-import { ClassicLevel } from 'classic-level';
+import type { ClassicLevel } from 'classic-level';
+import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { codeOf } from '../host/identity.js';
+import { withBareObjectPrototype } from '../host/prototypes.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
 import { checksum, describeWrongChecksum, hasRightChecksum } from './checksum.js';
 import { damage } from './damage.js';
-import { dropTornTail, logBytesIn, proveRoom, syncLogs, verifyBeforeOpen } from './files/before-open.js';
+import {
+  dropTornTail,
+  logBytesIn,
+  proveRoom,
+  syncLogs,
+  verifyBeforeOpen,
+  type LogRecovery,
+} from './files/before-open.js';
 import { CurrentTables } from './files/current-tables.js';
 import { scanFiles } from './files/file-scan.js';
 import { TableGuard } from './files/table-guard.js';
@@ -12,6 +22,7 @@ import type { KeyRange } from './keys.js';
 import type { Overlay } from './overlay.js';
 import { RangeReader } from './range-reader.js';
 import { rangeBefore, type Entry, type Page, type Reader } from './reader.js';
+import { StoreFolder } from './store-folder.js';
 import { Turns } from './turns.js';
 
 /** Twice LevelDB's default, which halves how often random writes have the tables rewritten. */
@@ -26,8 +37,8 @@ export interface LevelOptions {
   readonly create: boolean;
   readonly sync: boolean;
   readonly blockCacheBytes: number;
-  /** Whether the last session did not sync its commits and ended without closing. */
-  readonly wasUnsynced?: boolean;
+  /** Without it, a log with a hole is damage. */
+  readonly recovery?: LogRecovery;
 }
 
 /** The only way to LevelDB. It adds what LevelDB leaves out: checksums, and turns for iterators. */
@@ -41,30 +52,43 @@ export class Level implements Reader {
     private readonly db: ClassicLevel<Buffer, Buffer>,
     private readonly options: LevelOptions,
     private readonly guard: TableGuard,
+    readonly folder: StoreFolder,
   ) {
     this.tables = new CurrentTables(db.location, (found) => guard.report(found));
     this.ranges = new RangeReader(db, (key) => this.tables.verifyAround(key));
   }
 
   static async open(directory: string, options: LevelOptions): Promise<Level> {
-    const guard = options.create ? new TableGuard(directory, []) : verifyBeforeOpen(directory, !!options.wasUnsynced);
-    const db = new ClassicLevel<Buffer, Buffer>(directory, {
-      keyEncoding: 'buffer',
-      valueEncoding: 'buffer',
-      createIfMissing: options.create,
-      cacheSize: options.blockCacheBytes,
-      writeBufferSize: WRITE_BUFFER_BYTES,
-      // Uncompressed blocks are read in place from the mapped file, which takes about half as long.
-      compression: false,
-      blockRestartInterval: 4,
-    });
+    const library = await loadClassicLevel();
+    const folder = new StoreFolder(directory, options.create);
+    let guard: TableGuard | undefined;
+    let db: ClassicLevel<Buffer, Buffer> | undefined;
     try {
+      guard = options.create
+        ? new TableGuard(folder.location, [])
+        : verifyBeforeOpen(folder.location, options.recovery);
+      db = withBareObjectPrototype(
+        () =>
+          new library.ClassicLevel<Buffer, Buffer>(folder.location, {
+            keyEncoding: 'buffer',
+            valueEncoding: 'buffer',
+            createIfMissing: options.create,
+            cacheSize: options.blockCacheBytes,
+            writeBufferSize: WRITE_BUFFER_BYTES,
+            // Uncompressed blocks are read in place from the mapped file, which takes about half as long.
+            compression: false,
+            blockRestartInterval: 4,
+          }),
+      );
       await db.open();
+      folder.startWatching();
+      return new Level(db, options, guard, folder);
     } catch (error) {
-      guard.close();
-      rethrow(error);
+      await db?.close().catch(() => {});
+      guard?.close();
+      folder.close();
+      throw toStoreError(error, folder);
     }
-    return new Level(db, options, guard);
   }
 
   /** False after a reopening that failed. */
@@ -79,6 +103,7 @@ export class Level implements Reader {
   /** `getSync` takes no snapshot, so it needs no turn. */
   get(key: Bytes): Entry | undefined {
     try {
+      if (this.folder.loss) throw this.folder.loss;
       this.guard.verify(key);
       const entry = this.db.getSync(briefly(key));
       if (!entry || hasRightChecksum(key, entry)) return entry;
@@ -86,15 +111,16 @@ export class Level implements Reader {
       this.tables.verifyAround(key);
       throw damage(describeWrongChecksum(key));
     } catch (error) {
-      return rethrow(error);
+      return this.rethrow(error);
     }
   }
 
   page(range: KeyRange, limit: number): Promise<Page> {
-    return this.turns.read(() => this.guardedPage(range, limit)).catch(rethrow);
+    return this.turns.read(() => this.guardedPage(range, limit)).catch(this.rethrow);
   }
 
   private async guardedPage(range: KeyRange, limit: number): Promise<Page> {
+    if (this.folder.loss) throw this.folder.loss;
     this.guard.verifyAhead(range, limit);
     const page = await this.ranges.page(range, limit);
     // A flipped bit can make an iterator skip entries, and it may have come since the guard looked.
@@ -125,6 +151,7 @@ export class Level implements Reader {
   /** Writes one atomic batch. An undefined entry deletes its key. */
   async write({ entries, bytes }: Overlay): Promise<void> {
     try {
+      this.folder.checkOwnership();
       this.guard.beforeWrite(bytes);
       const batch = this.db.batch();
       const keys = [...entries.keys()];
@@ -136,18 +163,21 @@ export class Level implements Reader {
         else batch.del(briefly(key));
       }
       await this.turns.write(() => batch.write({ sync: this.options.sync }));
+      // A write that went nowhere must not be acknowledged.
+      this.folder.checkOwnership();
     } catch (error) {
-      rethrow(error);
+      this.rethrow(error);
     }
   }
 
   /** Gives back the room that a failed write took. */
   tidy(): void {
     try {
+      this.folder.checkOwnership();
       this.guard.refuseIfDamaged();
       dropTornTail(this.db.location);
     } catch (error) {
-      rethrow(error);
+      this.rethrow(error);
     }
   }
 
@@ -155,37 +185,57 @@ export class Level implements Reader {
   async reopen(): Promise<void> {
     this.tidy();
     // Opening writes files. If it failed for lack of room, reads would stop too, so find that out while still open.
-    await proveRoom(this.db.location).catch(rethrow);
+    await proveRoom(this.db.location).catch(this.rethrow);
     await this.turns.write(async () => {
-      const reopening = this.db.close().then(() => this.db.open({ createIfMissing: false }));
+      this.folder.stopWatching();
+      const reopening = this.db
+        .close()
+        .then(() => this.db.open({ createIfMissing: false }))
+        .finally(() => this.folder.startWatching());
       this.unavailable = reopening.catch(() => {}).then(() => (this.unavailable = undefined));
       await this.unavailable;
-      await reopening.catch(rethrow);
+      await reopening.catch(this.rethrow);
     });
   }
 
   /** Takes no snapshot, so it needs no turn. LevelDB keeps a failure to itself until the next write. */
   async compact({ from, to }: KeyRange): Promise<void> {
     // A deleted table takes up room for as long as the guard holds it open.
-    await this.guard.finish().catch(rethrow);
-    await this.db.compactRange(Buffer.from(from, 'latin1'), Buffer.from(to, 'latin1')).catch(rethrow);
-  }
-
-  /** For commits that were written without a sync. LevelDB must not be between two logs. */
-  syncLogs(): void {
-    syncLogs(this.db.location);
+    await this.guard.finish().catch(this.rethrow);
+    this.folder.checkOwnership();
+    await this.db.compactRange(Buffer.from(from, 'latin1'), Buffer.from(to, 'latin1')).catch(this.rethrow);
   }
 
   close(): Promise<void> {
     return this.turns
       .write(() => this.shortenLog().finally(() => this.db.close()))
-      .finally(() => this.guard.close())
-      .catch(rethrow);
+      .finally(() => this.letGo())
+      .catch(this.rethrow);
   }
+
+  /** Makes the commits that were written without a sync durable. No write may be under way. */
+  syncLogs(): void {
+    syncLogs(this.db.location);
+  }
+
+  private letGo(): void {
+    try {
+      if (!this.folder.isOurs) return this.guard.release();
+      this.guard.close();
+      if (!this.options.sync) this.syncLogs();
+    } finally {
+      this.folder.close();
+    }
+  }
+
+  private readonly rethrow = (error: unknown): never => {
+    this.folder.checkOwnership();
+    throw toStoreError(error, this.folder);
+  };
 
   /** Compacting a range without keys empties the write buffer. The new table may start a compaction of others. */
   private async shortenLog(): Promise<void> {
-    if (!this.guard.isAllSound || this.logBytes <= LONGEST_LOG_LEFT) return;
+    if (!this.folder.isOurs || !this.guard.isAllSound || this.logBytes <= LONGEST_LOG_LEFT) return;
     // If it fails, the log stays, and that holds everything.
     await this.db.compactRange(NO_KEY, NO_KEY).catch(() => {});
   }
@@ -201,19 +251,25 @@ function briefly(key: Bytes): Buffer {
   return (scratchByLength[key.length] ??= scratch.subarray(0, key.length));
 }
 
-function rethrow(error: unknown): never {
-  if (error instanceof TuffetError) throw error;
+async function loadClassicLevel(): Promise<{ ClassicLevel: typeof ClassicLevel }> {
+  try {
+    return await import('classic-level');
+  } catch (cause) {
+    const remedy = 'install it again on this machine, with its install script allowed if it must be compiled';
+    throw failure('unsuitableRuntime', `classic-level has no binary for this runtime: ${remedy}.`, { cause });
+  }
+}
+
+function toStoreError(error: unknown, { location, path }: StoreFolder): TuffetError {
+  if (error instanceof TuffetError) return error;
   const cause = (error as Error).cause ?? error;
-  const { code } = cause as { code?: string };
-  const message = messageOf(cause);
-  if (code === 'LEVEL_LOCKED') {
-    throw failure('directoryLocked', `Another process holds the document store (${message}).`, { cause });
+  const code = codeOf(cause);
+  const message = messageOf(cause).replaceAll(location, path);
+  if (code === 'LEVEL_LOCKED' && /temporarily unavailable|already held|another process/i.test(message)) {
+    return failure('directoryLocked', `Another process holds the document store (${message}).`, { cause });
   }
   if (code === 'LEVEL_CORRUPTION' || /does not exist|No such file|Invalid argument/.test(message)) {
-    throw damage(`the document store says "${message}"`, cause);
+    return damage(`the document store says "${message}"`, cause);
   }
-  const advice = /too many open files/i.test(message)
-    ? 'Raise the limit on open files.'
-    : "Check the disk's free space.";
-  throw failure('storageFailure', `The document store failed (${message}). ${advice}`, { cause });
+  return failure('storageFailure', `The document store failed (${message}). ${adviceOnIo(cause)}`, { cause });
 }

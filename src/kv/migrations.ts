@@ -1,4 +1,5 @@
 import { failure } from '../errors/tuffet-error.js';
+import { plainJson } from '../host/prototypes.js';
 import type { Bytes } from '../value/bytes.js';
 import type { Draft } from './draft.js';
 import { BOOKKEEPING_SPACE, spacePrefix } from './keys.js';
@@ -30,7 +31,7 @@ export function readIdentity(reader: Pick<Reader, 'get'>): StoreIdentity | undef
 }
 
 export function encodeIdentity(identity: StoreIdentity): Entry {
-  return Buffer.from(' '.repeat(CHECKSUM_BYTES) + JSON.stringify(identity));
+  return Buffer.from(' '.repeat(CHECKSUM_BYTES) + plainJson(identity));
 }
 
 export function refuseNewerStore(identity: StoreIdentity, steps = STORE_MIGRATIONS): void {

@@ -1,13 +1,13 @@
-import { setImmediate } from 'node:timers/promises';
+import { monotonicNow, nextTurn } from '../host/clock.js';
 
 const SLICE_MS = 4;
 
 /** Shares the thread: long work asks it often, and it gives the event loop a turn every few milliseconds. */
 export class Pacer {
-  private sliceEnd = performance.now() + SLICE_MS;
+  private sliceEnd = monotonicNow() + SLICE_MS;
 
   pause(): Promise<void> | undefined {
-    if (performance.now() < this.sliceEnd) return undefined;
-    return setImmediate().then(() => void (this.sliceEnd = performance.now() + SLICE_MS));
+    if (monotonicNow() < this.sliceEnd) return undefined;
+    return nextTurn().then(() => void (this.sliceEnd = monotonicNow() + SLICE_MS));
   }
 }

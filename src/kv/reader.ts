@@ -1,3 +1,4 @@
+import { isPromise } from '../host/identity.js';
 import type { Bytes } from '../value/bytes.js';
 import type { KeyRange, Space } from './keys.js';
 
@@ -52,7 +53,7 @@ export async function* readPages(reader: PageSource, range: KeyRange, firstLimit
   while (page.rest) {
     // In a long scan, LevelDB's thread reads the next page while the caller works on this one.
     const ahead = limit === LARGEST_PAGE ? reader.page(page.rest, limit) : undefined;
-    if (ahead instanceof Promise) ahead.catch(() => {});
+    if (isPromise(ahead)) ahead.catch(() => {});
     yield page;
     limit = Math.min(limit * 4, LARGEST_PAGE);
     page = await (ahead ?? reader.page(page.rest, limit));

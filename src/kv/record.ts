@@ -1,4 +1,5 @@
 import { failure } from '../errors/tuffet-error.js';
+import { isJsonPatched } from '../host/prototypes.js';
 import { handOut } from '../value/boundary.js';
 import type { Bytes } from '../value/bytes.js';
 import type { FieldPicker } from '../value/field-picker.js';
@@ -79,6 +80,11 @@ export class StoredDocument {
     return parseValidJson(this.entry.toString('utf8', XATTRS_AT, this.bodyAt)) as ValueObject;
   }
 
+  /** The document as stored: its JSON, or its bytes. */
+  get body(): Buffer {
+    return this.entry.subarray(this.bodyAt);
+  }
+
   /** Shared with every other user of this object. */
   get value(): Content {
     return (this.decoded ??= this.decode());
@@ -86,7 +92,7 @@ export class StoredDocument {
 
   /** A fresh value that the caller may keep and change. */
   decode(): Content {
-    if (this.isBinary) return new Uint8Array(this.entry.subarray(this.bodyAt));
+    if (this.isBinary) return new Uint8Array(this.body);
     const text = this.entry.toString('utf8', this.bodyAt);
     return (this.traits & Trait.longIntegers ? parseValidJson(text) : JSON.parse(text)) as Content;
   }
@@ -155,10 +161,9 @@ function encodeXattrs(xattrs: ValueObject | undefined): string {
   return stringifyJson(xattrs);
 }
 
-/** Undefined when the value holds a `bigint`, which is the one thing in stored JSON that the built-in refuses. */
+/** Undefined when the built-in cannot be trusted, or refuses the value, which it does only for a `bigint`. */
 function stringifyPlain(value: Value): string | undefined {
-  // A program may have given bigints a `toJSON` of its own, and then the built-in would not refuse them.
-  if ('toJSON' in BigInt.prototype) return undefined;
+  if (isJsonPatched()) return undefined;
   try {
     return JSON.stringify(value);
   } catch {

@@ -1,4 +1,5 @@
 import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
+import { startTimer } from '../host/clock.js';
 import type { Access } from './access.js';
 import { readHead, writeHead, type Head } from './bookkeeping.js';
 import { CommitQueue, type JobOptions, type WriteJob } from './commit-queue.js';
@@ -77,6 +78,21 @@ export class Store implements Access {
   /** How many batches have ever been committed. */
   get commits(): number {
     return this.head.commits;
+  }
+
+  /** Throws if the folder has been removed, replaced or opened by another. */
+  checkOwnership(): void {
+    this.level.folder.checkOwnership();
+  }
+
+  /** Looks now. */
+  get ownsFolder(): boolean {
+    return this.level.folder.isOurs;
+  }
+
+  /** As of the last look. */
+  get isLost(): boolean {
+    return this.level.folder.loss !== undefined;
   }
 
   get hasReaders(): boolean {
@@ -195,7 +211,8 @@ export class Store implements Access {
       await this.level.reopen();
     } finally {
       // Reads need LevelDB too, so they must not depend on another write coming.
-      if (!this.level.isOpen) setTimeout(() => void this.write(() => {}).catch(() => {}), REOPEN_RETRY_MS).unref();
+      if (!this.level.isOpen && !this.isLost)
+        startTimer(REOPEN_RETRY_MS, () => void this.write(() => {}).catch(() => {}));
     }
     const { commits } = readHead(this.level);
     if (commits < this.head.commits) throw damage(`store/ has lost the commits after number ${commits}`);

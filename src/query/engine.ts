@@ -2,6 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { Keyspaces } from '../catalog/keyspaces.js';
 import { locate } from '../errors/locate.js';
 import { failure, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import { isPromise } from '../host/identity.js';
 import type { Indexes } from '../index/indexes.js';
 import { ListCache } from '../index/vector/list-cache.js';
 import type { Caches } from '../kv/cache/caches.js';
@@ -15,6 +16,7 @@ import type { Curl } from './curl/curl.js';
 import { isReady, type Batches } from './execute/batches.js';
 import { collect, inBatches } from './execute/compiler.js';
 import type { Execution } from './execute/execution.js';
+import { inPhase } from './execute/profile.js';
 import { FunctionNames } from './function-names.js';
 import { IndexRegistry } from './indexes/index-registry.js';
 import type { Request } from './request.js';
@@ -116,7 +118,11 @@ export class Engine {
     let batches: Batches<Value>;
     try {
       for (const listener of this.listeners) lastSteps.push(listener.started?.(execution));
-      batches = this.start(given ?? this.prepare(execution.request), execution, lastSteps);
+      batches = this.start(
+        given ?? inPhase('parse', execution.profile, () => this.prepare(execution.request)),
+        execution,
+        lastSteps,
+      );
     } catch (thrown) {
       const error = this.report(thrown, execution);
       finish(execution, lastSteps, error);
@@ -242,7 +248,7 @@ export class Engine {
       unsupported('Statements of this kind')) as CommandHandler<Command>;
     this.admit(prepared, handler.readOnly, execution);
     const rows = handler.run(statement, execution);
-    return rows instanceof Promise ? batchesOf(rows) : rows;
+    return isPromise(rows) ? batchesOf(rows) : rows;
   }
 
   /** A write is planned in the writer's turn, where no definition can change under it. */
@@ -268,9 +274,13 @@ export class Engine {
     execution.readOnly = readOnly;
     if (!readOnly) checkWritable(execution);
     execution.checkpoint();
-    const compiled = hasPlan(prepared.statement) ? this.compiled(prepared, request, reader) : undefined;
+    const compiled = hasPlan(prepared.statement)
+      ? inPhase('plan', execution.profile, () => this.compiled(prepared, request, reader))
+      : undefined;
     if (compiled && request.readOnly) refuseNextValue(compiled.usage.functions);
-    for (const listener of this.listeners) listener.admit?.(prepared.statement, compiled, execution);
+    inPhase('authorize', execution.profile, () => {
+      for (const listener of this.listeners) listener.admit?.(prepared.statement, compiled, execution);
+    });
     for (const [name, offset] of compiled?.usage.parameters ?? []) {
       if (request.parameters.has(name)) continue;
       throw failure('missingParameter', `The parameter $${name} has no value. Pass it in the parameters option.`, {

@@ -19,6 +19,8 @@ export interface Request {
   readonly profile?: boolean;
   /** Milliseconds, or 0 for none. */
   readonly timeout: number;
+  /** Lowers the database's memory quota for this statement. */
+  readonly quotaBytes?: number;
   readonly signal: AbortSignal | undefined;
   /** Undefined for the embedding program. */
   readonly user: string | undefined;

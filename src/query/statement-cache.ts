@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { plainJson } from '../host/prototypes.js';
 import type { Compiled } from './compile.js';
 import type { Request } from './request.js';
 import type { Statement } from './syntax/ast/statement.js';
@@ -37,5 +38,5 @@ export class StatementCache {
 function keyOf({ dialect, queryContext, text }: Request): string {
   // The usual key is the caller's own string, whose hash is known already.
   if (dialect === 'query' && !queryContext && !text.startsWith('\0')) return text;
-  return `\0${dialect[0]}${queryContext ? JSON.stringify([queryContext.bucket, queryContext.scope]) : '-'}${text}`;
+  return `\0${dialect[0]}${queryContext ? plainJson([queryContext.bucket, queryContext.scope]) : '-'}${text}`;
 }

@@ -1,5 +1,6 @@
 import PQueue from 'p-queue';
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
+import { startTimer } from '../host/clock.js';
 import type { Exchange } from './exchange.js';
 import type { ServerSettings } from './settings.js';
 
@@ -20,9 +21,9 @@ export class Admission {
     // The queue frees a turn as soon as its signal aborts, so it gets one that cannot abort once the work has begun.
     const waiting = new AbortController();
     const leave = (): void => waiting.abort(exchange.signal.reason);
-    const timer = setTimeout(() => waiting.abort(this.busy()), LONGEST_WAIT_MS);
+    const cancelTimer = startTimer(LONGEST_WAIT_MS, () => waiting.abort(this.busy()));
     const stopWaiting = (): void => {
-      clearTimeout(timer);
+      cancelTimer();
       exchange.signal.removeEventListener('abort', leave);
     };
     exchange.signal.addEventListener('abort', leave);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import { monotonicNow, startTimer, type Cancel } from '../host/clock.js';
 import { stringifyJson } from '../value/stringify-json.js';
 import type { Value } from '../value/value.js';
 import { durationText } from './protocol/duration.js';
@@ -25,6 +26,8 @@ export interface Outcome {
   readonly error?: TuffetError;
   readonly warnings?: readonly { code: number; message: string }[];
   readonly mutationCount?: number;
+  readonly sortCount?: number;
+  readonly usedMemory?: number;
   readonly controls?: Value;
   readonly profile?: Value;
 }
@@ -33,12 +36,12 @@ export interface Outcome {
 export class Envelope {
   style: EnvelopeStyle = { clientContextID: undefined, pretty: false, sorted: false, metrics: true, signature: true };
   hasResults = false;
-  private readonly received = performance.now();
+  private readonly received = monotonicNow();
   private executing: number | undefined;
   private resultCount = 0;
   private resultSize = 0;
   private unsent = '';
-  private lingering: NodeJS.Timeout | undefined;
+  private cancelLinger: Cancel | undefined;
 
   constructor(private readonly response: ServerResponse) {}
 
@@ -54,7 +57,7 @@ export class Envelope {
   }
 
   startClock(): void {
-    this.executing = performance.now();
+    this.executing = monotonicNow();
   }
 
   /** From here on the HTTP status is 200, and only the end of the body can tell of an error. */
@@ -70,25 +73,27 @@ export class Envelope {
     this.unsent += `${this.resultCount++ === 0 ? '' : ','}\n${text}`;
     this.resultSize += Buffer.byteLength(text);
     if (this.unsent.length >= CHUNK_CHARACTERS) this.flush();
-    else this.lingering ??= setTimeout(() => this.flush(), LINGER_MS);
+    else this.cancelLinger ??= startTimer(LINGER_MS, () => this.flush());
   }
 
   fail(thrown: unknown): void {
     this.end({ error: toTuffetError(thrown) });
   }
 
-  end({ error, warnings = [], mutationCount = 0, controls, profile }: Outcome): void {
+  end({ error, warnings = [], mutationCount = 0, sortCount, usedMemory, controls, profile }: Outcome): void {
     const status = error ? httpStatusOf(error) : 200;
     if (!this.hasResults && status === 200) this.startResults(null);
     if (this.hasResults) this.unsent += `\n${RESULTS_END}\n`;
     else this.start(status);
-    const now = performance.now();
+    const now = monotonicNow();
     const metrics = {
       elapsedTime: durationText(now - this.received),
       executionTime: durationText(now - (this.executing ?? now)),
       resultCount: this.resultCount,
       resultSize: this.resultSize,
       ...(mutationCount > 0 && { mutationCount }),
+      ...(sortCount !== undefined && { sortCount }),
+      ...(usedMemory !== undefined && { usedMemory }),
       ...(error && { errorCount: 1 }),
       ...(warnings.length > 0 && { warningCount: warnings.length }),
     };
@@ -100,7 +105,7 @@ export class Envelope {
       controls,
       profile,
     }).flatMap(([name, value]) => (value === undefined ? [] : [this.member(name, value)]));
-    clearTimeout(this.lingering);
+    this.cancelLinger?.();
     this.response.end(`${this.unsent}${members.join(',\n')}\n}\n`);
   }
 
@@ -118,8 +123,8 @@ export class Envelope {
   }
 
   private flush(): void {
-    clearTimeout(this.lingering);
-    this.lingering = undefined;
+    this.cancelLinger?.();
+    this.cancelLinger = undefined;
     this.response.write(this.unsent);
     this.unsent = '';
   }

@@ -54,6 +54,14 @@ export class Fields {
     throw failure('unknownParameterValue', `The parameter ${name} is ${quote(word)}. Pass ${choices.join(' or ')}.`);
   }
 
+  count(name: string): number | undefined {
+    const value = this.plain(name);
+    if (value === undefined) return undefined;
+    if ((typeof value === 'number' || typeof value === 'string') && /^\s*\d+\s*$/.test(String(value)))
+      return Number(value);
+    throw invalidArgument(`The parameter ${name} must be a whole number that is 0 or more.`);
+  }
+
   /** In milliseconds. A negative one is 0, which stands for no limit. */
   duration(name: string): number | undefined {
     const word = this.word(name);
@@ -90,11 +98,15 @@ export class Fields {
 
 /** `URLSearchParams` would turn the `%ca` of `LIKE "%cat%"` into a replacement character without a word. */
 function decodeFormText(text: string): string {
+  return decodeUrlText(text.replaceAll('+', ' '));
+}
+
+export function decodeUrlText(text: string): string {
   try {
-    return decodeURIComponent(text.replaceAll('+', ' '));
+    return decodeURIComponent(text);
   } catch (cause) {
     const advice = "Write a percent sign as %25, as curl's --data-urlencode does, or send JSON.";
-    throw failure('malformedRequest', `The form data has a broken percent escape. ${advice}`, { cause });
+    throw failure('malformedRequest', `The request has a broken percent escape. ${advice}`, { cause });
   }
 }
 

@@ -3,6 +3,7 @@ import type { Runtime } from '../api/runtime.js';
 import { createUsers } from '../api/users.js';
 import type { Users } from '../catalog/users.js';
 import { failure } from '../errors/tuffet-error.js';
+import { Rights } from '../query/access/rights.js';
 import { Admission } from './admission.js';
 import type { Credentials } from './credentials.js';
 import type { Exchange } from './exchange.js';
@@ -22,6 +23,10 @@ export class Gate {
 
   get token(): string | undefined {
     return this.secret === undefined || this.users.hasUsers() ? undefined : this.secret;
+  }
+
+  rightsOf(user: string | undefined): Rights {
+    return Rights.of({ user }, this.users);
   }
 
   close(): void {

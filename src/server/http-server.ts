@@ -5,8 +5,12 @@ import type { Runtime } from '../api/runtime.js';
 import type { Database } from '../api/types.js';
 import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import { waitAtMost } from '../host/clock.js';
+import { ADMIN_PATH, answerAdmin } from './admin-service.js';
+import { credentialsOf } from './credentials.js';
 import { Exchange } from './exchange.js';
 import { Gate } from './gate.js';
+import { answerLibraries, LIBRARY_PATH } from './library-service.js';
 import { checkHostAndOrigin } from './origin.js';
 import { QueryService } from './query-service.js';
 import type { ServerSettings } from './settings.js';
@@ -32,7 +36,7 @@ export class HttpServer {
   private closing: Promise<void> | undefined;
 
   constructor(
-    db: Database,
+    private readonly db: Database,
     private readonly runtime: Runtime,
     private readonly settings: ServerSettings,
   ) {
@@ -80,8 +84,17 @@ export class HttpServer {
     this.runtime.checkOpen();
     if (path === '/query/service') return this.queries.answer(exchange.allow('GET', 'POST'));
     if (path === '/admin/ping') return exchange.allow('GET', 'HEAD').send('application/json', '{}');
+    if (ADMIN_PATH.test(path) || LIBRARY_PATH.test(path)) return this.manage(exchange);
     if (WORKBENCH_PATHS.includes(path)) return sendWorkbenchFile(exchange.allow('GET', 'HEAD'), this.runtime);
     throw failure('unknownAddress', `There is nothing at ${quote(path)}. Send statements to /query/service.`);
+  }
+
+  /** These do not queue behind statements, since one of them may be meant to cancel those. */
+  private async manage(exchange: Exchange): Promise<void> {
+    const { db, settings } = this;
+    const user = await this.gate.identify(credentialsOf(exchange), exchange);
+    if (ADMIN_PATH.test(exchange.path)) return answerAdmin(exchange, db, { user, readOnly: settings.readOnly });
+    return answerLibraries(exchange, db, this.gate.rightsOf(user), user, settings);
   }
 
   private async shutDown(): Promise<void> {
@@ -96,10 +109,7 @@ export class HttpServer {
   }
 
   private quietOrGraceOver(): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, GRACE_MS);
-      void Promise.all(this.exchanges.values()).then(() => resolve(clearTimeout(timer)));
-    });
+    return waitAtMost(GRACE_MS, Promise.all(this.exchanges.values()));
   }
 }
 

@@ -7,14 +7,15 @@ import { isArray, type Value } from '../value/value.js';
 import type { EnvelopeStyle } from './envelope.js';
 import type { Fields } from './fields.js';
 
-const HEEDED = `args auto_execute client_context_id compression controls creds dialect encoding format metrics namespace
+const HEEDED =
+  `args auto_execute client_context_id compression controls creds dialect encoding format memory_quota metrics namespace
   prepared preserve_expiry pretty profile query_context readonly signature sort_projection statement timeout token txid
   txtimeout`.split(/\s+/);
 /** They tune a cluster, or ask for consistency and atomicity that every statement has here. */
 const WITHOUT_EFFECT = `atrcollection durability_level encoded_plan kvtimeout max_parallelism numatrs pipeline_batch
   pipeline_cap scan_cap scan_consistency scan_vector scan_vectors scan_wait txdata tximplicit txstmtnum use_cbo use_fts
   use_replica`.split(/\s+/);
-const LEFT_OUT = /^(?:memory_quota|natural(?:_\w+)?)$/;
+const LEFT_OUT = /^natural(?:_\w+)?$/;
 /** Of each list, only the first is supported. */
 const OUTPUT_CHOICES = {
   format: ['json', 'xml', 'csv', 'tsv'],
@@ -59,6 +60,7 @@ export function toQueryRequest(fields: Fields): QueryRequest {
       parameters: parametersOf(fields),
       queryContext: fields.word('query_context'),
       timeout: fields.duration('timeout'),
+      memoryQuotaMb: fields.count('memory_quota') || undefined,
       readOnly: fields.boolean('readonly'),
       dialect: fields.choice('dialect', ['query', 'analytics']),
       txid: fields.word('txid'),

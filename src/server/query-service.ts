@@ -14,6 +14,7 @@ import type { Exchange } from './exchange.js';
 import { Fields } from './fields.js';
 import type { Gate } from './gate.js';
 import { observeRun, type ObservedRun } from './observed-run.js';
+import { profileOf } from './profile.js';
 import { executeStatement, toEnvelopeStyle, toQueryRequest, type QueryRequest } from './query-request.js';
 import type { ServerSettings } from './settings.js';
 
@@ -70,11 +71,15 @@ export class QueryService {
     envelope.startClock();
     try {
       const { run, meta } = await this.send(query.statement, options, query.autoExecute, exchange);
+      const execution = run.execution!;
+      const { localAddress, localPort } = request.socket;
       const controls = { scan_consistency: 'request_plus', stmtType: statementType(run.statement!) };
       envelope.end({
         warnings: meta.warnings,
         mutationCount: meta.metrics.mutationCount,
-        profile: meta.profile && { executionTimings: meta.profile as unknown as Value },
+        sortCount: execution.sortCount,
+        usedMemory: query.options.memoryQuotaMb && execution.budget.peakBytes,
+        profile: execution.profile && profileOf(execution, meta, `${localAddress}:${localPort}`),
         controls: query.wantsControls ? controls : undefined,
       });
     } catch (error) {

@@ -1,7 +1,6 @@
 import { runtimeOf } from '../api/internals.js';
 import type { Runtime } from '../api/runtime.js';
 import type { Database } from '../api/types.js';
-import { noteServer } from '../catalog/directory-lock.js';
 import { HttpServer } from './http-server.js';
 import { toServerSettings } from './settings.js';
 import type { ServeOptions, Server } from './types.js';
@@ -19,7 +18,7 @@ export async function serve(db: Database, options?: ServeOptions): Promise<Serve
   runtime.checkOpen();
   const servers = runtime.service(createServers);
   const server = new HttpServer(db, runtime, settings);
-  const announce = (): void => noteServer(runtime.storage.directory.path, [...servers].at(-1)?.origin);
+  const announce = (): void => runtime.storage.noteServer([...servers].at(-1)?.origin);
   // Tracked, so that a `close` that comes meanwhile waits, and then finds the server to stop.
   await runtime.track(
     server.listen().then(() => {

@@ -1,5 +1,5 @@
-import { errorTable, type ErrorName } from '../errors/table.js';
 import type { ErrorEntry } from '../errors/entry.js';
+import { errorTable, type ErrorName } from '../errors/table.js';
 import { isFailure, type TuffetError } from '../errors/tuffet-error.js';
 
 const HTTP_STATUSES: readonly (readonly [status: number, errors: readonly ErrorName[]])[] = [
@@ -18,6 +18,7 @@ const HTTP_STATUSES: readonly (readonly [status: number, errors: readonly ErrorN
       'systemKeyspaceNotFound',
       'indexNotFound',
       'preparedNotFound',
+      'libraryNotFound',
     ],
   ],
   [405, ['httpMethod']],

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Runtime } from '../api/runtime.js';
+import { plainJson } from '../host/prototypes.js';
 import type { Exchange } from './exchange.js';
 
 /** None of them holds data, so none needs credentials. */
@@ -24,7 +25,7 @@ function policy(nonce: string): string {
 export async function sendWorkbenchFile(exchange: Exchange, runtime: Runtime): Promise<void> {
   if (exchange.path === '/vocabulary.json') {
     const [{ vocabularyOf }, { engine }] = await Promise.all([import('./vocabulary.js'), runtime.queryLayer()]);
-    return exchange.send('application/json', JSON.stringify(vocabularyOf(engine)));
+    return exchange.send('application/json', plainJson(vocabularyOf(engine)));
   }
   const { page, script, style, icon } = await import('tuffet:workbench');
   if (exchange.path === '/workbench.js') return exchange.send('text/javascript', script);

@@ -1,4 +1,5 @@
 import type { Catalog } from '../catalog/catalog.js';
+import { plainJson } from '../host/prototypes.js';
 import { MIB } from '../value/limits.js';
 
 const MAX_TASKS = 256;
@@ -35,18 +36,18 @@ export class TasksCache<Details> {
 
   add(id: string, details: Details): void {
     const sql = 'INSERT INTO tasks (id, class, details) VALUES (?, ?, ?)';
-    this.changeWithinBounds(id, () => this.catalog.run(sql, id, this.taskClass, JSON.stringify(details)));
+    this.changeWithinBounds(id, () => this.catalog.run(sql, id, this.taskClass, plainJson(details)));
   }
 
   update(id: string, details: Details): void {
-    this.catalog.run('UPDATE tasks SET details = ? WHERE id = ?', JSON.stringify(details), id);
+    this.catalog.run('UPDATE tasks SET details = ? WHERE id = ?', plainJson(details), id);
   }
 
   /** The results take the place of the items. */
   finish(id: string, details: Details, results: unknown): void {
     this.changeWithinBounds(id, () => {
       const sql = 'UPDATE tasks SET details = ?, results = ? WHERE id = ?';
-      this.catalog.run(sql, JSON.stringify(details), JSON.stringify(results), id);
+      this.catalog.run(sql, plainJson(details), plainJson(results), id);
       this.catalog.run('DELETE FROM task_items WHERE task = ?', id);
     });
   }

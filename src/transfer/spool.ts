@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { open, rm, type FileHandle } from 'node:fs/promises';
+import { open, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf } from '../errors/tuffet-error.js';
+import { removePath } from '../host/files.js';
 import { MIB } from '../value/limits.js';
 
 const MEMORY_CHARACTERS = MIB;
@@ -40,12 +42,12 @@ export class Spool {
         const path = join(tmpdir(), `tuffet-${randomUUID()}`);
         this.file = await open(path, 'wx+', 0o600);
         // Without a name, the file goes away with the process, however that ends.
-        await rm(path);
+        removePath(path);
       }
       await this.file.appendFile(this.held);
       this.held = '';
     } catch (cause) {
-      const advice = 'Free some space there, or set TMPDIR to another directory.';
+      const advice = `${adviceOnIo(cause)} TMPDIR can name another directory.`;
       throw failure('unwritableFile', `Cannot write to ${tmpdir()} (${messageOf(cause)}). ${advice}`, { cause });
     }
   }

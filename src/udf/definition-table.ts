@@ -1,5 +1,6 @@
 import type { Catalog } from '../catalog/catalog.js';
 import type { ScopePath } from '../catalog/names.js';
+import { plainJson } from '../host/prototypes.js';
 
 export interface Placed {
   /** Undefined for what is global. */
@@ -37,7 +38,7 @@ export class DefinitionTable<Definition extends Placed> {
 
   put(definition: Definition): void {
     const { bucket = null, scope = null } = definition.scope ?? {};
-    const values = [this.pathOf(definition), bucket, scope, JSON.stringify(definition)];
+    const values = [this.pathOf(definition), bucket, scope, plainJson(definition)];
     this.catalog.change(() => this.catalog.run(`INSERT OR REPLACE INTO ${this.table} VALUES (?, ?, ?, ?)`, ...values));
   }
 

@@ -1,5 +1,6 @@
 import { Parser, tokTypes, type AnyNode, type Node, type Options, type Position, type TokenType } from 'acorn';
 import { failure, messageOf } from '../errors/tuffet-error.js';
+import { isErrorNamed } from '../host/identity.js';
 import { MIB } from '../value/limits.js';
 import { LINE_BREAK, MARK_THROW } from './sandbox/protocol.js';
 
@@ -140,9 +141,11 @@ function parseProgram(parser: ScriptParser): AnyNode[] {
   try {
     return parser.parse().body;
   } catch (error) {
-    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+    if (!isErrorNamed(error, 'RangeError', 'SyntaxError')) throw error;
     const line = (error as { loc?: Position }).loc?.line ?? parser.curLine;
-    const problem = error instanceof RangeError ? 'It is nested too deeply' : messageOf(error).replace(/ \(.*\)$/, '');
+    const problem = isErrorNamed(error, 'RangeError')
+      ? 'It is nested too deeply'
+      : messageOf(error).replace(/ \(.*\)$/, '');
     throw failure('invalidJavaScript', `The JavaScript source has a syntax error in its line ${line}. ${problem}.`);
   }
 }

@@ -1,7 +1,7 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { DefinitionTable } from './definition-table.js';
 import { libraryPath, type Library } from './library.js';
-import type { Sandbox } from './sandbox/sandbox.js';
+import { Sandbox } from './sandbox/sandbox.js';
 import { checkFunctionName, functionPath, type StoredFunction } from './stored-function.js';
 
 export type HostFunction = (...args: unknown[]) => unknown;

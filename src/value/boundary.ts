@@ -57,8 +57,10 @@ class Intake {
       return new Uint8Array(input);
     }
     if (!converted && 'toJSON' in input && typeof input.toJSON === 'function') {
-      if (types.isDate(input) && Number.isNaN(input.getTime())) this.refuse('an invalid Date');
-      return this.copy(input.toJSON(String(this.path.at(-1) ?? '')), true);
+      const isDate = types.isDate(input);
+      if (isDate && Number.isNaN(input.getTime())) this.refuse('an invalid Date');
+      if (!hasBuiltInToJson(input)) return this.copy(input.toJSON(String(this.path.at(-1) ?? '')), true);
+      if (isDate) return this.copy(input.toISOString());
     }
     if (!plain) {
       const tag = Object.prototype.toString.call(input).slice('[object '.length, -1);
@@ -104,6 +106,14 @@ class Intake {
   }
 }
 
+/** Whether its `toJSON` is on the prototype of all objects, arrays or dates, in any realm, where a library may put one. */
+function hasBuiltInToJson(input: object): boolean {
+  let owner: object | null = input;
+  while (owner && !Object.hasOwn(owner, 'toJSON')) owner = Object.getPrototypeOf(owner) as object | null;
+  if (!owner || owner === input) return false;
+  return Object.getPrototypeOf(owner) === null || Array.isArray(owner) || Object.hasOwn(owner, 'toISOString');
+}
+
 /** Copies a value out for a caller, in its final JSON form: no MISSING in arrays, and no NaN or infinity. */
 export function handOut(value: Value): Value {
   if (typeof value === 'number') return Number.isFinite(value) ? value + 0 : nonFiniteText(value);
@@ -113,7 +123,8 @@ export function handOut(value: Value): Value {
   const copy: MutableObject = { ...value };
   for (const name in copy) {
     const field = copy[name];
-    if (typeof field === 'object' || typeof field === 'number') copy[name] = handOut(field);
+    const mayChange = typeof field === 'object' || typeof field === 'number';
+    if (mayChange && Object.prototype.hasOwnProperty.call(copy, name)) copy[name] = handOut(field);
   }
   return copy;
 }

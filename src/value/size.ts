@@ -17,6 +17,7 @@ export function sizeOf(value: Value, limit = Infinity): number {
     return bytes;
   }
   for (const name in value) {
+    if (!Object.prototype.hasOwnProperty.call(value, name)) continue;
     bytes += SLOT_BYTES + sizeOf(value[name], limit - bytes);
     if (bytes > limit) break;
   }

@@ -59,9 +59,14 @@ export function getField(value: Value, name: string): Value {
   return isObject(value) && Object.hasOwn(value, name) ? value[name] : MISSING;
 }
 
+/** False for `__proto__`, and for any name that the application or a library may have frozen or given a setter. */
+export function isAssignable(name: string): boolean {
+  return !(name in Object.prototype);
+}
+
 /** Sets a field of an object under construction. MISSING removes the field. */
 export function setField(object: MutableObject, name: string, value: Value): void {
   if (value === MISSING) delete object[name];
-  else if (name !== '__proto__') object[name] = value;
+  else if (isAssignable(name)) object[name] = value;
   else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
 }

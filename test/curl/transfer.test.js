@@ -183,3 +183,15 @@ test('a kept connection ends with the database, and keeps no process alive', asy
     stdout: '7\n',
   });
 });
+
+test('a GET is sent again when its reused connection proves dead, and a POST is not', async () => {
+  const used = new WeakSet();
+  const { db, url, sockets } = await serveAndOpen(({ socket }, response) => {
+    if (used.has(socket)) return socket.destroy();
+    used.add(socket);
+    response.end('1');
+  });
+  expect([await curl(db, url), await curl(db, url)]).toEqual([1, 1]);
+  await expect(curl(db, url, { request: 'POST' })).rejects.toThrow('failed');
+  expect(sockets).toHaveLength(2);
+});

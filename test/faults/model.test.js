@@ -7,7 +7,7 @@ import { seededRandom } from '../support/random.js';
 const STEPS = trials('TUFFET_STEPS', 250, 20_000);
 const INDEXES = ['n', 'n DESC, tags', 'DISTINCT ARRAY t FOR t IN tags END'];
 /** A Unix time in the past. */
-const EXPIRED = 40 * 24 * 3600;
+const EXPIRED = 1e9;
 
 test.each(CACHES)('with cacheMb %s, random operations agree with a Map', { timeout: 0 }, async (cacheMb) => {
   const random = seededRandom(SEED + CACHES.indexOf(cacheMb));

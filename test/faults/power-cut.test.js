@@ -1,9 +1,10 @@
 import { appendFileSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { open } from 'tuffet';
 import { expect, test } from 'vitest';
 import { errorOf, rowsOf, temporaryDirectory } from '../support/database.js';
 import { CACHES, CLEAN, noise, SEED, trials, using } from '../support/faults.js';
-import { changeFile, copyOf, flipBit, storeFiles } from '../support/files.js';
+import { changeFile, contentsOf, copyOf, flipBit, storeFiles } from '../support/files.js';
 import { startScript } from '../support/processes.js';
 import { seededRandom } from '../support/random.js';
 
@@ -28,6 +29,10 @@ async function crashed(durability) {
     process.kill(process.pid, 'SIGKILL');`;
   const { stdout } = await startScript(script, [directory, durability]).finished;
   return { directory, ends: [0, ...stdout.trim().split('\n').map(Number)] };
+}
+
+async function warningsAtOpening(directory) {
+  return (await startScript('await (await open(args[0])).close();', [directory]).finished).stderr;
 }
 
 async function expectCommit(directory, commit, options) {
@@ -60,24 +65,31 @@ test.each(['full', 'process'])(
   },
 );
 
-test('without syncs, the commits after a hole are dropped, within a log and across two', async () => {
-  const { directory, ends } = await crashed('process');
-  const holed = copyOf(directory);
-  const hole = Math.ceil(ends[5] / PAGE) * PAGE;
-  changeFile(storeFiles(holed, /\.log$/)[0], (bytes) => bytes.fill(0, hole, hole + PAGE));
-  await expectCommit(holed, 5);
+test.each(['full', 'process'])(
+  'with %s durability, the commits after a hole are set aside, within a log and across two',
+  async (durability) => {
+    const { directory, ends } = await crashed(durability);
+    const holed = copyOf(directory);
+    const hole = Math.ceil(ends[5] / PAGE) * PAGE;
+    changeFile(storeFiles(holed, /\.log$/)[0], (bytes) => bytes.fill(0, hole, hole + PAGE));
+    const asItWas = readFileSync(storeFiles(holed, /\.log$/)[0], 'latin1');
+    expect(await warningsAtOpening(holed)).toMatch(/30017.*\.log is unreadable.*set-aside/);
+    expect(Object.values(contentsOf(join(holed, 'set-aside')))).toContain(asItWas);
+    expect(await warningsAtOpening(holed)).toBe('');
+    await expectCommit(holed, 5);
 
-  const split = copyOf(directory);
-  const [log] = storeFiles(split, /\.log$/);
-  writeFileSync(log.replace(/\d+\.log$/, '000099.log'), readFileSync(log).subarray(ends[2], ends[3]));
-  truncateSync(log, ends[1] + 100);
-  await expectCommit(split, 1);
-});
+    const split = copyOf(directory);
+    const [log] = storeFiles(split, /\.log$/);
+    writeFileSync(log.replace(/\d+\.log$/, '000099.log'), readFileSync(log).subarray(ends[2], ends[3]));
+    truncateSync(log, ends[1] + 100);
+    await expectCommit(split, 1);
+  },
+);
 
-test('with syncs, a hole or a flipped bit is damage even after a crash, and in the last commit too', async () => {
+test('garbled bytes or a flipped bit are damage even after a crash, and in the last commit too', async () => {
   const { directory, ends } = await crashed('full');
   const harms = [
-    (log) => changeFile(log, (bytes) => bytes.fill(0, ends[5], ends[5] + PAGE)),
+    (log) => changeFile(log, (bytes) => bytes.fill(7, ends[5], ends[5] + PAGE)),
     (log) => flipBit(log, statSync(log).size * 8 - 100),
     (log) => flipBit(log, (ends[COMMITS - 1] + 5) * 8 + 7),
     (log) => rmSync(log),
@@ -87,4 +99,38 @@ test('with syncs, a hole or a flipped bit is damage even after a crash, and in t
     harm(storeFiles(copy, /\.log$/)[0]);
     expect(await errorOf(open(copy))).toMatchObject({ code: 30013, message: expect.stringMatching(/\d+\.log/) });
   }
+});
+
+test('a hole among the commits of a clean close is damage, and nothing is cut', async () => {
+  const directory = temporaryDirectory();
+  await using(directory, {}, async (db) => {
+    for (let n = 0; n < COMMITS; n++) await db.collection('things').upsert(`k${n}`, noise(n, PAGE));
+  });
+  changeFile(storeFiles(directory, /\.log$/)[0], (bytes) => bytes.fill(0, 5 * PAGE, 6 * PAGE));
+  const before = contentsOf(directory);
+  expect((await errorOf(open(directory))).code).toBe(30013);
+  expect(contentsOf(directory)).toEqual(before);
+});
+
+test.each([
+  { ending: `process.kill(process.pid, 'SIGKILL')`, opens: true },
+  { ending: 'await db.close()', opens: false },
+])('a catalog that lacks its last change, after $ending', async ({ ending, opens }) => {
+  const directory = temporaryDirectory();
+  const catalog = join(directory, 'catalog.sqlite');
+  const script = `import { readFileSync } from 'node:fs';
+    const db = await open(args[0]);
+    await db.collection('things').upsert('a', 1);
+    console.log(readFileSync(args[1], 'base64'));
+    await db.collection('later').upsert('b', 2);
+    ${ending};`;
+  const stale = Buffer.from((await startScript(script, [directory, catalog]).finished).stdout, 'base64');
+  writeFileSync(catalog, stale);
+  if (!opens) return expect((await errorOf(open(directory))).message).toContain('older than');
+  expect(await warningsAtOpening(directory)).toMatch(/30017.*catalog.sqlite lacks/);
+  expect(Object.values(contentsOf(join(directory, 'set-aside')))).toContain(stale.toString('latin1'));
+  await using(directory, {}, async (db) => {
+    expect(await rowsOf(db, 'SELECT RAW l FROM later l')).toEqual([2]);
+    expect(await db.check()).toEqual(CLEAN);
+  });
 });

@@ -134,7 +134,7 @@ test('each fault has its HTTP status and its code', async () => {
     [400, 1070, { ...one, readonly: 'yes' }],
     [400, 1030, { ...one, scan_consistency: 'strong' }],
     [400, 1020, { ...one, format: 'XML' }],
-    [400, 1020, { ...one, memory_quota: 4 }],
+    [400, 1020, { ...one, natural: 1 }],
     [400, 1110, { ...one, client_context_id: 'a"b' }],
     [400, 1040, { ...one, timeout: '5 parsecs' }],
     [400, 1040, '{"statement": '],

@@ -92,3 +92,23 @@ test('the program in docs/vectors.md prints what it shows', async () => {
   const { stdout } = await startNode(['--input-type=module', '--eval', program], { cwd }).finished;
   expect(stdout).toBe(/\/\/ (.*\n)/.exec(program)[1]);
 });
+
+test('an index with explicit centroids stays online in a restore or a repair that has too few vectors to train it', async () => {
+  const [directory, dump, restored, repaired] = [temporaryDirectory(), freshPath('dump'), freshPath(), freshPath()];
+  const db = await openDatabase({}, directory);
+  await fill(db, vectorSource(1, 4), 40);
+  await db.query('CREATE VECTOR INDEX near ON items(v VECTOR) WITH {"dimension": 4, "description": "IVF8,SQ8"}');
+  await db.query('DELETE FROM items WHERE n >= 3');
+  await db.close();
+  await tuffet(['dump', directory, dump]);
+  await tuffet(['restore', restored, dump]);
+  expect((await repair(directory, repaired)).problems).toEqual([]);
+  for (const copy of [restored, repaired]) {
+    const opened = await openDatabase({}, copy);
+    const status = async () =>
+      (await rowsOf(opened, 'SELECT RAW [state, metadata.stats.centroids] FROM system:indexes'))[0];
+    expect(await status()).toEqual(['online', 0]);
+    await fill(opened, vectorSource(1, 4), 40);
+    await expect.poll(status, { timeout: 60_000 }).toEqual(['online', 8]);
+  }
+});

@@ -1,10 +1,11 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Catalog } from '../../catalog/catalog.js';
-import { CATALOG_FILE, MANIFEST_FILE, STORE_FOLDER, syncFolder, writeManifest } from '../../catalog/directory.js';
+import { CATALOG_FILE, MANIFEST_FILE, STORE_FOLDER, writeManifest } from '../../catalog/directory.js';
 import { writeSeal } from '../../catalog/pairing.js';
 import { createWhole } from '../../catalog/staging.js';
 import type { Storage } from '../../catalog/storage.js';
+import { syncFolder } from '../../host/files.js';
 import type { StoreImage } from '../../kv/files/store-image.js';
 import { withLiveImage } from './live-image.js';
 import { readVerified, refuseDamaged } from './verified-tables.js';

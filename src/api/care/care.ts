@@ -1,4 +1,4 @@
-import { failure, messageOf, toTuffetError } from '../../errors/tuffet-error.js';
+import { rethrowCoded } from '../../errors/tuffet-error.js';
 import { createIndexes } from '../indexes.js';
 import { checkName } from '../options.js';
 import type { Runtime } from '../runtime.js';
@@ -33,10 +33,4 @@ export function createCare(runtime: Runtime): Care {
 /** A file's name keeps its case. */
 export function asSentence(clause: string): string {
   return clause.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()).replace(/\.?$/, '.');
-}
-
-export function rethrowCoded(cause: unknown): never {
-  if (!(cause instanceof Error && 'syscall' in cause)) throw toTuffetError(cause);
-  const advice = "Check the disk's free space and the permissions.";
-  throw failure('storageFailure', `A file could not be read or written (${messageOf(cause)}). ${advice}`, { cause });
 }

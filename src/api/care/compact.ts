@@ -1,5 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
 import type { Storage } from '../../catalog/storage.js';
+import { nextTurn } from '../../host/clock.js';
 import { withLiveImage } from './live-image.js';
 import { readVerified, refuseDamaged } from './verified-tables.js';
 
@@ -12,7 +12,7 @@ export async function compact(storage: Storage, sweep: () => Promise<void>): Pro
       refuseDamaged(image);
       for (const table of image.tables) {
         readVerified(table);
-        await setImmediate();
+        await nextTurn();
       }
     },
   );

@@ -1,4 +1,4 @@
-import { rethrowCoded } from './care.js';
+import { rethrowCoded } from '../../errors/tuffet-error.js';
 import { checkName } from '../options.js';
 import type { RepairReport } from '../types.js';
 

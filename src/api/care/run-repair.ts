@@ -1,34 +1,36 @@
-import { existsSync, realpathSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve, sep } from 'node:path';
-import { salvage } from './salvage.js';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { lockForReading } from '../../catalog/directory-lock.js';
 import { hasRemains } from '../../catalog/directory.js';
 import { createWhole } from '../../catalog/staging.js';
 import { failure, isFailure } from '../../errors/tuffet-error.js';
-import { asSentence } from './care.js';
+import { isInsideFolder, toAbsolutePath } from '../../host/files.js';
+import { plainJson } from '../../host/prototypes.js';
 import { createIndexes } from '../indexes.js';
 import { runtimeOf } from '../internals.js';
 import { open } from '../open.js';
 import { invalidArgument } from '../options.js';
 import { toSettings } from '../settings.js';
 import type { OpenOptions, RepairReport } from '../types.js';
+import { asSentence } from './care.js';
+import { salvage } from './salvage.js';
 
 export const REPORT_FILE = 'repair-report.json';
 /** Closing syncs everything at once, and the new database is not in place before that. */
 const OPTIONS: OpenOptions = { durability: 'process' };
 
-export async function runRepair(from: string, to: string): Promise<RepairReport> {
+export async function runRepair(source: string, to: string): Promise<RepairReport> {
+  const from = toAbsolutePath(source);
   if (!hasRemains(from)) {
     throw failure('notADatabase', `There is no Tuffet database in ${from}. Check the path.`);
   }
-  if (isWithin(resolve(to), from))
-    throw invalidArgument(`Repair never writes to ${from}. Give a directory outside it.`);
+  if (isInsideFolder(to, from)) throw invalidArgument(`Repair never writes to ${from}. Give a directory outside it.`);
   const unlock = lockForReading(from);
   try {
     return await createWhole('repair', to, async (staging) => {
       const { problems, keyspaces } = await salvage(from, staging, toSettings(OPTIONS));
       const report = { problems: [...problems, ...(await buildIndexes(staging))].map(asSentence), keyspaces };
-      writeFileSync(join(staging, REPORT_FILE), `${JSON.stringify(report, undefined, 2)}\n`, { flush: true });
+      writeFileSync(join(staging, REPORT_FILE), `${plainJson(report, 2)}\n`, { flush: true });
       return report;
     });
   } finally {
@@ -52,10 +54,4 @@ async function buildIndexes(directory: string): Promise<string[]> {
   } finally {
     await db.close();
   }
-}
-
-/** Follows links, in as much of `path` as exists. */
-function isWithin(path: string, folder: string): boolean {
-  if (!existsSync(path) && dirname(path) !== path) return isWithin(dirname(path), folder);
-  return join(realpathSync(path), sep).startsWith(join(realpathSync(folder), sep));
 }

@@ -1,9 +1,10 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Catalog } from '../../catalog/catalog.js';
 import { CATALOG_FILE } from '../../catalog/directory.js';
 import { readCatalogCopy, readRevision, readSeal, type Seal } from '../../catalog/pairing.js';
 import { isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { removePath } from '../../host/files.js';
 import { damage, problemOf } from '../../kv/damage.js';
 import { readIdentity } from '../../kv/migrations.js';
 import type { Reader } from '../../kv/reader.js';
@@ -21,7 +22,7 @@ export interface SalvagedCatalog {
 export function salvageCatalog(from: string, staging: string, books: Reader, problems: Set<string>): SalvagedCatalog {
   const [source, target] = [join(from, CATALOG_FILE), join(staging, CATALOG_FILE)];
   const [id, recorded] = [readIdentity(books)?.id, readRevision(books)];
-  const clear = (): void => [target, target + JOURNAL].forEach((path) => rmSync(path, { force: true }));
+  const clear = (): void => [target, target + JOURNAL].forEach(removePath);
   let newerFormat: TuffetError | undefined;
   /** SQLite writes to a file that it recovers, so only ever a copy is opened. */
   const tryCatalog = (place: () => void): { revision: number; seal?: Seal } | undefined => {

@@ -3,6 +3,7 @@ import { pathText } from '../../catalog/names.js';
 import type { Storage } from '../../catalog/storage.js';
 import { isFailure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
+import { isErrorNamed } from '../../host/identity.js';
 import { IndexDefinitions } from '../../index/definitions.js';
 import { isCountsEntry, readCounts } from '../../kv/bookkeeping.js';
 import { readImage, type Books } from '../../kv/files/read-image.js';
@@ -121,7 +122,7 @@ function isRecord(key: Bytes, entry: Entry): boolean {
     const document = new StoredDocument(key, entry);
     return document.cas > 0 && document.value !== undefined;
   } catch (error) {
-    if (error instanceof RangeError || error instanceof SyntaxError || isFailure(error, 'newerFormat')) return false;
+    if (isErrorNamed(error, 'RangeError', 'SyntaxError') || isFailure(error, 'newerFormat')) return false;
     throw error;
   }
 }

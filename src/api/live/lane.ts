@@ -1,4 +1,4 @@
-import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { monotonicNow, nextTurn, waitAtMost } from '../../host/clock.js';
 
 /** While writes go on, each spell of work is followed by a rest this many times as long. */
 const REST_FACTOR = 4;
@@ -16,7 +16,7 @@ export interface LaneRules<Job> {
   run(job: Job): Promise<void>;
   /** Work that opens each spell, if there is any. It never rejects. */
   readonly chore?: { isDue(): boolean; run(): Promise<void> };
-  /** Until when writes count as going on, by `performance.now()`. */
+  /** Until when writes count as going on, by `monotonicNow()`. */
   busyUntil(): number;
   readonly closing: AbortSignal;
 }
@@ -54,22 +54,22 @@ export class Lane<Job> {
 
   private async work(): Promise<void> {
     await this.rest();
-    const started = performance.now();
+    const started = monotonicNow();
     await this.rules.chore?.run();
     while (this.canStart) {
-      await atMost(this.rules.patienceMs, this.startSome());
-      if (performance.now() - started > SPELL_MS) break;
+      await waitAtMost(this.rules.patienceMs, this.startSome());
+      if (monotonicNow() - started > SPELL_MS) break;
     }
-    const now = performance.now();
+    const now = monotonicNow();
     this.restUntil = now + Math.max(REST_FACTOR * (now - started), SHORTEST_REST_MS);
   }
 
   /** It ends early when the writes do. */
   private async rest(): Promise<void> {
     const { busyUntil, closing: signal } = this.rules;
-    const left = (): number => Math.min(this.restUntil, busyUntil()) - performance.now();
-    await setImmediate();
-    while (left() > 0 && !signal.aborted) await sleep(Math.ceil(left()), undefined, { signal }).catch(() => {});
+    const left = (): number => Math.min(this.restUntil, busyUntil()) - monotonicNow();
+    await nextTurn();
+    while (left() > 0 && !signal.aborted) await waitAtMost(Math.ceil(left()));
   }
 
   private startSome(): Promise<unknown> {
@@ -87,11 +87,4 @@ export class Lane<Job> {
     this.running--;
     this.wake();
   }
-}
-
-function atMost(milliseconds: number, work: Promise<unknown>): Promise<unknown> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, milliseconds);
-    void work.then(resolve).then(() => clearTimeout(timer));
-  });
 }

@@ -1,3 +1,4 @@
+import { monotonicNow } from '../../host/clock.js';
 import type { Runtime } from '../runtime.js';
 import { ChangeFeed } from './change-feed.js';
 import { Lane } from './lane.js';
@@ -48,7 +49,7 @@ export class LiveQueries {
 
     runtime.storage.store.onCommit((commit) => {
       if (turns.size === 0) return;
-      busyUntil = performance.now() + BUSY_MS;
+      busyUntil = monotonicNow() + BUSY_MS;
       feed.add(commit);
       this.quick.wake();
     });
@@ -79,11 +80,11 @@ export class LiveQueries {
 
   private async run(query: Refreshable): Promise<void> {
     const turn = this.turns.get(query)!;
-    const started = performance.now();
+    const started = monotonicNow();
     [turn.isRunning, turn.isWanted] = [true, false];
     await query.refresh();
     turn.isRunning = false;
-    const isSlow = performance.now() - started > SLOW_RUN_MS;
+    const isSlow = monotonicNow() - started > SLOW_RUN_MS;
     turn.lane = isSlow && turn.wasSlow ? this.slow : this.quick;
     turn.wasSlow = isSlow;
     if (turn.isWanted) this.schedule(query);

@@ -1,4 +1,5 @@
 import { failure, isFailure, messageOf, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
+import { isError } from '../../host/identity.js';
 import { checkOptions, invalidArgument, type Rule } from '../options.js';
 import { QUERY_RULES, toRequest } from '../request.js';
 import type { Runtime } from '../runtime.js';
@@ -73,7 +74,7 @@ function shielded<Row>(callback: WatchCallback<Row>, onError: (error: TuffetErro
 
 /** Not every value can be turned into a string. */
 function describe(thrown: unknown): string {
-  return thrown instanceof Error || typeof thrown === 'string' ? messageOf(thrown) : 'see the cause.';
+  return isError(thrown) || typeof thrown === 'string' ? messageOf(thrown) : 'see the cause.';
 }
 
 function warn(error: TuffetError): void {

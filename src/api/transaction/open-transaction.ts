@@ -2,6 +2,7 @@ import PQueue from 'p-queue';
 import { StagedKeyspaces } from '../../catalog/staged-keyspaces.js';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
+import { monotonicNow } from '../../host/clock.js';
 import type { Access } from '../../kv/access.js';
 import type { Space } from '../../kv/keys.js';
 import type { Mutator } from '../../kv/mutator.js';
@@ -40,7 +41,7 @@ export class OpenTransaction implements Access {
     this.latest = new StagedWrites(runtime.storage.store, runtime.settings);
     this.keyspaces = new StagedKeyspaces(runtime.keyspaces);
     runtime.keyspaces.showTo(this, this.keyspaces);
-    this.deadline = performance.now() + (settings.timeout || Infinity);
+    this.deadline = monotonicNow() + (settings.timeout || Infinity);
     if (settings.timeout > 0 && settings.timeout < 2 ** 31) {
       this.onEnd(runtime.background.after(settings.timeout, () => this.timeOut()));
     }
@@ -54,7 +55,7 @@ export class OpenTransaction implements Access {
 
   checkActive(): void {
     // The timer cannot fire while the thread is busy.
-    if (!this.ended && performance.now() > this.deadline) this.timeOut();
+    if (!this.ended && monotonicNow() > this.deadline) this.timeOut();
     if (this.ended) throw this.ended;
   }
 

@@ -1,3 +1,4 @@
+import { startTimer } from '../../host/clock.js';
 import type { Bytes } from '../../value/bytes.js';
 
 /**
@@ -23,11 +24,11 @@ export class RetryLine {
     for (const key of keys) this.lastTurns.set(key, turn);
     await Promise.all(ahead);
     const end = (): void => {
-      clearTimeout(timer);
+      cancelTimer();
       for (const key of keys) if (this.lastTurns.get(key) === turn) this.lastTurns.delete(key);
       finish();
     };
-    const timer = setTimeout(end, patienceMs);
+    const cancelTimer = startTimer(patienceMs, end, { keepAlive: true });
     return end;
   }
 }

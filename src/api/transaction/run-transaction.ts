@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { monotonicNow, waitAtMost } from '../../host/clock.js';
 import type { Bytes } from '../../value/bytes.js';
 import { AT_LEAST_ZERO, checkOptions, invalidArgument, type Rule } from '../options.js';
 import { QUERY_RULES } from '../request.js';
@@ -36,7 +36,7 @@ export async function runTransaction<Result>(
   try {
     for (let attempt = 1; ; attempt++) {
       if (signal?.aborted) throw cancelled(signal);
-      const started = performance.now();
+      const started = monotonicNow();
       const transaction = transactions.begin({ timeout, user: undefined, managed: true });
       const result = await stage(runtime, transaction, work, signal);
       let written: Bytes[] = [];
@@ -53,10 +53,10 @@ export async function runTransaction<Result>(
       } finally {
         transaction.end();
       }
-      const patience = Math.max(LEAST_PATIENCE_MS, 2 * (performance.now() - started));
+      const patience = Math.max(LEAST_PATIENCE_MS, 2 * (monotonicNow() - started));
       endTurn?.();
       // Losing in its own turn means that a writer outside the line is busy with these documents.
-      if (attempt > 1) await sleep(Math.random() * Math.min(2 ** attempt, LONGEST_BACKOFF_MS));
+      if (attempt > 1) await waitAtMost(Math.random() * Math.min(2 ** attempt, LONGEST_BACKOFF_MS));
       endTurn = await retryLine.takeTurn(written, patience);
     }
   } finally {

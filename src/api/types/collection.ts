@@ -1,7 +1,7 @@
 /** Changes with every write of a document, and never repeats. */
 export type Cas = number;
 
-/** Seconds from now up to 30 days, a Unix time in seconds beyond that, or a date. 0 means never. */
+/** Seconds from now if under 1,000,000,000, a Unix time in seconds from there on, or a date. 0 means never. */
 export type Expiry = number | Date;
 
 export interface GetResult<Content> {
@@ -31,7 +31,7 @@ export interface UpsertOptions extends InsertOptions {
 }
 
 export interface RemoveOptions {
-  /** Fails unless the document still has this CAS. */
+  /** Fails unless the document still has this CAS. 0 matches any. */
   cas?: Cas;
 }
 

@@ -11,6 +11,8 @@ export interface QueryOptions {
   queryContext?: string;
   /** Milliseconds. Default: none. */
   timeout?: number;
+  /** Lowers the database's `memoryQuotaMb` for this statement. It cannot raise it. */
+  memoryQuotaMb?: number;
   signal?: AbortSignal;
   /** Refuses a statement that writes. */
   readOnly?: boolean;

@@ -1,8 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { failure } from '../../errors/tuffet-error.js';
+import { removePath } from '../../host/files.js';
 
 /** Hands the terminal to the user's editor, and gives back the text as it was saved. */
 export function editText(text: string): string {
@@ -20,6 +21,6 @@ export function editText(text: string): string {
     throw failure('invalidArgument', `The editor ${editor} failed, so nothing was run. Check $EDITOR.`);
   } finally {
     process.stdin.setRawMode(true);
-    rmSync(folder, { recursive: true, force: true });
+    removePath(folder);
   }
 }

@@ -1,4 +1,5 @@
 import { failure, isFailure } from '../../errors/tuffet-error.js';
+import { monotonicNow } from '../../host/clock.js';
 import type { Statement } from '../../query/syntax/ast/statement.js';
 import { parseStatement } from '../../query/syntax/parse.js';
 import { getField, type Value } from '../../value/value.js';
@@ -33,13 +34,13 @@ export class Session {
   async run(statement: string, signal: AbortSignal): Promise<void> {
     this.statementCount++;
     const { format, timing, options } = this.settings;
-    const started = performance.now();
+    const started = monotonicNow();
     const boundary = boundaryOf(statement);
     // A person takes longer over a transaction than the default timeout allows.
     const result = this.connection.stream(statement, { ...options, txid: this.txid, txTimeout: 0, signal });
     const meta = await printResult(boundary ? this.crossing(boundary, result) : result, format);
     if (!meta || (format !== 'table' && !timing)) return;
-    const time = timing ? ` in ${describeTime(performance.now() - started)}` : '';
+    const time = timing ? ` in ${describeTime(monotonicNow() - started)}` : '';
     tell(describeOutcome(meta) + time);
   }
 

@@ -71,6 +71,11 @@ export const storageErrors = {
     description: 'No document has this key.',
     action: 'Check the key, or test for it with exists().',
   },
+  expiredAtOnce: {
+    code: 30005,
+    description: 'A warning: a statement gave a document an expiration that is already past.',
+    action: 'Beyond 30 days, an expiration is a Unix time. Add NOW_MILLIS() / 1000 to it.',
+  },
   invalidName: {
     code: 30004,
     description: 'A bucket, scope or collection name is not allowed.',
@@ -102,12 +107,30 @@ export const storageErrors = {
   storageFailure: {
     code: 30014,
     description: 'The disk refused a read or a write.',
-    action: 'Free some space or fix the permissions, then try again.',
+    action: 'Follow the advice in the message, then try again.',
     environmental: true,
   },
   readerTooOld: {
     code: 30015,
     description: 'Too much data changed while a slow reader was open.',
     action: 'Read faster or in parts, or raise memoryQuotaMb.',
+  },
+  directoryLost: {
+    code: 30016,
+    description: 'The directory was removed, replaced or written by another program while it was open.',
+    action: 'Close the handle, and open the directory again.',
+    environmental: true,
+  },
+  recovered: {
+    code: 30017,
+    description: 'A warning: a power cut left writes out of order, and the database opened at its last whole commit.',
+    action: 'What was set aside is in the folder that the message names. Delete it when you no longer need it.',
+    environmental: true,
+  },
+  unsuitableRuntime: {
+    code: 30018,
+    description: 'A native module cannot be loaded, or the runtime disallows code generation from strings.',
+    action: 'Follow the advice in the message.',
+    environmental: true,
   },
 } as const satisfies ErrorEntries;

@@ -39,7 +39,11 @@ export class Generations {
       vector.itemsOf(index, document).map(({ point }) => point);
     try {
       const source = { reader: this.store.latest, collection: index.collection, pointsOf, pause };
-      const training = await train(index.definition.vector!, source);
+      const training = await train(
+        index.definition.vector!,
+        source,
+        index.definition.wasOnline ?? index.state === 'online',
+      );
       await this.store.write((draft) => this.exists() && this.record(draft, training));
     } catch (error) {
       if (!(error instanceof Abandoned)) throw error;

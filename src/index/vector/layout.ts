@@ -1,3 +1,4 @@
+import { plainJson } from '../../host/prototypes.js';
 import { SPACE_BYTES, spacePrefix, type Space } from '../../kv/keys.js';
 import { CHECKSUM_BYTES, type Entry, type Reader } from '../../kv/reader.js';
 import { bytesToUint32, uint32ToBytes, type Bytes } from '../../value/bytes.js';
@@ -45,7 +46,7 @@ export function readState(reader: Reader, space: Space): VectorState | undefined
 }
 
 export function encodeState(state: VectorState): Entry {
-  return toEntry(Buffer.from(JSON.stringify(state)));
+  return toEntry(Buffer.from(plainJson(state)));
 }
 
 export function toEntry(content: Uint8Array): Entry {

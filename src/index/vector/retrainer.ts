@@ -16,7 +16,7 @@ const RETRY_MS = 30_000;
 export function isRetraining(reader: Reader, index: IndexRecord, { active, next, hasLeftovers }: VectorState): boolean {
   const options = index.definition.vector!;
   if (next || hasLeftovers) return true;
-  if (options.lists !== undefined) return false;
+  if (options.lists !== undefined && active.lists > 0) return false;
   const { entries, changes } = readLedger(reader, index);
   const least = leastVectorsToTrain(options);
   const hasDrifted =

@@ -35,11 +35,11 @@ export interface Training {
 }
 
 /** Samples a collection and finds its centroids and quantizer. The same documents always give the same. */
-export async function train(options: VectorOptions, source: TrainingSource): Promise<Training> {
+export async function train(options: VectorOptions, source: TrainingSource, acceptsTooFew = false): Promise<Training> {
   const { dimension, quantization } = options;
   const { kernel, points, vectors } = await sample(options, source);
   if (vectors < leastVectorsToTrain(options) || points.count < mostCentroids(options)) {
-    if (options.lists === undefined) return { vectors };
+    if (options.lists === undefined || acceptsTooFew) return { vectors };
     const rule = `needs more than ${mostCentroids(options)} vectors of dimension ${dimension} to train its centroids`;
     const advice = 'Leave out the number after IVF, ask for fewer centroids, or build it once the data is in.';
     throw failure('tooFewVectors', `The index ${rule}, and the keyspace has ${vectors}. ${advice}`);

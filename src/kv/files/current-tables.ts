@@ -1,3 +1,4 @@
+import { monotonicNow } from '../../host/clock.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { KeyRange } from '../keys.js';
 import { Pacer } from '../pacer.js';
@@ -92,7 +93,7 @@ export class CurrentTables {
   }
 
   private trustedOf(file: TableFile): Trusted | string {
-    const now = performance.now();
+    const now = monotonicNow();
     if (now - this.indexesSince > TRUST_MS || this.indexes.size >= MOST_INDEXES) {
       this.indexes.clear();
       this.indexesSince = now;

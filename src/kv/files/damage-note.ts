@@ -1,5 +1,7 @@
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { renamePath } from '../../host/files.js';
+import { plainJson } from '../../host/prototypes.js';
 import { damage } from '../damage.js';
 import type { Span } from './version.js';
 
@@ -24,6 +26,10 @@ export function readDamageNote(folder: string): DamagedSpan[] {
 
 export function writeDamageNote(folder: string, spans: readonly DamagedSpan[]): void {
   const path = join(folder, NOTE_FILE);
-  writeFileSync(`${path}.new`, JSON.stringify(spans, ['first', 'last', 'file', 'problem']), { flush: true });
-  renameSync(`${path}.new`, path);
+  writeFileSync(
+    `${path}.new`,
+    plainJson(spans.map(({ first, last, file, problem }) => ({ first, last, file, problem }))),
+    { flush: true },
+  );
+  renamePath(`${path}.new`, path);
 }

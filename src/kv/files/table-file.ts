@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { join } from 'node:path';
+import { isErrorNamed } from '../../host/identity.js';
 import type { Bytes } from '../../value/bytes.js';
 import { BlockIndex, endOfEntries, placeIn, type Block, type Place } from './block-index.js';
 import { isIntact } from './crc32c.js';
@@ -40,7 +41,7 @@ export class TableFile {
     try {
       return this.listBlocks();
     } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
+      if (!isErrorNamed(error, 'RangeError')) throw error;
       return `store/${name} has a damaged index, filter or footer`;
     }
   }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
+import { nextTurn, startTimer, type Cancel } from '../../host/clock.js';
 import type { Bytes } from '../../value/bytes.js';
 import { damage } from '../damage.js';
 import type { KeyRange } from '../keys.js';
@@ -34,7 +34,7 @@ export class TableGuard {
   private runs: UnverifiedTable[][];
   private readonly damaged: DamagedSpan[];
   private uses = 0;
-  private timer: NodeJS.Timeout | undefined;
+  private cancelScrub: Cancel | undefined;
 
   /** Call it before LevelDB opens. `urgent` are the tables that it will compact at once. */
   constructor(
@@ -108,7 +108,7 @@ export class TableGuard {
 
   /** Verifies all that is left, and so lets go of every file. */
   async finish(): Promise<void> {
-    for (; this.waiting.length > 0; await setImmediate()) this.scrub();
+    for (; this.waiting.length > 0; await nextTurn()) this.scrub();
     this.refuseIfDamaged();
   }
 
@@ -131,7 +131,7 @@ export class TableGuard {
   }
 
   private scrub(): void {
-    clearTimeout(this.timer);
+    this.cancelScrub?.();
     while (this.waiting[0]?.isDone) this.waiting.shift();
     if (this.waiting.length === 0) return this.release();
     this.waiting[0].advance(SLICE_BLOCKS);
@@ -142,15 +142,16 @@ export class TableGuard {
         // The read that needs this table will report what the disk says.
       }
     };
-    this.timer = setTimeout(goOn, SCRUB_PAUSE_MS).unref();
+    this.cancelScrub = startTimer(SCRUB_PAUSE_MS, goOn);
   }
 
   private isGone(name: string): boolean {
     return !existsSync(join(this.folder, name));
   }
 
-  private release(): void {
-    clearTimeout(this.timer);
+  /** Lets go of every file, and notes nothing. */
+  release(): void {
+    this.cancelScrub?.();
     for (const table of this.waiting) table.finish();
     [this.waiting, this.runs] = [[], []];
   }

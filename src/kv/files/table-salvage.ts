@@ -1,3 +1,4 @@
+import { isErrorNamed } from '../../host/identity.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { Block } from './block-index.js';
 import { crc32c, masked, mendBit } from './crc32c.js';
@@ -57,7 +58,7 @@ function tryVersionsIn(block: Buffer): Version[] | undefined {
   try {
     return versionsIn(block);
   } catch (error) {
-    if (error instanceof RangeError) return undefined;
+    if (isErrorNamed(error, 'RangeError')) return undefined;
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import { EVERY_BUCKET, grantKey, isRole, ROLE_LEVELS, type Grant, type Place, ty
 import type { Users } from '../../catalog/users.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
+import { plainJson } from '../../host/prototypes.js';
 import { checkNamespace } from '../bind/keyspace-name.js';
 import type { CommandHandler } from '../engine.js';
 import type { Name } from '../syntax/ast/expression.js';
@@ -81,7 +82,7 @@ function placeNamed(path: Path, context: ScopePath | undefined, keyspaces: Keysp
 }
 
 function grantsOf(roles: ReadonlySet<Role>, places: readonly Place[]): Grant[] {
-  const distinct = new Map(places.map((place) => [JSON.stringify(place), place]));
+  const distinct = new Map(places.map((place) => [plainJson(place), place]));
   return [...roles].flatMap((role) =>
     (distinct.size > 0 ? [...distinct.values()] : [[]]).map((on) => {
       if (on.length < 3 || ROLE_LEVELS[role] === 'collection') return { role, on };

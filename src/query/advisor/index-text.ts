@@ -1,5 +1,6 @@
 import type { Keyspace } from '../../catalog/keyspaces.js';
 import { pathParts } from '../../catalog/names.js';
+import { plainJson } from '../../host/prototypes.js';
 import type { IndexDefinition } from '../../index/definitions.js';
 import { PRIMARY_NAME } from '../indexes/names.js';
 import { withClauseOf } from '../indexes/vector-options.js';
@@ -11,7 +12,7 @@ import { KEYWORDS } from '../syntax/tokens.js';
 
 /** The same for two indexes exactly when they are stated alike. */
 export function definitionKey({ keys, condition, vector }: IndexDefinition, { space }: Keyspace): string {
-  return JSON.stringify([space, keys, condition, ...(vector ? [vector.dimension, vector.metric] : [])]);
+  return plainJson([space, keys, condition, ...(vector ? [vector.dimension, vector.metric] : [])]);
 }
 
 /** CREATE INDEX as Couchbase's advisor writes it. A bucket's name needs its namespace only `inQueryContext`. */
@@ -33,7 +34,7 @@ export function creationText(
     keys.length > 0 ? `${path}(${keys.map(keyText).join(',')})` : path,
     include.length > 0 && `INCLUDE (${include.map(keyText).join(',')})`,
     condition !== undefined && `WHERE ${condition}`,
-    vector !== undefined && `WITH ${JSON.stringify(withClauseOf(vector))}`,
+    vector !== undefined && `WITH ${plainJson(withClauseOf(vector))}`,
   );
 }
 

@@ -73,7 +73,7 @@ export class Trials {
     // A run of its own, because the warnings of key expressions quote documents and are not the caller's.
     const quiet = new Execution(engine, internalRequest(engine.store));
     try {
-      return await work(sample, compileIndexer(shape, new QueryCompiler(new Planner()), quiet));
+      return await work(sample, compileIndexer(shape, undefined, new QueryCompiler(new Planner()), quiet));
     } finally {
       quiet.end();
     }

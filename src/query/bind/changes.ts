@@ -10,26 +10,35 @@ import { allOf, array, conjunctsOf, constant, operation, reference } from './exp
 import type { Scope } from './scope.js';
 import { Variable } from './variable.js';
 
+/** The steps to a part of the document's state. */
+interface Place {
+  /** Set when they start from an element that an expression gave, whose own place is found as the statement runs. */
+  readonly from?: Variable;
+  readonly steps: readonly Expr[];
+}
+
+type Loop = readonly Range[];
 type LoopBody = (scope: Scope) => { readonly when?: Expr; readonly value: Expr };
 
 /** Turns one item of SET or UNSET into an expression that lists its edits as `[steps, value]`. */
 export function bindChange(change: Change, target: DocumentVariables, outer: Scope, binder: Binder): Expr {
   /** Where in the document each loop variable's element is. */
-  const places = new Map<Variable, Expr[]>();
+  const places = new Map<Variable, Place>();
+  const loops = outermostFirst(change.loops);
 
-  /** The steps from the document's state to what `node` names, or undefined if that is not part of the document. */
-  function stepsTo(node: Expression, scope: Scope): Expr[] | undefined {
-    if (node.kind === 'self') return [constant('value')];
+  /** Where `node` leads, or undefined if that cannot be a part of the document. */
+  function placeOf(node: Expression, scope: Scope): Place | undefined {
+    if (node.kind === 'self') return { steps: [constant('value')] };
     if (node.kind === 'identifier') {
       const variable = scope.find(node.name)?.variable;
-      if (!variable) return [constant('value'), constant(node.name)];
-      return variable === target.value ? [constant('value')] : places.get(variable);
+      if (!variable) return { steps: [constant('value'), constant(node.name)] };
+      return variable === target.value ? { steps: [constant('value')] } : places.get(variable);
     }
     if (node.kind === 'field' && documentOf(node.of, scope) === target) {
-      return node.name === 'expiration' || node.name === 'xattrs' ? [constant(node.name)] : undefined;
+      return node.name === 'expiration' || node.name === 'xattrs' ? { steps: [constant(node.name)] } : undefined;
     }
     if (node.kind !== 'field' && node.kind !== 'element' && node.kind !== 'computedField') return undefined;
-    const steps = stepsTo(node.of, scope);
+    const parent = placeOf(node.of, scope);
     const step =
       node.kind === 'field'
         ? constant(node.name)
@@ -38,19 +47,22 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
       node.kind !== 'element' && node.ignoreCase
         ? operation('nameIgnoringCase', binder.expression(node.of, scope), step)
         : step;
-    return steps && [...steps, operation('step', exact)];
+    return parent && below(parent, operation('step', exact));
   }
 
   function edits(level: number, scope: Scope): Expr {
-    const loop = change.loops[level];
+    const loop = loops[level];
     if (!loop) {
-      const steps = stepsTo(change.path, scope);
+      const place = placeOf(change.path, scope);
       const message = 'SET and UNSET change a field of the target, META().expiration or META().xattrs.name.';
-      if (!steps) throw failure('invalidUpdate', message, { offset: change.at });
-      return array([array([array(steps), binder.optional(change.value, scope) ?? constant(MISSING)])]);
+      if (!place) throw failure('invalidUpdate', message, { offset: change.at });
+      const steps = place.from
+        ? operation('locate', reference(target.value), reference(place.from), array(place.steps))
+        : array(place.steps);
+      return array([array([steps, binder.optional(change.value, scope) ?? constant(MISSING)])]);
     }
     return iterate(loop, scope, (inner) => ({
-      when: level === change.loops.length - 1 ? binder.optional(change.when, inner) : undefined,
+      when: level === loops.length - 1 ? binder.optional(change.when, inner) : undefined,
       value: edits(level + 1, inner),
     }));
   }
@@ -64,8 +76,7 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
       // `FOR r IN ARRAY x.ratings FOR x IN reviews END` visits parts of the document, so r is where x.ratings is.
       return iterate(over.ranges, scope, (source) => {
         const variable = inner.declare(name);
-        const steps = stepsTo(over.value, source);
-        if (steps) places.set(variable, steps);
+        places.set(variable, placeOf(over.value, source) ?? { from: variable, steps: [] });
         const once = { variable, within: false, over: array([binder.expression(over.value, source)]) };
         const { when, value } = body(inner);
         const exists = operation('not', operation('isMissing', reference(variable)));
@@ -76,10 +87,13 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
       });
     }
     const ranges = bindRanges(loop, inner, binder).map((range, at) => {
-      const start = stepsTo(loop[at].over, scope);
-      if (!start) return range;
+      const start = placeOf(loop[at].over, scope);
+      if (!start) {
+        places.set(range.variable, { from: range.variable, steps: [] });
+        return range;
+      }
       const steps = new Variable(`path(${range.variable.name})`);
-      places.set(range.variable, [...start, reference(steps)]);
+      places.set(range.variable, below(start, reference(steps)));
       return { ...range, steps };
     });
     return joined(ranges, body(inner));
@@ -90,4 +104,41 @@ export function bindChange(change: Change, target: DocumentVariables, outer: Sco
 
 function joined(ranges: readonly BoundRange[], body: ReturnType<LoopBody>): Expr {
   return operation('joinArrays', { kind: 'iteration', form: 'array', ranges, ...body });
+}
+
+function below({ from, steps }: Place, step: Expr): Place {
+  return { from, steps: [...steps, step] };
+}
+
+/**
+ * Couchbase writes the outer loop last, and the first release wrote it first. So each loop goes inside those whose
+ * variables it reads, and where that decides nothing they stay as written.
+ */
+function outermostFirst(written: readonly Loop[]): Loop[] {
+  const left = written.map((loop) => ({ loop, reads: namesIn(loop.map(({ over }) => over)) }));
+  const ordered: Loop[] = [];
+  const declares = (loop: Loop, name: string): boolean =>
+    loop.some(({ variable, position }) => variable.text === name || position?.text === name);
+  while (left.length > 0) {
+    const isDue = (name: string, own: Loop): boolean =>
+      !ordered.some((loop) => declares(loop, name)) && left.some(({ loop }) => loop !== own && declares(loop, name));
+    const next = left.findIndex(({ loop, reads }) => !reads.some((name) => isDue(name, loop)));
+    ordered.push(left.splice(Math.max(next, 0), 1)[0].loop);
+  }
+  return ordered;
+}
+
+/** The names that a part of the AST reads, without the variables of loops inside it. */
+function namesIn(node: unknown): string[] {
+  if (typeof node !== 'object' || node === null) return [];
+  const expression = node as Expression;
+  if (expression.kind === 'literal') return [];
+  if (expression.kind === 'identifier') return [expression.name];
+  const own =
+    'ranges' in expression
+      ? expression.ranges.flatMap(({ variable, position }) => [variable.text, position?.text])
+      : [];
+  return Object.values(node)
+    .flatMap(namesIn)
+    .filter((name) => !own.includes(name));
 }

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../errors/tuffet-error.js';
+import { isErrorNamed } from '../../host/identity.js';
 import { toAccessList, type AccessList } from './access-list.js';
 import { curlError } from './curl-error.js';
 
@@ -22,7 +23,9 @@ export class CertificateFolder {
       if (this.parsed?.text !== text) this.parsed = { text, list: toAccessList(JSON.parse(text), LIST_PATH) };
       return this.parsed.list;
     } catch (error) {
-      throw curlError(error instanceof SyntaxError ? `${LIST_PATH} is not valid JSON. Correct it.` : messageOf(error));
+      throw curlError(
+        isErrorNamed(error, 'SyntaxError') ? `${LIST_PATH} is not valid JSON. Correct it.` : messageOf(error),
+      );
     }
   }
 

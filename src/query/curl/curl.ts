@@ -1,4 +1,5 @@
 import { isFailure } from '../../errors/tuffet-error.js';
+import { startTimer } from '../../host/clock.js';
 import { parseJson } from '../../value/parse-json.js';
 import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
@@ -6,7 +7,7 @@ import type { Execution } from '../execute/execution.js';
 import { permits, type AccessList } from './access-list.js';
 import { CertificateFolder, LIST_PATH } from './certificate-folder.js';
 import { curlError, shownUrl } from './curl-error.js';
-import type { ConnectOptions, HttpClient, HttpResponse } from './http-client.js';
+import { HttpClient, type ConnectOptions, type HttpResponse } from './http-client.js';
 import { toHttpRequest, type HttpRequest } from './http-request.js';
 import { readOptions, type CurlOptions } from './options.js';
 
@@ -90,14 +91,14 @@ export class Curl {
     const stop = (): void => transfer.abort(budget.signal.reason);
     const timeOut = (): void =>
       transfer.abort(curlError(`${shownUrl(request.url)} took longer than the max-time of ${maxSeconds} s.`));
-    const timer = maxSeconds ? setTimeout(timeOut, Math.min(maxSeconds * 1000, LONGEST_TIMER_MS)) : undefined;
+    const cancelTimer = maxSeconds ? startTimer(maxSeconds * 1000, timeOut) : undefined;
     const lease = budget.lease();
     budget.signal.addEventListener('abort', stop);
     try {
       return await client.send(request, options, transfer.signal, lease.add);
     } finally {
       budget.signal.removeEventListener('abort', stop);
-      clearTimeout(timer);
+      cancelTimer?.();
       lease.release();
     }
   }

@@ -3,11 +3,14 @@ import { LRUCache } from 'lru-cache';
 import sendRequest from 'undici/lib/api/api-request.js';
 import Client from 'undici/lib/dispatcher/client.js';
 import { TuffetError } from '../../errors/tuffet-error.js';
+import { codeOf } from '../../host/identity.js';
+import { plainJson } from '../../host/prototypes.js';
 import { MIB } from '../../value/limits.js';
 import { curlError, shownUrl } from './curl-error.js';
 import type { HttpRequest } from './http-request.js';
 
 const IDLE_CONNECTIONS = 16;
+const DEAD_CONNECTION = new Set(['ECONNRESET', 'EPIPE', 'UND_ERR_SOCKET']);
 
 /** Options of `net.connect` and `tls.connect`. Requests share a connection only if all of them are equal. */
 export interface ConnectOptions {
@@ -46,8 +49,9 @@ export class HttpClient {
     reserve: (bytes: number) => void,
   ): Promise<HttpResponse> {
     signal.throwIfAborted();
-    const key = JSON.stringify([request.url.origin, options]);
-    const connection = this.idle.get(key) ?? connect(request.url, options);
+    const key = plainJson([request.url.origin, options]);
+    const reused = this.idle.get(key);
+    const connection = reused ?? connect(request.url, options);
     this.idle.delete(key);
     const abort = (): void => void end(connection);
     signal.addEventListener('abort', abort);
@@ -58,6 +62,9 @@ export class HttpClient {
     } catch (error) {
       abort();
       signal.throwIfAborted();
+      // The server may have closed it while it was idle. Only a GET is safe to send twice.
+      const wasDead = reused && DEAD_CONNECTION.has(codeOf(error) ?? '');
+      if (wasDead && request.method === 'GET') return await this.send(request, options, signal, reserve);
       throw error instanceof TuffetError ? error : transferError(request.url, error as NodeJS.ErrnoException);
     } finally {
       signal.removeEventListener('abort', abort);

@@ -1,3 +1,5 @@
+import { isPromise } from '../../host/identity.js';
+
 /**
  * Items in batches. When all of them are few and at hand, they come as a plain list of at most one batch: a small
  * statement would otherwise spend most of its time on promises. `for await` reads either form.
@@ -19,7 +21,7 @@ export function andThen<Given, Next>(
   value: Given | Promise<Given>,
   next: (value: Given) => Next | Promise<Next>,
 ): Next | Promise<Next> {
-  return value instanceof Promise ? value.then(next) : next(value);
+  return isPromise(value) ? value.then(next) : next(value);
 }
 
 /** The batches that follow from a value, which may still be to come. */
@@ -27,7 +29,7 @@ export function batchesAfter<Given, Item>(
   value: Given | Promise<Given>,
   next: (value: Given) => Batches<Item>,
 ): Batches<Item> {
-  if (!(value instanceof Promise)) return next(value);
+  if (!isPromise(value)) return next(value);
   // The caller may never ask for a batch.
   value.catch(() => {});
   return waitFor(value, next);

@@ -1,4 +1,5 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
+import { monotonicNow, startTimer } from '../../host/clock.js';
 import { Pacer } from '../../kv/pacer.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
@@ -10,6 +11,8 @@ const ENTRY_BYTES = 32;
 
 /** What a statement may spend, in time and memory. Statements that run inside it share it. */
 export class Budget {
+  /** The most that was held at one time. */
+  peakBytes = 0;
   private heldBytes = 0;
   private stopped: TuffetError | undefined;
   private readonly deadline: number;
@@ -21,11 +24,11 @@ export class Budget {
     private readonly timeoutMs: number,
     private readonly callerSignal: AbortSignal | undefined,
   ) {
-    this.deadline = timeoutMs > 0 ? performance.now() + timeoutMs : Infinity;
+    this.deadline = timeoutMs > 0 ? monotonicNow() + timeoutMs : Infinity;
   }
 
   get remainingMs(): number {
-    return this.deadline - performance.now();
+    return this.deadline - monotonicNow();
   }
 
   get remainingBytes(): number {
@@ -41,11 +44,11 @@ export class Budget {
   get signal(): AbortSignal {
     if (!this.interruption) {
       const cancel = (): void => this.stop(this.cancelled());
-      const timer =
-        this.remainingMs < 2 ** 31 ? setTimeout(() => this.stop(this.timedOut()), this.remainingMs).unref() : undefined;
+      const cancelTimer =
+        this.remainingMs < 2 ** 31 ? startTimer(this.remainingMs, () => this.stop(this.timedOut())) : undefined;
       this.callerSignal?.addEventListener('abort', cancel);
       const dispose = (): void => {
-        clearTimeout(timer);
+        cancelTimer?.();
         this.callerSignal?.removeEventListener('abort', cancel);
       };
       this.interruption = { controller: new AbortController(), dispose };
@@ -98,6 +101,7 @@ export class Budget {
     const add = (more: number): void => {
       this.require(more);
       this.heldBytes += more;
+      if (this.heldBytes > this.peakBytes) this.peakBytes = this.heldBytes;
       bytes += more;
     };
     const hold = (value: Value): void => add(ENTRY_BYTES + sizeOf(value, this.remainingBytes));

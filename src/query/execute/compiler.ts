@@ -40,6 +40,7 @@ export interface CompiledQuery {
 
 /** Compiles the parts of one query. Each subquery has its own compiler, and so rows of its own shape. */
 export interface Compiler {
+  readonly isSubquery: boolean;
   slotOf(variable: Variable): number;
   evaluator(expr: Expr): Evaluator;
   /** Like `evaluator`, for a place where only the truth of the value matters. */

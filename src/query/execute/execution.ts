@@ -33,6 +33,8 @@ export class Execution implements WindowContext {
   readonly profile: Profile | undefined;
   mutationCount = 0;
   resultCount = 0;
+  /** How many rows the statement's own ORDER BY sorted, if no index gave the order. */
+  sortCount: number | undefined;
   /** Undefined until the statement is compiled. */
   readOnly: boolean | undefined;
   /** Whether its rows share nothing with plans, caches or each other. */
@@ -59,7 +61,8 @@ export class Execution implements WindowContext {
     readonly request: Request,
     readonly parent?: Execution,
   ) {
-    this.budget = parent?.budget ?? new Budget(engine.quotaBytes, request.timeout, request.signal);
+    this.budget =
+      parent?.budget ?? new Budget(request.quotaBytes ?? engine.quotaBytes, request.timeout, request.signal);
     this.startTime = parent?.startTime ?? Date.now();
     this.warnings = parent?.warnings ?? new Map();
     this.depth = parent ? parent.depth + 1 : 0;

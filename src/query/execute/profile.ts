@@ -1,3 +1,4 @@
+import { monotonicNow } from '../../host/clock.js';
 import type { ValueObject } from '../../value/value.js';
 import type { Compiled } from '../compile.js';
 import { explain } from '../plan/explain.js';
@@ -17,6 +18,9 @@ export class Profile {
 
   /** The first plan to run. For EXECUTE, that belongs to a statement inside the caller's. */
   subject: Compiled | undefined;
+
+  /** The milliseconds spent before statements ran. */
+  readonly preparation = { parse: 0, plan: 0, authorize: 0 };
 
   /** The plan as EXPLAIN shows it, with each operator's measurement. */
   report(): ValueObject | undefined {
@@ -40,13 +44,24 @@ export class Profile {
   ): AsyncGenerator<Batch> {
     const measurement = this.of(plan);
     measurement.runs++;
-    let resumed = performance.now();
+    let resumed = monotonicNow();
     for await (const batch of start()) {
-      measurement.milliseconds += performance.now() - resumed;
+      measurement.milliseconds += monotonicNow() - resumed;
       measurement.rows += rowsIn(batch);
       yield batch;
-      resumed = performance.now();
+      resumed = monotonicNow();
     }
-    measurement.milliseconds += performance.now() - resumed;
+    measurement.milliseconds += monotonicNow() - resumed;
+  }
+}
+
+/** Runs `work`, and counts its time if there is a profile. */
+export function inPhase<T>(phase: keyof Profile['preparation'], profile: Profile | undefined, work: () => T): T {
+  if (!profile) return work();
+  const started = monotonicNow();
+  try {
+    return work();
+  } finally {
+    profile.preparation[phase] += monotonicNow() - started;
   }
 }

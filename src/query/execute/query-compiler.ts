@@ -20,7 +20,7 @@ export class QueryCompiler implements Compiler {
   constructor(
     private readonly planner: Planner,
     readonly spaces = new Map<Space, number>(),
-    isSubquery = false,
+    readonly isSubquery = false,
   ) {
     this.repeats = isSubquery;
   }

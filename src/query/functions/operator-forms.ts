@@ -1,6 +1,6 @@
-import { fromBigInt, isInt64, negate, remainder, truncate } from '../../value/numbers.js';
+import { negate, remainder, truncate } from '../../value/numbers.js';
 import { isTruthy, MISSING, type Numeric, type Value } from '../../value/value.js';
-import { CHAIN_OPERATORS } from '../operators/arithmetic.js';
+import { CHAIN_OPERATORS, divideWhole } from '../operators/arithmetic.js';
 import { OPERATORS } from '../operators/table.js';
 import { define, type FunctionContext, type FunctionDefinition, type FunctionFamily } from './definition.js';
 
@@ -22,12 +22,6 @@ function ofManyNumbers(name: string, description: string, operator: '+' | '*'): 
     parameters: ['a: numeric', 'b: numeric', '...more: numeric'],
     body: (numbers, context) => (numbers as Value[]).reduce((a, b) => CHAIN_OPERATORS[operator](a, b, context)),
   });
-}
-
-function divideWhole(a: Numeric, b: Numeric, context: FunctionContext): Value {
-  if (b !== 0 && isInt64(a) && isInt64(b)) return fromBigInt(BigInt(a) / BigInt(b));
-  const quotient = CHAIN_OPERATORS['/'](a, b, context);
-  return typeof quotient === 'number' ? truncate(quotient) : quotient;
 }
 
 function comparison(

@@ -1,6 +1,6 @@
 import { define, type FunctionFamily } from './definition.js';
 import { joinTexts, reserveText } from './text/building.js';
-import { countCodePoints, positionOf, reverseCodePoints, trim } from './text/code-points.js';
+import { countCodePoints, isCodePoint, positionOf, reverseCodePoints, trim } from './text/code-points.js';
 import { joinFlattened, pad, replace, split, substring, suffixes } from './text/editing.js';
 import { textEncodingFunctions } from './text/encodings.js';
 import { lowerCase, titleCase, upperCase } from './text/letter-case.js';
@@ -173,6 +173,24 @@ const changing = [
     description: 'The text with each occurrence of `search` replaced, or the first `limit` if that is not negative.',
     typeErrors: true,
     body: replace,
+  }),
+  define({
+    names: ['STRING_TO_CODEPOINT'],
+    parameters: ['text: string'],
+    description: 'The code points of the text, as an array of numbers.',
+    typeErrors: true,
+    body: ([text], context) => {
+      context.allocate(8 * text.length);
+      return Array.from(text, (character) => character.codePointAt(0)!);
+    },
+  }),
+  define({
+    names: ['CODEPOINT_TO_STRING'],
+    parameters: ['codePoints: array'],
+    description: 'The text that has these code points, or NULL if one of them is none.',
+    typeErrors: true,
+    body: ([points]) =>
+      points.every(isCodePoint) ? points.map((point) => String.fromCodePoint(point)).join('') : null,
   }),
   define({
     names: ['REVERSE'],

@@ -1,7 +1,8 @@
 import { pathText, type KeyspacePath } from '../../catalog/names.js';
 import { failure, isFailure, TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import { localTimeZone, type IndexDefinition, type IndexRecord, type IndexState } from '../../index/definitions.js';
+import type { IndexDefinition, IndexRecord, IndexState } from '../../index/definitions.js';
+import { currentEnvironment } from '../../index/environment.js';
 import type { Mutator } from '../../kv/mutator.js';
 import { isArray, MISSING, type ValueObject } from '../../value/value.js';
 import { refuseVector, type IndexShape } from '../bind/index-keys.js';
@@ -12,7 +13,8 @@ import type { Execution } from '../execute/execution.js';
 import type { IndexKey } from '../syntax/ast/expression.js';
 import type { CreateIndex } from '../syntax/ast/statement.js';
 import { printExpression, printIndexKey } from '../syntax/print/print.js';
-import { usesDates, type IndexRegistry } from './index-registry.js';
+import { dependenciesOf } from './dependencies.js';
+import type { IndexRegistry } from './index-registry.js';
 import { PRIMARY_NAME } from './names.js';
 import { CLUSTER_COUNT, FLAG, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
 import { toVectorOptions, VECTOR_RULES } from './vector-options.js';
@@ -110,7 +112,7 @@ function definitionOf(command: CreateIndex, shape: IndexShape, options: ValueObj
     variety,
     keys: allKeysOf(command).map(printIndexKey),
     condition: where && printExpression(where),
-    timeZone: usesDates(shape) ? localTimeZone() : undefined,
+    ...currentEnvironment(dependenciesOf(shape)),
     vector: shape.vector === undefined ? undefined : toVectorOptions(options),
   };
 }

@@ -3,29 +3,33 @@ import { pathParts, type KeyspacePath } from '../../catalog/names.js';
 import { isFailure } from '../../errors/tuffet-error.js';
 import type { IndexDefinition, IndexRecord } from '../../index/definitions.js';
 import type { Indexer } from '../../index/entries.js';
+import { currentEnvironment } from '../../index/environment.js';
 import type { Indexes } from '../../index/indexes.js';
+import type { Space } from '../../kv/keys.js';
 import type { Environment } from '../bind/binder.js';
 import { bindIndex, type IndexShape } from '../bind/index-keys.js';
 import { notIndexable } from '../bind/indexable.js';
-import { forEachExpr } from '../bind/walk.js';
 import type { Engine } from '../engine.js';
 import { Execution } from '../execute/execution.js';
 import { QueryCompiler } from '../execute/query-compiler.js';
-import { dateFunctions } from '../functions/date/family.js';
 import { FAMILIES } from '../functions/families.js';
 import type { Circumstances, KnownIndex, PlanningInput } from '../plan/context.js';
 import { Planner } from '../plan/planner.js';
 import { internalRequest, type Request } from '../request.js';
 import type { Expression, IndexKey } from '../syntax/ast/expression.js';
 import { parseExpression, parseIndexKey } from '../syntax/parse.js';
+import { dependenciesOf } from './dependencies.js';
 import { compileIndexer } from './indexer.js';
 
 const SELF_CONTAINED = new Set<unknown>(FAMILIES.flatMap(({ functions }) => functions));
-const DATE_FUNCTIONS = new Set<unknown>(dateFunctions.functions);
+
+/** A call, or a name that ignores case. Other definitions need not be parsed. */
+const MAY_DEPEND = /\w\(|[`\]]i\b/;
 
 interface Known {
   readonly shape: IndexShape;
-  indexer?: Indexer;
+  /** For the entries in one space: a rebuild may be in another time zone. */
+  compiled?: { readonly space: Space; readonly indexer: Indexer };
   /** In epoch milliseconds, since the database was opened. */
   scannedAt?: number;
 }
@@ -78,7 +82,13 @@ export class IndexRegistry {
 
   /** What the planner needs, to plan for the given state and parameters. */
   planningInput({ reader, parameters }: Circumstances): PlanningInput {
-    return { reader, parameters, quotaBytes: this.engine.quotaBytes, indexesOn: (keyspace) => this.onlineOn(keyspace) };
+    return {
+      reader,
+      parameters,
+      quotaBytes: this.engine.quotaBytes,
+      indexesOn: (keyspace) => this.onlineOn(keyspace),
+      suitsEnvironment: (index) => this.stored.suitsEnvironment(index),
+    };
   }
 
   onlineOn({ space }: Keyspace): KnownIndex[] {
@@ -96,12 +106,28 @@ export class IndexRegistry {
   readonly indexerOf = (index: IndexRecord): Indexer => {
     const known = this.knownOf(index);
     const { engine, request } = this;
-    return (known.indexer ??= compileIndexer(
-      known.shape,
-      new QueryCompiler(new Planner()),
-      new Execution(engine, request),
-    ));
+    if (known.compiled?.space !== index.space) {
+      const execution = new Execution(engine, request);
+      const indexer = compileIndexer(
+        known.shape,
+        index.definition.timeZone,
+        new QueryCompiler(new Planner()),
+        execution,
+      );
+      known.compiled = { space: index.space, indexer };
+    }
+    return known.compiled.indexer;
   };
+
+  /** The first release recorded only the time zone. Its entries are taken to be those of the present environment. */
+  recordEnvironments(): void {
+    for (const index of this.stored.definitions.all()) {
+      const { keys, condition = '', unicode, zoneRules } = index.definition;
+      if (unicode !== undefined || zoneRules !== undefined || !MAY_DEPEND.test(keys.join() + condition)) continue;
+      const dependencies = dependenciesOf(this.knownOf(index).shape);
+      if (dependencies.length > 0) this.stored.definitions.setEnvironment(index, currentEnvironment(dependencies));
+    }
+  }
 
   noteScan({ id }: IndexRecord, time: number): void {
     const known = this.known.get(id);
@@ -120,11 +146,4 @@ export class IndexRegistry {
     }
     return known;
   }
-}
-
-/** Date functions fall back on the local time zone, which can differ from one opening to the next. */
-export function usesDates(shape: IndexShape): boolean {
-  let found = false;
-  forEachExpr(shape, (expr) => (found ||= expr.kind === 'call' && DATE_FUNCTIONS.has(expr.definition)));
-  return found;
 }

@@ -1,16 +1,24 @@
 import type { Indexer } from '../../index/entries.js';
 import { VectorIndex } from '../../index/vector/vector-index.js';
+import type { StoredDocument } from '../../kv/record.js';
 import { isArray, MISSING, type Value } from '../../value/value.js';
 import type { Expr } from '../bind/bound.js';
 import type { IndexShape } from '../bind/index-keys.js';
 import type { Execution } from '../execute/execution.js';
 import { compileFiller } from '../execute/operators/document-row.js';
 import type { QueryCompiler } from '../execute/query-compiler.js';
+import { recordedZone } from '../functions/date/named-zones.js';
+import { withLocalZone } from '../functions/date/zone.js';
 
 type Rows = readonly (readonly Value[])[];
 
 /** Compiles the function from a document to its rows in an index. Indexable expressions never await. */
-export function compileIndexer(shape: IndexShape, compiler: QueryCompiler, execution: Execution): Indexer {
+export function compileIndexer(
+  shape: IndexShape,
+  timeZone: string | undefined,
+  compiler: QueryCompiler,
+  execution: Execution,
+): Indexer {
   const { columns, levels, condition, includesMissing } = shape;
   const test = condition && compiler.test(condition);
   const perDocument = compiler.evaluator(listOf(columns.filter(({ perElement }) => !perElement)));
@@ -26,15 +34,17 @@ export function compileIndexer(shape: IndexShape, compiler: QueryCompiler, execu
     const [before, after] = [values.slice(0, arrayAt), values.slice(arrayAt)];
     return (elements.length > 0 ? elements : [noElement]).map((element) => [...before, ...element, ...after]);
   };
+  const rowsOf = (document: StoredDocument): Rows => {
+    const batch = [fill(seed.slice(), document, execution)];
+    if (test && !(test(batch, execution) as boolean[])[0]) return [];
+    const values = perDocument(batch, execution) as Value[][];
+    const rows = perElement ? withElements(values[0], (perElement(batch, execution) as Value[])[0]) : values;
+    return includesMissing ? rows : rows.filter((row) => row[0] !== MISSING);
+  };
+  const zone = timeZone === undefined ? undefined : recordedZone(timeZone);
   const indexer: Indexer = {
     directions: columns.map(({ descending }) => descending),
-    rowsOf(document) {
-      const batch = [fill(seed.slice(), document, execution)];
-      if (test && !(test(batch, execution) as boolean[])[0]) return [];
-      const values = perDocument(batch, execution) as Value[][];
-      const rows = perElement ? withElements(values[0], (perElement(batch, execution) as Value[])[0]) : values;
-      return includesMissing ? rows : rows.filter((row) => row[0] !== MISSING);
-    },
+    rowsOf: zone ? (document) => withLocalZone(zone, () => rowsOf(document)) : rowsOf,
   };
   if (shape.vector === undefined) return indexer;
   const column = { position: shape.vector, perElement: levels.length > 0 };

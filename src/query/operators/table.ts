@@ -4,6 +4,7 @@ import type { FunctionContext } from '../functions/definition.js';
 import { between, equals, isDistinct, less, lessOrEqual, notEquals } from './comparison.js';
 import { exclude } from './exclude.js';
 import { like } from './like.js';
+import { locatePart } from './locate.js';
 import { isIn, isWithin } from './membership.js';
 import {
   computedField,
@@ -54,6 +55,7 @@ export const OPERATORS = {
   exclude: (_, row, terms, alias) => exclude(row, terms, alias),
   nameIgnoringCase: (_, of, name) => nameIgnoringCase(of, name),
   step: (_, step) => (typeof step === 'string' || typeof step === 'number' ? step : null),
+  locate: locatePart,
   joinArrays: (context, arrays) => flatten(arrays, context) ?? [],
 } satisfies Record<string, Implementation>;
 

@@ -30,6 +30,8 @@ export interface Circumstances {
 export interface PlanningInput extends Circumstances {
   /** The keyspace's online indexes. */
   indexesOn(keyspace: Keyspace): readonly KnownIndex[];
+  /** False while the index's entries are those of another time zone. */
+  suitsEnvironment(index: IndexRecord): boolean;
   readonly quotaBytes: number;
   /** Told of each way in which the planner thinks of reading a keyspace. */
   onDemand?(demand: Demand): void;
@@ -84,10 +86,11 @@ export class PlanContext {
 
   /** A transaction may have begun before an index was built. */
   indexesOn(keyspace: Keyspace): readonly KnownIndex[] {
+    const { suitsEnvironment } = this.input ?? {};
     const isUsable = ({ record, hypothetical }: KnownIndex): boolean =>
       hypothetical ||
       record.definition.variety === 'primary' ||
-      this.observe(({ reader }) => isBuiltFor(reader, record));
+      this.observe(({ reader }) => isBuiltFor(reader, record) && suitsEnvironment!(record));
     return this.once(`indexes ${keyspace.space}`, () => this.input?.indexesOn(keyspace).filter(isUsable) ?? []);
   }
 

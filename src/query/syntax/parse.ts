@@ -1,8 +1,8 @@
 import {
   BailErrorStrategy,
   CommonTokenStream,
-  PredictionMode,
   IntervalSet,
+  PredictionMode,
   type NoViableAltException,
   type ParserRuleContext,
   type RecognitionException,
@@ -14,10 +14,10 @@ import type { Dialect } from '../functions/definition.js';
 import type { Expression, IndexKey } from './ast/expression.js';
 import type { Statement } from './ast/statement.js';
 import { createSource } from './build/expression.js';
-import { queryOf } from './query-of.js';
 import type { Source } from './build/source.js';
 import { buildStatement } from './build/statement.js';
 import { SqlppParser } from './generated/SqlppParser.js';
+import { queryOf } from './query-of.js';
 import { unexpectedToken } from './syntax-error.js';
 import { Tokens } from './tokens.js';
 
@@ -50,9 +50,9 @@ export function parseIndexKey(text: string): IndexKey {
 
 function parse<T>(text: string, options: ParseOptions, build: (parser: SqlppParser, source: Source) => T): T {
   const { dialect = 'query', quotaBytes = Infinity } = options;
-  const tokens = new Tokens(text, quotaBytes);
+  const tokens = new Tokens(text, quotaBytes, dialect);
   const stream = new CommonTokenStream(tokens);
-  const source = createSource({ text, dialect, placeholders: tokens.placeholders });
+  const source = createSource({ text, dialect, placeholders: tokens.placeholders, atomLists: tokens.atomLists });
   try {
     return build(new BoundedParser(stream, PredictionMode.SLL), source);
   } catch (error) {

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { descriptionOf } from '../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { monotonicNow } from '../../host/clock.js';
 import { Roster } from '../../kv/roster.js';
 import { MIB } from '../../value/limits.js';
 import { nodeCrypto } from '../../value/node-crypto.js';
@@ -59,7 +60,7 @@ export class RequestLog implements StatementListener {
         outer.preparedText = request.text;
       return undefined;
     }
-    const began = performance.now();
+    const began = monotonicNow();
     const entry: ActiveRequest = { execution, began, id: undefined, statement: undefined, preparedText: undefined };
     execution.memos.set(this, entry);
     const seat = this.active.add(entry);
@@ -113,7 +114,7 @@ export class RequestLog implements StatementListener {
     const { execution } = entry;
     if (entry.id) this.byId.delete(entry.id);
     const threshold = this.settings.completedThresholdMs;
-    if (threshold < 0 || performance.now() - entry.began < threshold) return;
+    if (threshold < 0 || monotonicNow() - entry.began < threshold) return;
     const id = entry.id ?? nodeCrypto().randomUUID();
     const document = describe(entry, id);
     this.completed.set(id, {
@@ -139,7 +140,7 @@ function describe(
   return {
     requestId,
     requestTime: timeText(execution.startTime),
-    elapsedTime: `${Number((performance.now() - began).toFixed(6))}ms`,
+    elapsedTime: `${Number((monotonicNow() - began).toFixed(6))}ms`,
     statement: redactStatement(shown, usesCurl),
     ...(statement && { statementType: statementType(statement) }),
     ...(isExecute && { preparedName: redactStatement(statement.name.text) }),

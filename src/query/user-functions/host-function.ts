@@ -1,4 +1,6 @@
 import { failure, messageOf } from '../../errors/tuffet-error.js';
+import { startInterval } from '../../host/clock.js';
+import { isPromise } from '../../host/identity.js';
 import type { HostFunction } from '../../udf/user-functions.js';
 import { handOut, takeIn } from '../../value/boundary.js';
 import { MIB } from '../../value/limits.js';
@@ -22,7 +24,7 @@ export function hostDefinition(name: string, host: HostFunction): Definition {
       budget.require(sizeOf(args, budget.remainingBytes));
       try {
         const result = host(...args.map(handOut));
-        results.push(takeIn(isThenable(result) ? await untilStopped(result, budget) : result, rules));
+        results.push(takeIn(isPromise(result) ? await untilStopped(result, budget) : result, rules));
       } catch (cause) {
         budget.checkpoint();
         throw failure('functionFailed', `Error executing function '${name}': ${messageOf(cause)}`, { cause });
@@ -44,22 +46,18 @@ export function hostDefinition(name: string, host: HostFunction): Definition {
   };
 }
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
-}
-
 /** The function cannot be stopped, but its statement need not wait for it. */
 async function untilStopped(work: PromiseLike<unknown>, { signal, remainingMs }: Budget): Promise<unknown> {
   let abort!: () => void;
   const stopped = new Promise((_, reject) => (abort = () => reject(signal.reason)));
   // The budget's own timer would let the process exit before the timeout is reported.
-  const keepAlive = remainingMs === Infinity ? undefined : setInterval(() => {}, 1000);
+  const letExit = remainingMs === Infinity ? undefined : startInterval(1000, () => {}, { keepAlive: true });
   signal.addEventListener('abort', abort);
   if (signal.aborted) abort();
   try {
     return await Promise.race([work, stopped]);
   } finally {
     signal.removeEventListener('abort', abort);
-    clearInterval(keepAlive);
+    letExit?.();
   }
 }

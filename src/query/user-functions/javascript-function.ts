@@ -1,5 +1,6 @@
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
+import { plainJson } from '../../host/prototypes.js';
 import { libraryPath } from '../../udf/library.js';
 import type { Program } from '../../udf/sandbox/program.js';
 import type { Script } from '../../udf/script.js';
@@ -42,7 +43,7 @@ export async function loadProgram(
     requireDeclared(script, entry, `The library ${quote(origin)}`);
     const id = nodeCrypto()
       .createHash('sha256')
-      .update(JSON.stringify([stored, source]))
+      .update(plainJson([stored, source]))
       .digest('base64');
     const [file, variadic] = [`functions/${origin}.js`, stored.parameters === 'variadic'];
     return { script, program: { id, name, origin, entry, source, file, variadic, code: script.code } };

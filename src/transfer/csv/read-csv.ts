@@ -1,5 +1,6 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
+import { plainJson } from '../../host/prototypes.js';
 import { setField, type MutableObject } from '../../value/value.js';
 import type { InputRecord, Records } from '../input/record.js';
 import { Spool } from '../spool.js';
@@ -33,7 +34,7 @@ export async function* readCsv(text: CsvText, format: 'csv' | 'tsv', options: Cs
       survey ??= new TableSurvey(new Header(rows.shift()!.cells, options, note), note);
       const { kept, errors } = survey.add(rows);
       yield errors;
-      await spool.add(JSON.stringify(kept));
+      await spool.add(plainJson(kept));
       groups++;
     }
     if (!survey && options.headerLine) throw failure('invalidArgument', 'The file ends before the --header-line.');

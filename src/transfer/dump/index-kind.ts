@@ -1,8 +1,8 @@
 import { createIndexes } from '../../api/indexes.js';
 import type { Runtime } from '../../api/runtime.js';
 import { failure, isFailure } from '../../errors/tuffet-error.js';
-import { localTimeZone } from '../../index/definitions.js';
-import { stringifyJson } from '../../value/stringify-json.js';
+import { plainJson } from '../../host/prototypes.js';
+import { forRebuild, type IndexDefinition, type IndexState } from '../../index/definitions.js';
 import { getField, isObject } from '../../value/value.js';
 import type { Note } from '../wording.js';
 import { textField, type DefinitionKind, type Row } from './table-kind.js';
@@ -31,7 +31,7 @@ export const INDEX_KIND: DefinitionKind = {
       collection: owner.space,
       space: catalog.reserveSpace(),
       state: state === 'online' && definition.variety !== 'primary' ? 'pending' : state,
-      definition: stringifyJson(definition.timeZone ? { ...definition, timeZone: localTimeZone() } : definition),
+      definition: plainJson(forRebuild(definition as unknown as IndexDefinition, state as IndexState)),
     };
   },
 };

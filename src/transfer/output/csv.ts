@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import { failure } from '../../errors/tuffet-error.js';
+import { plainJson } from '../../host/prototypes.js';
 import { isNumeric, type Value } from '../../value/value.js';
 import { guardFormula } from '../csv/formula.js';
 import { Spool } from '../spool.js';
@@ -25,10 +26,10 @@ export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): A
       const cells = place(row, columns);
       characters += cells.reduce((sum, cell) => sum + cell!.length, cells.length);
       if (group.push(cells) < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;
-      await spool.add(JSON.stringify(group));
+      await spool.add(plainJson(group));
       [group, characters] = [[], 0];
     }
-    await spool.add(JSON.stringify(group));
+    await spool.add(plainJson(group));
     if (columns.size === 0) return;
 
     const options = { delimiter, quoted_match: NEEDS_QUOTES };

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { open, realpath, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
+import { adviceOnIo } from '../../errors/io-advice.js';
 import { failure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
+import { removePath, renamePath } from '../../host/files.js';
 import { inChunks } from './chunks.js';
 
 /** Gzips if the name ends in .gz. The file takes its name only when it is whole, so a failure spoils no older one. */
@@ -15,14 +17,14 @@ export async function writeTextFile(path: string, pieces: AsyncIterable<string>)
     const partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
     try {
       await writeTo(partial, pieces, { gzip, flags: 'wx', mode: existing?.mode });
-      await rename(partial, target);
+      renamePath(partial, target);
     } finally {
-      await rm(partial, { force: true });
+      removePath(partial);
     }
   } catch (cause) {
     if (cause instanceof TuffetError) throw cause;
     const reason = messageOf(cause).replace(/, open .*/s, '');
-    throw failure('unwritableFile', `Cannot write ${path} (${reason}). Check the path and the free space.`, { cause });
+    throw failure('unwritableFile', `Cannot write ${path} (${reason}). ${adviceOnIo(cause)}`, { cause });
   }
 }
 

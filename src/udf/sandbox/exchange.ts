@@ -1,4 +1,6 @@
 import { isFailure, messageOf, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
+import { monotonicNow, startTimer, type Cancel } from '../../host/clock.js';
+import { plainJson } from '../../host/prototypes.js';
 import { takeIn } from '../../value/boundary.js';
 import { sizeOf } from '../../value/size.js';
 import { stringifyJson } from '../../value/stringify-json.js';
@@ -9,7 +11,7 @@ import { errorAsValue, stoppedError, thrownError } from './failures.js';
 import type { Program } from './program.js';
 import type { Answer, Question, WorkerMessage } from './protocol.js';
 import type { Thread } from './thread.js';
-import { decode, encode } from './wire.js';
+import { decode, encodeData } from './wire.js';
 
 /** How long a call may last together with the statements that it runs, unless it may compute for longer. */
 const WHOLE_CALL_MS = 120_000;
@@ -43,7 +45,7 @@ export class Exchange {
   private statementError: TuffetError | undefined;
   /** How long the present call has computed. */
   private spentMs = 0;
-  private wholeCall: NodeJS.Timeout | undefined;
+  private cancelCallTimer: Cancel | undefined;
 
   constructor(
     readonly thread: Thread,
@@ -76,7 +78,7 @@ export class Exchange {
 
   private async converse(text: string): Promise<void> {
     const { thread, program } = this;
-    const realm = JSON.stringify([program.id, this.caller.user]);
+    const realm = plainJson([program.id, this.caller.user]);
     const { file, code, entry, variadic } = program;
     thread.send({
       kind: 'call',
@@ -106,9 +108,9 @@ export class Exchange {
 
   private async receive(): Promise<WorkerMessage> {
     const { timeoutMs } = this.limits;
-    const start = performance.now();
+    const start = monotonicNow();
     const message = this.spentMs < timeoutMs && (await this.thread.receive(timeoutMs - this.spentMs));
-    this.spentMs += performance.now() - start;
+    this.spentMs += monotonicNow() - start;
     const advice = 'Look for an endless loop, or raise javascript.timeout.';
     return message || this.stop(`It ran past the time limit of ${timeoutMs} ms. ${advice}`);
   }
@@ -127,21 +129,23 @@ export class Exchange {
   }
 
   private async endCall(): Promise<void> {
-    this.wholeCall = void clearTimeout(this.wholeCall);
+    this.cancelCallTimer = void this.cancelCallTimer?.();
     await this.cursors.closeAll();
   }
 
   private async answer(text: string): Promise<string> {
     const limitMs = Math.max(WHOLE_CALL_MS, this.limits.timeoutMs);
     const problem = `With its statements, it ran past the time limit of ${limitMs} ms. Work in parts.`;
-    this.wholeCall ??= setTimeout(() => this.caller.stop(stoppedError(this.program, problem)), limitMs);
+    this.cancelCallTimer ??= startTimer(limitMs, () => this.caller.stop(stoppedError(this.program, problem)), {
+      keepAlive: true,
+    });
     this.canLend = true;
     try {
       return this.encode(await this.act(decode(text) as Question));
     } catch (thrown) {
       this.caller.signal.throwIfAborted();
       this.statementError = toTuffetError(thrown);
-      return encode({ error: stringifyJson(errorAsValue(this.statementError)) } satisfies Answer);
+      return encodeData({ error: stringifyJson(errorAsValue(this.statementError)) } satisfies Answer);
     } finally {
       this.canLend = false;
     }
@@ -157,7 +161,7 @@ export class Exchange {
   /** A value made of shared parts may be far larger as text than it is in memory. */
   private encode(value: unknown): string {
     const { memoryBytes } = this.limits;
-    if (sizeOf(value as Value, memoryBytes) <= memoryBytes) return encode(value);
+    if (sizeOf(value as Value, memoryBytes) <= memoryBytes) return encodeData(value);
     throw stoppedError(this.program, 'It was given more than its memory can hold. Raise javascript.memoryMb.');
   }
 

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { startInterval, startTimer, type Cancel } from '../../host/clock.js';
 import { Thread } from './thread.js';
 
 const MAX_THREADS = 8;
@@ -14,10 +15,10 @@ interface Waiter {
 /** Lends threads, each to one call at a time. */
 export class ThreadPool {
   private readonly threads = new Set<Thread>();
-  private readonly idle = new Map<Thread, NodeJS.Timeout>();
+  private readonly idle = new Map<Thread, Cancel>();
   private readonly urgent = new Set<Waiter>();
   private readonly ordinary = new Set<Waiter>();
-  private growth: NodeJS.Timeout | undefined;
+  private stopGrowth: Cancel | undefined;
   private isStarting = false;
   /** A thread has come back since `grow` last looked. */
   private isMoving = false;
@@ -36,13 +37,13 @@ export class ThreadPool {
     const turn = new Promise<Thread>((resolve, reject) => line.add((waiter = { resolve, reject })));
     const leave = (): void => void (line.delete(waiter) && waiter.reject(signal.reason));
     signal.addEventListener('abort', leave);
-    this.growth ??= setInterval(() => this.grow(), PATIENCE_MS);
+    this.stopGrowth ??= startInterval(PATIENCE_MS, () => this.grow(), { keepAlive: true });
     if (this.threads.size === 0) void this.start();
     try {
       return await turn;
     } finally {
       signal.removeEventListener('abort', leave);
-      if (this.urgent.size + this.ordinary.size === 0) this.growth = void clearInterval(this.growth);
+      if (this.urgent.size + this.ordinary.size === 0) this.stopGrowth = void this.stopGrowth?.();
     }
   }
 
@@ -53,7 +54,11 @@ export class ThreadPool {
     this.isMoving = true;
     const waiter = this.nextWaiter();
     if (waiter) waiter.resolve(thread);
-    else this.idle.set(thread, setTimeout(() => void this.discard(thread), IDLE_MS).unref());
+    else
+      this.idle.set(
+        thread,
+        startTimer(IDLE_MS, () => void this.discard(thread)),
+      );
   }
 
   async close(): Promise<void> {
@@ -92,7 +97,7 @@ export class ThreadPool {
   }
 
   private wake(thread: Thread): Thread {
-    clearTimeout(this.idle.get(thread));
+    this.idle.get(thread)?.();
     this.idle.delete(thread);
     return thread;
   }

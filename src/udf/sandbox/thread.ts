@@ -1,5 +1,6 @@
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../errors/tuffet-error.js';
+import { waitAtMost } from '../../host/clock.js';
 import type { HostMessage, WorkerMessage, WorkerSetup } from './protocol.js';
 
 /** The bundled text of worker.ts. The build defines it. */
@@ -56,9 +57,7 @@ export class Thread {
   /** The next message, or undefined if none comes in time. */
   async receive(withinMs: number): Promise<WorkerMessage | undefined> {
     if (this.inbox.length === 0 && this.fault === undefined) {
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => (timer = setTimeout((this.wake = resolve), Math.max(withinMs, 1))));
-      clearTimeout(timer);
+      await waitAtMost(withinMs, new Promise<void>((resolve) => (this.wake = resolve)));
       // When it was the host that was busy, the timer fires although the message came in time.
       const late = this.inbox.length === 0 && receiveMessageOnPort(this.port);
       if (late) this.deliver(late.message as WorkerMessage);

@@ -10,6 +10,15 @@ export function encode(value: unknown): string {
   return stringify([value], replace).slice(1, -1);
 }
 
+/** For the host's plain data, which must not meet a `toJSON` that the application has put on a prototype. */
+export function encodeData(value: unknown): string {
+  if (typeof value === 'number' || typeof value === 'boolean') return stringify(value);
+  const wrapped = stringify([value], function (this: Record<string, unknown>, name) {
+    return replace.call(this, name, this[name]);
+  });
+  return wrapped.slice(1, -1);
+}
+
 export function decode(text: string): unknown {
   return text.includes(TAG_IN_JSON) ? parse(text, revive) : parse(text);
 }

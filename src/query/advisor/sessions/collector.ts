@@ -1,4 +1,5 @@
 import type { TuffetError } from '../../../errors/tuffet-error.js';
+import { monotonicNow } from '../../../host/clock.js';
 import type { Compiled } from '../../compile.js';
 import { CURL } from '../../curl/curl-function.js';
 import type { StatementListener } from '../../engine.js';
@@ -26,14 +27,14 @@ export class Collector implements StatementListener {
     const { parent, request } = execution;
     // A command runs its own expressions under its own text.
     if (!this.sessions.isCollecting || request.text === parent?.request.text) return undefined;
-    const [began, entry]: [number, Watched] = [performance.now(), {}];
+    const [began, entry]: [number, Watched] = [monotonicNow(), {}];
     this.watched.set(execution, entry);
     return (error) => {
       this.watched.delete(execution);
       if (error || !entry.isWanted) return;
       const { queryContext, dialect, user } = request;
       const statement = { text: redactStatement(request.text, entry.usesCurl), queryContext, dialect };
-      this.sessions.collect(statement, user, performance.now() - began);
+      this.sessions.collect(statement, user, monotonicNow() - began);
     };
   }
 

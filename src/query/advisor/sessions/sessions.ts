@@ -1,3 +1,4 @@
+import { plainJson } from '../../../host/prototypes.js';
 import type { Background } from '../../../tasks/background.js';
 import { TasksCache, type StoredTask } from '../../../tasks/tasks-cache.js';
 import { nodeCrypto } from '../../../value/node-crypto.js';
@@ -75,7 +76,7 @@ export class Sessions {
     for (const { id, session } of this.unfinished.values()) {
       const { profile = user, responseMs, queryCount } = session;
       if (isOver(session) || profile !== user || elapsedMs < responseMs) continue;
-      this.collected.add(id, (item ??= JSON.stringify(statement)), queryCount);
+      this.collected.add(id, (item ??= plainJson(statement)), queryCount);
     }
   }
 

@@ -1,4 +1,4 @@
-import { getField, isTruthy } from '../../../value/value.js';
+import { getField, isAssignable, isTruthy } from '../../../value/value.js';
 import type { BoundQuery, Expr, Member } from '../../bind/bound.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, rewrite } from '../../bind/walk.js';
@@ -204,7 +204,6 @@ export class Emitter {
     const result = code.local();
     code.escapable((escape) => {
       const given = subject && this.value(subject);
-      if (given) code.line(`if (${given} == null) { ${result} = ${given}; ${escape} }`);
       for (const { when, then } of branches) {
         code.block('', () => {
           const holds = given ? `${code.constant(equals)}(${given}, ${this.value(when)})` : this.test(when);
@@ -224,7 +223,7 @@ export class Emitter {
         code.block('', () => {
           const key = name && this.value(name);
           const member = this.value(value);
-          const isPlain = name?.kind === 'constant' && typeof name.value === 'string' && name.value !== '__proto__';
+          const isPlain = name?.kind === 'constant' && typeof name.value === 'string' && isAssignable(name.value);
           if (!key) code.line(`${code.constant(spreadFields)}(${object}, ${member});`);
           else if (isPlain) code.line(`if (${member} !== undefined) ${object}[${key}] = ${member};`);
           else

@@ -1,3 +1,4 @@
+import { plainJson } from '../../../host/prototypes.js';
 import type { Field } from '../../../kv/cache/column-block.js';
 import type { StoredDocument } from '../../../kv/record.js';
 import { getField, type Value } from '../../../value/value.js';
@@ -47,7 +48,7 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
 function fieldOf(part: Part, path: FieldPath): Field {
   const start = READ_PART[part];
   return {
-    name: JSON.stringify([part, ...path]),
+    name: plainJson([part, ...path]),
     path: part === 'value' ? path : undefined,
     read: (document) => path.reduce(getField, start(document)),
   };

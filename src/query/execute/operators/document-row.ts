@@ -1,4 +1,5 @@
 import { expirationSeconds } from '../../../kv/expiry.js';
+import { crc32c } from '../../../kv/files/crc32c.js';
 import type { StoredDocument } from '../../../kv/record.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { DocumentVariables } from '../../bind/bound.js';
@@ -37,12 +38,16 @@ export function metaOf(document: StoredDocument): ValueObject {
 
 /** The stored attributes, and Couchbase's virtual `$document`. */
 export function xattrsOf(document: StoredDocument): ValueObject {
+  const { body } = document;
   const $document = {
     CAS: `0x${document.cas.toString(16).padStart(16, '0')}`,
     datatype: [document.isBinary ? 'raw' : 'json'],
     deleted: false,
     exptime: expirationSeconds(document.expiresAt),
     flags: document.flags,
+    last_modified: String(Math.floor(document.cas / 1e6)),
+    value_bytes: body.length,
+    value_crc32c: `0x${(crc32c(body, 0, body.length) >>> 0).toString(16).padStart(8, '0')}`,
   };
   return { ...document.xattrs, $document };
 }

@@ -1,5 +1,5 @@
 import type { Columns } from '../../../kv/cache/column-cache.js';
-import { setField } from '../../../value/value.js';
+import { isAssignable, setField } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
 import { fieldPathOf, reference } from '../../bind/exprs.js';
 import { Variable } from '../../bind/variable.js';
@@ -74,7 +74,7 @@ function shapeOf(cells: readonly Cell[], depth: number, code: FunctionSource): A
     const inside = cells.filter(({ path }) => path[depth] === name);
     const [key, member] = [code.constant(name), shapeOf(inside, depth + 1, code)];
     code.line(
-      name === '__proto__'
+      !isAssignable(name)
         ? `${code.constant(setField)}(${object}, ${key}, ${member});`
         : `${object}[${key}] = ${member};`,
     );

@@ -1,3 +1,4 @@
+import { isPromise } from '../../../host/identity.js';
 import { ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { BoundBinding } from '../../bind/bound.js';
@@ -34,7 +35,7 @@ export function compileLet(input: Plan, bindings: readonly BoundBinding[], compi
     for (let step = first; step < steps.length; step++) {
       execution.allocated = 0;
       const values = steps[step].evaluate(rows, execution);
-      if (values instanceof Promise) return values.then((later) => bind(rows, execution, step + 1, store(step, later)));
+      if (isPromise(values)) return values.then((later) => bind(rows, execution, step + 1, store(step, later)));
       store(step, values);
     }
     return rows;

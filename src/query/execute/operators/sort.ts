@@ -36,8 +36,10 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
       previous = item.slice(0, presorted);
       return isPast;
     };
+    let count = 0;
     try {
       reading: for await (const rows of source(seed, execution)) {
+        count += rows.length;
         const columns: Value[][] = [];
         for (const evaluate of keys) columns.push(await evaluate(rows, execution));
         for (let at = 0; at < rows.length; at++) {
@@ -53,6 +55,7 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
           items.forEach(lease.hold);
         }
       }
+      if (!compiler.isSubquery) execution.sortCount = count;
       for (const batch of inBatches(await sortPaced(items, compare, execution))) {
         await execution.pause();
         yield batch.map((sorted) => {

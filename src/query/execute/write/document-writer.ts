@@ -1,14 +1,18 @@
 import { boundedExpiry, type Keyspace } from '../../../catalog/keyspaces.js';
 import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
-import type { Bytes } from '../../../value/bytes.js';
 import { expirationSeconds, resolveExpiry } from '../../../kv/expiry.js';
 import { checkDocumentId, documentKey } from '../../../kv/keys.js';
 import type { Mutator, Slot } from '../../../kv/mutator.js';
 import { toContent, type DocumentState, type StoredDocument } from '../../../kv/record.js';
+import type { Bytes } from '../../../value/bytes.js';
 import { getField, isObject, MISSING, typeName, type Value, type ValueObject } from '../../../value/value.js';
 import type { BoundWrite } from '../../bind/bound.js';
+import type { Execution } from '../execution.js';
 import { applyEdits, type Edit } from './edits.js';
+
+const EXPIRED_AT_ONCE =
+  'An expiration is already past, so its document is gone at once. Beyond 30 days it is a Unix time: add NOW_MILLIS() / 1000.';
 
 /** Carries out the actions of one write statement. Each returns the document for RETURNING, if it acted. */
 export class DocumentWriter {
@@ -16,7 +20,7 @@ export class DocumentWriter {
     private readonly statement: BoundWrite['statement'],
     private readonly keyspace: Keyspace,
     private readonly mutator: Mutator,
-    private readonly preserveExpiry: boolean,
+    private readonly execution: Execution,
   ) {}
 
   insert([id, value, options]: readonly Value[], overwrite: boolean): StoredDocument {
@@ -97,9 +101,13 @@ export class DocumentWriter {
 
   private expiry(given: Value, { live }: Slot): number {
     const kept = live?.expiresAt ?? 0;
-    if (given === MISSING) return this.preserveExpiry ? kept : 0;
+    if (given === MISSING) return this.execution.request.preserveExpiry ? kept : 0;
     // META().expiration is rounded to seconds, so writing it back must not move it.
-    return given === expirationSeconds(kept) ? kept : resolveExpiry(given ?? 0, this.mutator.now);
+    if (given === expirationSeconds(kept)) return kept;
+    const { now } = this.mutator;
+    const expiresAt = resolveExpiry(given ?? 0, now, 'statement');
+    if (expiresAt !== 0 && expiresAt <= now) this.execution.warn('expiredAtOnce', EXPIRED_AT_ONCE);
+    return expiresAt;
   }
 
   private put(slot: Slot, { value, xattrs, flags, expiresAt = 0 }: DocumentState): StoredDocument {

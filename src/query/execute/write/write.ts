@@ -34,7 +34,7 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
   return async (mutator, execution) => {
     const keyspaces = execution.engine.keyspaces.seenFrom(execution.request.access);
     const keyspace = creates ? keyspaces.forWriting(write.target, mutator) : keyspaces.require(write.target);
-    const writer = new DocumentWriter(write.statement, keyspace, mutator, execution.request.preserveExpiry);
+    const writer = new DocumentWriter(write.statement, keyspace, mutator, execution);
     // The statement reads the state before it, and so never meets its own writes.
     execution.reader = mutator.draft.base;
     execution.now = mutator.now;

@@ -78,7 +78,7 @@ const recent = new LRUCache<string, string>({ max: 4096 });
 function lookUp(zoneName: string, instant: number, offset: number): string {
   const longName = formatters
     .memo(zoneName)
-    .formatToParts(instant)
+    .formatToParts(new Date(instant))
     .find(({ type }) => type === 'timeZoneName');
   const key = longName?.value.replace(/ Standard| Time/g, '');
   const entry = ABBREVIATIONS.find(([, , ...names]) => names.some((name) => name === key));

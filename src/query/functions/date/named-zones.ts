@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { isErrorNamed } from '../../../host/identity.js';
 import { SECOND } from './calendar.js';
 import { fixedZone, LOCAL, parseOffset, UTC, type Zone } from './zone.js';
 
@@ -45,7 +46,8 @@ class NamedZone implements Zone {
   }
 
   private lookUp(instant: number): number {
-    return parseOffset(this.formatter.format(instant).split('GMT')[1]) ?? 0;
+    // A faked `Intl` takes the number 0 for now.
+    return parseOffset(this.formatter.format(new Date(instant)).split('GMT')[1]) ?? 0;
   }
 }
 
@@ -59,15 +61,24 @@ function loadZone(name: string): Zone | undefined {
   if (!NAME.test(name) || (name.length === 3 && !SHORT_IANA_NAMES.has(name))) return undefined;
   let formatter: Intl.DateTimeFormat;
   try {
-    formatter = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset', year: 'numeric' });
+    formatter = offsetFormatter(name);
   } catch (error) {
-    if (error instanceof RangeError) return undefined;
+    if (isErrorNamed(error, 'RangeError')) return undefined;
     throw error;
   }
   // Intl ignores case, and SQL++ does not.
   const { timeZone } = formatter.resolvedOptions();
   const isMiscased = (timeZone !== name && timeZone.toLowerCase() === name.toLowerCase()) || /[A-Z]{5}/.test(name);
   return isMiscased ? undefined : new NamedZone(name, formatter);
+}
+
+function offsetFormatter(timeZone: string): Intl.DateTimeFormat {
+  return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset', year: 'numeric' });
+}
+
+/** The zone of a name that the runtime itself once gave, which may be one that SQL++ does not take. */
+export function recordedZone(name: string): Zone {
+  return findZone(name) ?? new NamedZone(name, offsetFormatter(name));
 }
 
 const MAX_NAME_LENGTH = 64;

@@ -1,3 +1,4 @@
+import { localTimeZone } from '../../../host/locale-data.js';
 import { DAY, HOUR, MINUTE, modulo, SECOND, weekdayOf } from './calendar.js';
 
 /** Instants are epoch milliseconds. Offsets are the milliseconds by which a zone's clocks are ahead of UTC. */
@@ -14,20 +15,30 @@ export function fixedZone(offset: number, name?: string): Zone {
 export const UTC = fixedZone(0, 'UTC');
 
 const clock = new Date(0);
-let localName: { readonly setting: string | undefined; readonly name: string | undefined } | undefined;
+let pinned: Zone | undefined;
+
+/** Runs `work`, which must not await, as if the machine were in `zone`. */
+export function withLocalZone<T>(zone: Zone, work: () => T): T {
+  const outer = pinned;
+  pinned = zone;
+  try {
+    return work();
+  } finally {
+    pinned = outer;
+  }
+}
 
 /** The zone of `Date`, which follows `process.env.TZ`. */
 export const LOCAL: Zone = {
   get name() {
-    const setting = process.env.TZ;
-    if (!localName || localName.setting !== setting) {
-      localName = { setting, name: new Intl.DateTimeFormat().resolvedOptions().timeZone };
-    }
-    return localName.name;
+    if (pinned) return pinned.name;
+    const zone = localTimeZone();
+    return OFFSET.test(zone) ? undefined : zone;
   },
 
   // `getTimezoneOffset` drops the seconds that offsets had before standard time.
   offsetAt(instant) {
+    if (pinned) return pinned.offsetAt(instant);
     clock.setTime(instant);
     const daysAhead = modulo(clock.getDay() - weekdayOf(Math.floor(instant / DAY)) + 1, 7) - 1;
     const time = clock.getHours() * HOUR + clock.getMinutes() * MINUTE + clock.getSeconds() * SECOND;

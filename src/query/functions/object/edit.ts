@@ -7,6 +7,7 @@ import {
   type Value,
   type ValueObject,
 } from '../../../value/value.js';
+import { exclude } from '../../operators/exclude.js';
 import { define, type FunctionContext } from '../definition.js';
 import { sameAs } from '../matching.js';
 import { SLOT_BYTES } from '../reserve.js';
@@ -64,6 +65,12 @@ export const editing = [
     parameters: ['object: object', 'name: string', 'value: any'],
     description: 'The object with the field added or replaced. A MISSING value removes the field.',
     body: ([object, name, value]) => withFields(object, [[name, value]]),
+  }),
+  define({
+    names: ['OBJECT_REMOVE_FIELDS'],
+    parameters: ['object: object', 'paths: string', '...more: string'],
+    description: 'The object without what the paths lead to. They are written as in `EXCLUDE`, such as `"a.b, c[0]"`.',
+    body: ([object, ...paths]) => exclude(object, paths, MISSING),
   }),
   define({
     names: ['OBJECT_REMOVE'],

@@ -2,11 +2,12 @@ import { LRUCache } from 'lru-cache';
 import type { Matcher, RE2JS } from 're2js';
 import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
+import { monotonicNow } from '../../../host/clock.js';
 import { MIB } from '../../../value/limits.js';
 import type { FunctionContext } from '../definition.js';
 import { LONGEST_NATIVE_SEARCH } from '../text/search.js';
-import { allowanceMs, MAX_PATTERN_LENGTH, MAX_PROGRAM_SIZE, runWatched, tooLarge, tooSlow } from './time-bound.js';
 import { loadRe2 } from './load-re2.js';
+import { allowanceMs, MAX_PATTERN_LENGTH, MAX_PROGRAM_SIZE, runWatched, tooLarge, tooSlow } from './time-bound.js';
 
 const INSTRUCTION_BYTES = 128;
 /** Below this many steps in the worst case, which is about a tenth of a second, a search needs no watching. */
@@ -97,7 +98,7 @@ export class Re2Pattern {
     if (text.length > PREFILTERED_LOOP_LENGTH) this.regex.re2().prefilter = null;
     // Each search is linear, but a pattern such as `a*b|a` reads to the end of the text to settle each match.
     const searchesPerCheck = Math.ceil(UNWATCHED_STEPS / this.stepsFor(text));
-    const deadline = performance.now() + allowanceMs(text);
+    const deadline = monotonicNow() + allowanceMs(text);
     const loop = (): void => {
       const matcher = this.regex.matcher(text);
       for (let count = 0, end = -1; count !== limit && matcher.find();) {
@@ -106,7 +107,7 @@ export class Re2Pattern {
         visit(matcher);
         if (++count % searchesPerCheck !== 0) continue;
         context.checkpoint();
-        if (performance.now() > deadline) throw tooSlow(this.source);
+        if (monotonicNow() > deadline) throw tooSlow(this.source);
       }
     };
     this.bounded(loop, text, context);

@@ -1,3 +1,5 @@
+import type { Value } from '../../../value/value.js';
+
 const SURROGATE = /[\ud800-\udfff]/;
 
 /** How many UTF-16 units the character at `offset` takes. */
@@ -72,4 +74,8 @@ export function mapSlices(text: string, change: (slice: string, offset: number) 
     result += change(text.slice(start, end), start);
   }
   return result;
+}
+
+export function isCodePoint(value: Value): value is number {
+  return typeof value === 'number' && Number.isInteger(value) && value >= 0 && value <= 0x10ffff;
 }

@@ -11,7 +11,8 @@ export interface Name extends Located {
   readonly text: string;
 }
 
-export type ChainOperator = '+' | '-' | '*' | '/' | '%' | '||';
+/** Only the analytics dialect can write `div` and `^`. */
+export type ChainOperator = '+' | '-' | '*' | '/' | '%' | '||' | 'div' | '^';
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 export type Expression =

@@ -50,7 +50,7 @@ export interface Merge extends Modification {
 export interface Change extends Located {
   readonly path: Expression;
   readonly value?: Expression;
-  /** One list for each FOR, outermost first. */
+  /** One list for each FOR, as written. */
   readonly loops: readonly (readonly Range[])[];
   readonly when?: Expression;
 }

@@ -19,7 +19,7 @@ import { arrayOf, buildPrimary } from './primary.js';
 import { buildName, checkRun, firstWord, ignoresCase, offsetOf, type Source } from './source.js';
 
 /** Loosest first. */
-const CHAIN_LEVELS: readonly (readonly ChainOperator[])[] = [['||'], ['+', '-'], ['*', '/', '%']];
+const CHAIN_LEVELS: readonly (readonly ChainOperator[])[] = [['||'], ['+', '-'], ['*', '/', '%', 'div'], ['^']];
 const TEST_PRECEDENCE: Record<ComparisonOperator | Test['operator'], number> = {
   '=': 1,
   '!=': 1,
@@ -37,7 +37,7 @@ const TEST_PRECEDENCE: Record<ComparisonOperator | Test['operator'], number> = {
   isDistinct: 6,
 };
 
-export function createSource(facts: Pick<Source, 'text' | 'dialect' | 'placeholders'>): Source {
+export function createSource(facts: Pick<Source, 'text' | 'dialect' | 'placeholders' | 'atomLists'>): Source {
   const source: Source = {
     ...facts,
     expression: (context) => buildExpression(context, source),
@@ -137,7 +137,7 @@ function buildArithmetic(context: ArithmeticContext, source: Source): Expression
   const operands = context.operand().map((operand) => buildOperand(operand, source));
   return groupChain(
     operands,
-    context._operators.map(({ text }) => text as ChainOperator),
+    context._operators.map(({ text }) => text!.toLowerCase().replace('mod', '%') as ChainOperator),
     0,
   );
 }

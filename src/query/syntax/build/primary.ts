@@ -2,6 +2,7 @@ import { parseNumber } from '../../../value/numbers.js';
 import { parseJson } from '../../../value/parse-json.js';
 import { setField, type MutableObject, type Value } from '../../../value/value.js';
 import type { Expression, Range } from '../ast/expression.js';
+import type { ListAtom } from '../atom-list.js';
 import * as tree from '../generated/SqlppParser.js';
 import { implicitName } from '../implicit-name.js';
 import { syntaxError } from '../syntax-error.js';
@@ -9,12 +10,12 @@ import { buildCall } from './call.js';
 import { buildParenthesized } from './query.js';
 import {
   buildDottedName,
+  buildIdentifier,
   buildName,
   buildParameter,
   buildPath,
   buildString,
   firstWord,
-  buildIdentifier,
   offsetOf,
   type Source,
 } from './source.js';
@@ -28,6 +29,8 @@ export function buildPrimary(context: tree.PrimaryContext, source: Source): Expr
     return args ? buildCall({ parts: [identifier.name], at }, args, context.callOptions(), source) : identifier;
   }
   if (context instanceof tree.ParameterContext) return buildParameter(context.PARAMETER(), source);
+  if (context instanceof tree.AtomListContext)
+    return arrayOf(source.atomLists.get(at)!.map((atom) => buildAtom(atom, source)));
   if (context instanceof tree.GroupContext) return buildParenthesized(context.parenthesized(), source);
   if (context instanceof tree.ArrayContext) return arrayOf(source.list(context.expressionList()));
   if (context instanceof tree.ObjectContext) return buildObject(context, source);
@@ -96,6 +99,15 @@ export function buildRanges(context: tree.RangesContext, source: Source): Range[
     const [variable, position] = range.identifier().map(buildName).reverse();
     return { position, variable, within: range.WITHIN() !== null, over: source.expression(range.expression()) };
   });
+}
+
+function buildAtom({ kind, text, at }: ListAtom, source: Source): Expression {
+  if (kind === 'parameter') return buildParameter({ symbol: { text, start: at } }, source);
+  return {
+    kind: 'literal',
+    value:
+      kind === 'string' ? text.slice(1, -1) : kind === 'number' ? parseNumber(text) : parseJson(text.toLowerCase()),
+  };
 }
 
 function literalValue(context: tree.LiteralContext): Value {

@@ -1,16 +1,17 @@
-import type { ParserRuleContext, TerminalNode } from 'antlr4ng';
+import type { ParserRuleContext, TerminalNode, Token } from 'antlr4ng';
 import { MAX_NESTING, tooDeep } from '../../../value/limits.js';
 import type { Dialect } from '../../functions/definition.js';
 import type { Expression, Identifier, IndexKey, Name, Parameter } from '../ast/expression.js';
 import type { Aliased, Path } from '../ast/query.js';
+import type { ListAtom } from '../atom-list.js';
 import type {
   AliasContext,
+  DottedNameContext,
   ExpressionContext,
   ExpressionListContext,
+  IdentifierContext,
   IndexKeyContext,
   OperandContext,
-  DottedNameContext,
-  IdentifierContext,
   PathContext,
   QualifiedPathContext,
 } from '../generated/SqlppParser.js';
@@ -22,6 +23,7 @@ export interface Source {
   readonly dialect: Dialect;
   /** The position of each `?`, by its offset. */
   readonly placeholders: ReadonlyMap<number, number>;
+  readonly atomLists: ReadonlyMap<number, readonly ListAtom[]>;
   expression(context: ExpressionContext): Expression;
   optional(context: ExpressionContext | null | undefined): Expression | undefined;
   list(context: ExpressionListContext | null): Expression[];
@@ -91,7 +93,7 @@ export function buildName(context: IdentifierContext): Name {
   };
 }
 
-export function buildParameter({ symbol }: TerminalNode, source: Source): Parameter {
+export function buildParameter({ symbol }: { symbol: Pick<Token, 'text' | 'start'> }, source: Source): Parameter {
   const label = symbol.text!.slice(1);
   const name = source.placeholders.get(symbol.start) ?? (/^\d/.test(label) ? Number(label) : label);
   if (name === 0) throw syntaxError('positional parameters count from $1.', symbol.start);

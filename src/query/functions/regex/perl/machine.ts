@@ -1,4 +1,5 @@
 import { failure } from '../../../../errors/tuffet-error.js';
+import { monotonicNow } from '../../../../host/clock.js';
 import { MIB } from '../../../../value/limits.js';
 import type { FunctionContext } from '../../definition.js';
 import { widthAt } from '../../text/code-points.js';
@@ -191,7 +192,7 @@ class Machine {
   private refuel(): void {
     this.fuel = STEPS_PER_CHECK;
     this.context.checkpoint();
-    const now = performance.now();
+    const now = monotonicNow();
     if (this.deadline === undefined) {
       this.deadline = now + allowanceMs(this.text);
       const bytes = Math.ceil((this.program.memoCount * (this.text.length + 1)) / 8);
