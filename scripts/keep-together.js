@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 
 const CORE = resolve('src/tuffet.ts');
-const QUERY_LAYER = resolve('src/api/query-layer.ts');
+const QUERY_LAYER = resolve('src/database/query-layer.ts');
 const PART = 'part';
 
 export const keepTogether = {

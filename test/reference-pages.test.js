@@ -2,9 +2,9 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { runtimeOf } from '../src/api/internals.ts';
 import { errorTable } from '../src/errors/table.ts';
-import { AGGREGATES } from '../src/query/aggregate/aggregates.ts';
-import { signatureOf } from '../src/query/functions/definition.ts';
-import { WINDOW_FUNCTIONS } from '../src/query/window/window-functions.ts';
+import { AGGREGATES } from '../src/query/library/aggregates/aggregates.ts';
+import { signatureOf } from '../src/query/library/definition/definition.ts';
+import { WINDOW_FUNCTIONS } from '../src/query/library/window/window-functions.ts';
 import { open } from '../src/tuffet.ts';
 import { temporaryDirectory } from './support/database.js';
 

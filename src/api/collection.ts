@@ -1,15 +1,16 @@
 import { boundedExpiry, type Keyspace, type KeyspaceLookup } from '../catalog/keyspaces.js';
 import { pathText, type KeyspacePath } from '../catalog/names.js';
+import type { Runtime } from '../database/open-database.js';
 import { failure, messageOf, rethrowCoded, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
-import type { Access } from '../kv/access.js';
+import { Pacer } from '../host/pacer.js';
+import { checkDocumentId, documentKey } from '../kv/backend/keys.js';
 import { KEPT_PER_READ } from '../kv/cache/record-cache.js';
-import { liveAt } from '../kv/documents.js';
-import { expirationSeconds, resolveExpiry } from '../kv/expiry.js';
-import { checkDocumentId, documentKey } from '../kv/keys.js';
-import type { Mutator, Slot } from '../kv/mutator.js';
-import { Pacer } from '../kv/pacer.js';
-import type { StoredDocument } from '../kv/record.js';
+import type { Access } from '../kv/document-store.js';
+import { liveAt } from '../kv/documents/documents.js';
+import { expirationSeconds, resolveExpiry } from '../kv/documents/expiry.js';
+import type { Mutator, Slot } from '../kv/documents/mutator.js';
+import type { StoredDocument } from '../kv/documents/record.js';
 import {
   INSERT_RULES,
   REMOVE_RULES,
@@ -20,7 +21,6 @@ import {
   type DocumentInput,
 } from './document-input.js';
 import { checkOptions, invalidArgument } from './options.js';
-import type { Runtime } from './runtime.js';
 import type {
   Cas,
   Collection,

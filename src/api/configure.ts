@@ -1,5 +1,5 @@
+import type { Runtime } from '../database/open-database.js';
 import { checkOptions } from './options.js';
-import type { Runtime } from './runtime.js';
 import { LIVE_RULES } from './settings.js';
 import type { LiveOptions } from './types.js';
 

@@ -1,7 +1,7 @@
 import { boundedExpiry, type Keyspace } from '../catalog/keyspaces.js';
-import { resolveExpiry } from '../kv/expiry.js';
-import { checkDocumentId } from '../kv/keys.js';
-import type { Content, DocumentState, StoredDocument } from '../kv/record.js';
+import { checkDocumentId } from '../kv/backend/keys.js';
+import { resolveExpiry } from '../kv/documents/expiry.js';
+import type { Content, DocumentState, StoredDocument } from '../kv/documents/record.js';
 import { takeIn, type IntakeRules } from '../value/boundary.js';
 import { MAX_DOCUMENT_BYTES } from '../value/limits.js';
 import type { ValueObject } from '../value/value.js';

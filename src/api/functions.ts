@@ -1,9 +1,9 @@
+import type { Runtime } from '../database/open-database.js';
 import { failure } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 import { libraryPath, parseLibraryPath } from '../udf/library.js';
 import { UserFunctions } from '../udf/user-functions.js';
 import { checkName, invalidArgument } from './options.js';
-import type { Runtime } from './runtime.js';
 import type { FunctionRegistry } from './types.js';
 
 export function createUserFunctions(runtime: Runtime): UserFunctions {
@@ -40,7 +40,7 @@ export function createFunctionRegistry(runtime: Runtime): FunctionRegistry {
 async function addLibrary(name: string, source: string, functions: UserFunctions, runtime: Runtime): Promise<void> {
   const placed = parseLibraryPath(checkName(name, 'library name'));
   checkName(source, "library's source");
-  const { toScript } = await import('../query/user-functions/embedded-statements.js');
+  const { toScript } = await import('../query/features/user-functions/embedded-statements.js');
   toScript(source);
   if (placed.scope) runtime.keyspaces.requireScope(placed.scope);
   functions.libraries.put({ ...placed, source });

@@ -1,6 +1,6 @@
+import type { Runtime } from '../database/open-database.js';
 import { Indexes } from '../index/indexes.js';
-import type { IndexerSource } from '../index/maintenance.js';
-import type { Runtime } from './runtime.js';
+import type { IndexerSource } from '../index/lifecycle/upkeep.js';
 
 /** For `runtime.service`. It must exist before the first write, which it may have to index. */
 export function createIndexes(runtime: Runtime): Indexes {

@@ -1,5 +1,5 @@
+import type { Runtime } from '../database/open-database.js';
 import { invalidArgument } from './options.js';
-import type { Runtime } from './runtime.js';
 import type { Database } from './types.js';
 
 /** Replaced by the build with a hash of the source. */

@@ -1,17 +1,17 @@
-import { openStorage } from '../catalog/storage.js';
+import { Runtime, type QueryLayer } from '../database/open-database.js';
+import { openStorage } from '../directory/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
-import { createCare } from './care/care.js';
+import { runTransaction } from '../transactions/run-transaction.js';
 import { configure } from './configure.js';
 import { createFunctionRegistry } from './functions.js';
 import { createIndexes, indexesReady } from './indexes.js';
 import { withRuntime } from './internals.js';
-import { watcherOf } from './live/watch.js';
+import { createCare } from './maintenance.js';
 import { checkName } from './options.js';
-import { Runtime, type QueryLayer } from './runtime.js';
 import { createSession } from './session.js';
 import { toSettings } from './settings.js';
-import { runTransaction } from './transaction/run-transaction.js';
 import type { Database, OpenOptions } from './types.js';
+import { watcherOf } from './watch.js';
 
 /**
  * Opens the database in `directory`, and creates it if the directory is missing or empty.
@@ -49,6 +49,6 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
 
 /** A program that only uses keys never pays for the parser and the engine. */
 async function loadQueryLayer(runtime: Runtime): Promise<QueryLayer> {
-  const { createQueryLayer } = await import('./query-layer.js');
+  const { createQueryLayer } = await import('../database/query-layer.js');
   return createQueryLayer(runtime);
 }

@@ -1,6 +1,6 @@
 import { parseQueryContext, type ScopePath } from '../catalog/names.js';
-import type { Access } from '../kv/access.js';
-import { toParameters, type Parameters, type Request } from '../query/request.js';
+import type { Access } from '../kv/document-store.js';
+import { toParameters, type Parameters, type Request } from '../query/execute/request.js';
 import { takeIn } from '../value/boundary.js';
 import { MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';

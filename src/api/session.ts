@@ -1,12 +1,12 @@
 import { DEFAULT_NAME, resolvePath, splitPath, type ScopePath } from '../catalog/names.js';
-import type { Access } from '../kv/access.js';
-import type { Request } from '../query/request.js';
+import type { Runtime } from '../database/open-database.js';
+import type { Access } from '../kv/document-store.js';
+import type { Request } from '../query/execute/request.js';
+import { createTransactions } from '../transactions/transactions.js';
 import { CollectionHandle } from './collection.js';
 import { checkName } from './options.js';
 import { toRequest } from './request.js';
-import type { Runtime } from './runtime.js';
 import { runStatement, streamStatement } from './statements.js';
-import { createTransactions } from './transaction/transactions.js';
 import type { Bucket, Collection, Queryable, QueryOptions, Scope, Session, SqlStatement } from './types.js';
 
 /** Is shown each statement as it starts, and gives the promise that the caller gets. */

@@ -1,4 +1,4 @@
-import { toAccessList, type AccessList } from '../query/curl/access-list.js';
+import { toAccessList, type AccessList } from '../query/features/curl/access-list.js';
 import type { SandboxLimits } from '../udf/user-functions.js';
 import { MIB } from '../value/limits.js';
 import { ABOVE_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';

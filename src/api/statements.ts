@@ -1,12 +1,12 @@
+import type { Runtime } from '../database/open-database.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { monotonicNow } from '../host/clock.js';
 import { isReady } from '../query/execute/batches.js';
 import type { Execution } from '../query/execute/execution.js';
-import type { Request } from '../query/request.js';
+import type { Request } from '../query/execute/request.js';
 import { handOut } from '../value/boundary.js';
 import { sizeOf } from '../value/size.js';
 import type { Value } from '../value/value.js';
-import type { Runtime } from './runtime.js';
 import type { OperatorProfile, QueryResult } from './types.js';
 
 type Meta = QueryResult<unknown>['meta'];

@@ -1,5 +1,5 @@
 // The public types. They import nothing else, so that users need no types of Tuffet's dependencies.
-export type * from './types/care.js';
+export type * from './types/maintenance.js';
 export type * from './types/collection.js';
 export type * from './types/database.js';
 export type * from './types/functions.js';

@@ -1,10 +1,10 @@
 import type Sqlite from 'better-sqlite3';
+import { CATALOG_FILE } from '../directory/directory.js';
 import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf } from '../errors/tuffet-error.js';
-import { damage } from '../kv/damage.js';
-import type { Space } from '../kv/keys.js';
+import { damage } from '../kv/backend/damage.js';
+import type { Space } from '../kv/backend/keys.js';
 import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
-import { CATALOG_FILE } from './directory.js';
 import { MIGRATIONS } from './migrations.js';
 import { openSqlite, sqliteCodeOf } from './sqlite.js';
 

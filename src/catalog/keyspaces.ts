@@ -1,8 +1,8 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
-import type { Access } from '../kv/access.js';
-import type { Space } from '../kv/keys.js';
-import type { Mutator } from '../kv/mutator.js';
+import type { Space } from '../kv/backend/keys.js';
+import type { Access } from '../kv/document-store.js';
+import type { Mutator } from '../kv/documents/mutator.js';
 import type { Catalog } from './catalog.js';
 import { checkName, DEFAULT_NAME, pathKey, pathText, type KeyspacePath, type ScopePath } from './names.js';
 

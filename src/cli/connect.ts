@@ -1,5 +1,5 @@
 import { invalidArgument } from '../api/options.js';
-import { isAddress } from '../catalog/storage.js';
+import { isAddress } from '../directory/storage.js';
 import type { Connection } from './connection.js';
 import { LocalConnection } from './local-connection.js';
 

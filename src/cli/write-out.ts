@@ -1,7 +1,7 @@
 import { runtimeOf } from '../api/internals.js';
 import { open } from '../api/open.js';
-import type { Runtime } from '../api/runtime.js';
 import type { Keyspace } from '../catalog/keyspaces.js';
+import type { Runtime } from '../database/open-database.js';
 import { STANDARD_STREAM } from '../transfer/input/source.js';
 import { writeTextFile } from '../transfer/output/file.js';
 import { Scan } from '../transfer/scan.js';

@@ -1,16 +1,16 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { isFailure } from '../errors/tuffet-error.js';
-import type { Draft } from '../kv/draft.js';
-import type { Space } from '../kv/keys.js';
-import type { WriteObserver } from '../kv/mutator.js';
+import type { Space } from '../kv/backend/keys.js';
+import type { WriteObserver } from '../kv/documents/mutator.js';
 import type { Store } from '../kv/store.js';
+import type { Draft } from '../kv/view/draft.js';
 import type { Background } from '../tasks/background.js';
-import { Analyzer } from './analyzer.js';
-import { Builds } from './builds.js';
-import { IndexDefinitions, isMaintained, type IndexRecord } from './definitions.js';
-import { isCurrentEnvironment } from './environment.js';
-import { ALL_BUILT, readLedger } from './ledger.js';
-import { Maintenance, type IndexerSource } from './maintenance.js';
+import { IndexDefinitions, isMaintained, type IndexRecord } from './core/definitions.js';
+import { isCurrentEnvironment } from './core/environment.js';
+import { ALL_BUILT, readLedger } from './core/ledger.js';
+import { Analyzer } from './lifecycle/analyzer.js';
+import { Builds } from './lifecycle/builds.js';
+import { Maintenance, type IndexerSource } from './lifecycle/upkeep.js';
 import { Retrainer } from './vector/retrainer.js';
 
 export interface IndexServices {

@@ -1,10 +1,10 @@
 import { failure } from '../errors/tuffet-error.js';
 import { plainJson } from '../host/prototypes.js';
 import type { Bytes } from '../value/bytes.js';
-import type { Draft } from './draft.js';
-import { BOOKKEEPING_SPACE, spacePrefix } from './keys.js';
-import { CHECKSUM_BYTES, type Entry, type Reader } from './reader.js';
+import { BOOKKEEPING_SPACE, spacePrefix } from './backend/keys.js';
+import { CHECKSUM_BYTES, type Entry, type Reader } from './backend/reader.js';
 import type { Store } from './store.js';
+import type { Draft } from './view/draft.js';
 
 /**
  * Rewrites a bounded part of the store, and gives the key to go on from, or undefined when it is done. It starts from

@@ -1,20 +1,20 @@
 import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import { startTimer } from '../host/clock.js';
-import type { Access } from './access.js';
-import { readHead, writeHead, type Head } from './bookkeeping.js';
-import { CommitQueue, type JobOptions, type WriteJob } from './commit-queue.js';
-import { Committed } from './committed.js';
-import { damage } from './damage.js';
-import type { Draft } from './draft.js';
-import { BOOKKEEPING_SPACE, spaceOf, spacePrefix, type KeyRange, type Space } from './keys.js';
-import { Level, type LevelOptions } from './level.js';
-import { readLongRange } from './long-range.js';
-import { Mutator, type ObserverFactory } from './mutator.js';
-import { Overlay } from './overlay.js';
-import { ReadView, type View } from './read-view.js';
-import type { Page, Reader } from './reader.js';
-import { Roster } from './roster.js';
-import { WriterGuard } from './writer-guard.js';
+import { Roster } from '../host/linked-list.js';
+import { readHead, writeHead, type Head } from './backend/bookkeeping.js';
+import { damage } from './backend/damage.js';
+import { BOOKKEEPING_SPACE, spaceOf, spacePrefix, type KeyRange, type Space } from './backend/keys.js';
+import type { Page, Reader } from './backend/reader.js';
+import { CommitQueue, type JobOptions, type WriteJob } from './commit/commit-queue.js';
+import { WriterGuard } from './commit/writer-guard.js';
+import type { Access } from './document-store.js';
+import { Mutator, type ObserverFactory } from './documents/mutator.js';
+import { Level, type LevelOptions } from './leveldb/level-backend.js';
+import { readLongRange } from './leveldb/long-range.js';
+import { Committed } from './view/committed.js';
+import type { Draft } from './view/draft.js';
+import { Overlay } from './view/overlay.js';
+import { ReadView, type View } from './view/read-view.js';
 
 const REOPEN_RETRY_MS = 500;
 /** Keys that nothing is stored under, before and after all others. */

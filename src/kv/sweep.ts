@@ -1,6 +1,14 @@
-import { expiryKey, parseExpiryKey } from './expiry.js';
-import { countsKey, EXPIRY_SPACE, prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from './keys.js';
-import type { Reader } from './reader.js';
+import {
+  countsKey,
+  EXPIRY_SPACE,
+  prefixRange,
+  spaceOf,
+  spacePrefix,
+  type KeyRange,
+  type Space,
+} from './backend/keys.js';
+import type { Reader } from './backend/reader.js';
+import { expiryKey, parseExpiryKey } from './documents/expiry.js';
 import type { Store } from './store.js';
 
 const KEYS_PER_COMMIT = 512;

@@ -1,15 +1,15 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Runtime } from '../api/runtime.js';
 import type { Database } from '../api/types.js';
+import type { Runtime } from '../database/open-database.js';
 import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { waitAtMost } from '../host/clock.js';
 import { ADMIN_PATH, answerAdmin } from './admin-service.js';
+import { Gate } from './authenticator.js';
 import { credentialsOf } from './credentials.js';
 import { Exchange } from './exchange.js';
-import { Gate } from './gate.js';
 import { answerLibraries, LIBRARY_PATH } from './library-service.js';
 import { checkHostAndOrigin } from './origin.js';
 import { QueryService } from './query-service.js';

@@ -1,4 +1,4 @@
-import type { Runtime } from '../api/runtime.js';
+import type { Runtime } from '../database/open-database.js';
 import type { Execution } from '../query/execute/execution.js';
 import type { Statement } from '../query/syntax/ast/statement.js';
 

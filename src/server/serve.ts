@@ -1,6 +1,6 @@
 import { runtimeOf } from '../api/internals.js';
-import type { Runtime } from '../api/runtime.js';
 import type { Database } from '../api/types.js';
+import type { Runtime } from '../database/open-database.js';
 import { HttpServer } from './http-server.js';
 import { toServerSettings } from './settings.js';
 import type { ServeOptions, Server } from './types.js';

@@ -1,8 +1,8 @@
-import { AGGREGATES } from '../query/aggregate/aggregates.js';
-import type { Engine } from '../query/engine.js';
-import { signatureOf } from '../query/functions/definition.js';
+import type { Engine } from '../query/engine/engine.js';
+import { AGGREGATES } from '../query/library/aggregates/aggregates.js';
+import { signatureOf } from '../query/library/definition/definition.js';
+import { WINDOW_FUNCTIONS } from '../query/library/window/window-functions.js';
 import { KEYWORDS } from '../query/syntax/tokens.js';
-import { WINDOW_FUNCTIONS } from '../query/window/window-functions.js';
 import type { Vocabulary } from './protocol/vocabulary.js';
 
 export function vocabularyOf(engine: Engine): Vocabulary {

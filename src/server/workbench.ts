@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Runtime } from '../api/runtime.js';
+import type { Runtime } from '../database/open-database.js';
 import { plainJson } from '../host/prototypes.js';
 import type { Exchange } from './exchange.js';
 

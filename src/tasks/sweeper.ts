@@ -1,7 +1,7 @@
 import type { Catalog } from '../catalog/catalog.js';
 import type { Keyspaces } from '../catalog/keyspaces.js';
-import { parseExpiryKey } from '../kv/expiry.js';
-import { EXPIRY_SPACE, spaceOf } from '../kv/keys.js';
+import { EXPIRY_SPACE, spaceOf } from '../kv/backend/keys.js';
+import { parseExpiryKey } from '../kv/documents/expiry.js';
 import type { Commit, Store } from '../kv/store.js';
 import { nextExpiry, sweepExpired, sweepSpace } from '../kv/sweep.js';
 import type { Background } from './background.js';

@@ -1,10 +1,10 @@
 import { stateAfter, type DocumentInput } from '../api/document-input.js';
-import type { Runtime } from '../api/runtime.js';
 import type { KeyspacePath } from '../catalog/names.js';
+import type { Runtime } from '../database/open-database.js';
 import { isFailure, TuffetError } from '../errors/tuffet-error.js';
-import { documentKey } from '../kv/keys.js';
-import type { Mutator } from '../kv/mutator.js';
-import { Pacer } from '../kv/pacer.js';
+import { Pacer } from '../host/pacer.js';
+import { documentKey } from '../kv/backend/keys.js';
+import type { Mutator } from '../kv/documents/mutator.js';
 import { BatchWriter } from './batch-writer.js';
 import type { InputRecord, Records } from './input/record.js';
 import type { DocumentMaker } from './to-document.js';

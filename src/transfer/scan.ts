@@ -1,9 +1,9 @@
-import type { Runtime } from '../api/runtime.js';
 import type { Keyspace } from '../catalog/keyspaces.js';
-import { readCounts } from '../kv/bookkeeping.js';
-import { scanCollection } from '../kv/documents.js';
-import type { View } from '../kv/read-view.js';
-import type { StoredDocument } from '../kv/record.js';
+import type { Runtime } from '../database/open-database.js';
+import { readCounts } from '../kv/backend/bookkeeping.js';
+import { scanCollection } from '../kv/documents/documents.js';
+import type { StoredDocument } from '../kv/documents/record.js';
+import type { View } from '../kv/view/read-view.js';
 
 /** Reads whole collections out of one consistent state, and knows how far it is. */
 export class Scan {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { regexpPrefix } from '../../src/query/functions/regexp-prefix.ts';
+import { regexpPrefix } from '../../src/query/library/functions/regexp-prefix.ts';
 import { openDatabase, rowsOf } from '../support/database.js';
 import { seededRandom } from '../support/random.js';
 

@@ -1,6 +1,6 @@
-import type { Care } from './care.js';
 import type { Untyped } from './collection.js';
 import type { FunctionRegistry } from './functions.js';
+import type { Care } from './maintenance.js';
 import type { LiveOptions } from './open-options.js';
 import type { SqlStatement } from './query.js';
 import type { Session } from './session.js';

@@ -1,4 +1,4 @@
-import { FIRST_FREE_SPACE } from '../../kv/keys.js';
+import { FIRST_FREE_SPACE } from '../../kv/backend/keys.js';
 
 export const KEYSPACE_TABLES = `CREATE TABLE settings (name TEXT PRIMARY KEY, value ANY NOT NULL) STRICT;
    INSERT INTO settings VALUES ('next_space', ${FIRST_FREE_SPACE});

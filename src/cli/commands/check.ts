@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { asSentence } from '../../api/care/care.js';
+import { asSentence } from '../../api/maintenance.js';
 import { open } from '../../api/open.js';
 import { isFailure } from '../../errors/tuffet-error.js';
-import { problemOf } from '../../kv/damage.js';
+import { problemOf } from '../../kv/backend/damage.js';
 import { counted } from '../../transfer/wording.js';
 import { ExitCode } from '../exit-code.js';
 import { write } from '../stdout.js';

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { repair } from '../../api/care/repair.js';
-import { REPORT_FILE } from '../../api/care/run-repair.js';
+import { repair } from '../../api/repair.js';
 import type { RepairedKeyspace } from '../../api/types.js';
 import { quote } from '../../errors/wording.js';
+import { REPORT_FILE } from '../../maintenance/repair.js';
 import { counted } from '../../transfer/wording.js';
 import { write } from '../stdout.js';
 import { printable } from '../terminal.js';

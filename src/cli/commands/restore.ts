@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { runtimeOf } from '../../api/internals.js';
 import { open } from '../../api/open.js';
-import { createWhole } from '../../catalog/staging.js';
+import { createWhole } from '../../directory/staging.js';
 import { Restore } from '../../transfer/dump/restore.js';
-import { readRecords } from '../../transfer/input/read-records.js';
 import { openSource } from '../../transfer/input/source.js';
+import { readRecords } from '../../transfer/read-records.js';
 import { counted } from '../../transfer/wording.js';
 import { INPUT_FILE_HELP, inputFile } from '../input-file.js';
 import { interruptSignal } from '../interrupt.js';

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
 import { open } from '../../api/open.js';
-import { MANIFEST_FILE } from '../../catalog/directory.js';
+import { MANIFEST_FILE } from '../../directory/directory.js';
 import { serve } from '../../server/serve.js';
 import { toServerSettings } from '../../server/settings.js';
 import { positiveInteger, positiveNumber } from '../arguments.js';

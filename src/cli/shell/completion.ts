@@ -1,10 +1,10 @@
-import { AGGREGATES } from '../../query/aggregate/aggregates.js';
-import { BUILT_IN_FAMILIES } from '../../query/built-in-families.js';
+import { BUILT_IN_FAMILIES } from '../../query/features/built-in-families.js';
+import { AGGREGATES } from '../../query/library/aggregates/aggregates.js';
+import { WINDOW_FUNCTIONS } from '../../query/library/window/window-functions.js';
 import { KEYWORDS } from '../../query/syntax/tokens.js';
-import { WINDOW_FUNCTIONS } from '../../query/window/window-functions.js';
 import { oneLine } from '../table/cell.js';
-import { SHELL_COMMANDS } from './shell-commands.js';
 import { spell, type Fields, type Schema } from './schema.js';
+import { SHELL_COMMANDS } from './shell-commands.js';
 
 const NAME = '(?:[A-Za-z_][\\w$]*|`[^`]+`)';
 const BEFORE_KEYSPACE = '\\b(?:FROM|JOIN|NEST|INTO|UPDATE|INFER|USING|COLLECTION|INDEX\\s+(?:\\S+\\s+)?ON)\\s+';

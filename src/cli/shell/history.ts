@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { redactStatement } from '../../query/system/redact-statement.js';
+import { redactStatement } from '../../query/features/system/redact-statement.js';
 import { printable } from '../terminal.js';
 
 export const HISTORY_SIZE = 1000;

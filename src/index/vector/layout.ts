@@ -1,6 +1,6 @@
 import { plainJson } from '../../host/prototypes.js';
-import { SPACE_BYTES, spacePrefix, type Space } from '../../kv/keys.js';
-import { CHECKSUM_BYTES, type Entry, type Reader } from '../../kv/reader.js';
+import { SPACE_BYTES, spacePrefix, type Space } from '../../kv/backend/keys.js';
+import { CHECKSUM_BYTES, type Entry, type Reader } from '../../kv/backend/reader.js';
 import { bytesToUint32, uint32ToBytes, type Bytes } from '../../value/bytes.js';
 
 // The keys of a vector index, after its space:

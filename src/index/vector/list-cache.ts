@@ -1,10 +1,10 @@
+import { prefixRange, spaceOf, type Space } from '../../kv/backend/keys.js';
+import { readPages, type Entry, type Reader } from '../../kv/backend/reader.js';
 import type { CacheBudget, Holding } from '../../kv/cache/cache-budget.js';
-import { prefixRange, spaceOf, type Space } from '../../kv/keys.js';
-import { readPages, type Entry, type Reader } from '../../kv/reader.js';
 import type { Commit, Store } from '../../kv/store.js';
 import type { Bytes } from '../../value/bytes.js';
-import type { IndexRecord } from '../definitions.js';
-import { damaged } from '../scan.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { damaged } from '../ordered/scan.js';
 import { LIST_PREFIX_BYTES, readLength } from './layout.js';
 import { ListPacker, withChanges, type PackedList } from './packed-list.js';
 

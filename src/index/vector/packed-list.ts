@@ -1,4 +1,4 @@
-import { CHECKSUM_BYTES, type Entry } from '../../kv/reader.js';
+import { CHECKSUM_BYTES, type Entry } from '../../kv/backend/reader.js';
 import type { Bytes } from '../../value/bytes.js';
 import { sizeOf } from '../../value/size.js';
 import { decodeExtras, type Extras } from './vector-entry.js';

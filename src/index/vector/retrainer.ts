@@ -1,7 +1,7 @@
-import type { Reader } from '../../kv/reader.js';
-import type { BuildServices } from '../builds.js';
-import type { IndexRecord } from '../definitions.js';
-import { readLedger } from '../ledger.js';
+import type { Reader } from '../../kv/backend/reader.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { readLedger } from '../core/ledger.js';
+import type { BuildServices } from '../lifecycle/builds.js';
 import { readState, type VectorState } from './layout.js';
 import { leastVectorsToTrain } from './options.js';
 

@@ -1,7 +1,7 @@
-import type { Reader } from '../../kv/reader.js';
+import type { Reader } from '../../kv/backend/reader.js';
 import type { Bytes } from '../../value/bytes.js';
-import type { IndexRecord } from '../definitions.js';
-import { damaged } from '../scan.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { damaged } from '../ordered/scan.js';
 import type { Codebook } from './codebook.js';
 import type { Pause } from './k-means.js';
 import { generationPrefix, listPrefix, readState } from './layout.js';

@@ -1,9 +1,9 @@
 import { failure } from '../../errors/tuffet-error.js';
-import { readCounts } from '../../kv/bookkeeping.js';
-import { scanRange } from '../../kv/documents.js';
-import { prefixRange, spacePrefix, type Space } from '../../kv/keys.js';
-import type { Reader } from '../../kv/reader.js';
-import type { StoredDocument } from '../../kv/record.js';
+import { readCounts } from '../../kv/backend/bookkeeping.js';
+import { prefixRange, spacePrefix, type Space } from '../../kv/backend/keys.js';
+import type { Reader } from '../../kv/backend/reader.js';
+import { scanRange } from '../../kv/documents/documents.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Trained } from './codebook.js';
 import { KMeans, pointAt, type Pause, type Points } from './k-means.js';
 import { FLOAT_BYTES, Kernel } from './kernel.js';

@@ -1,10 +1,10 @@
-import { SPACE_BYTES } from '../../kv/keys.js';
-import type { Entry, Reader } from '../../kv/reader.js';
-import type { StoredDocument } from '../../kv/record.js';
+import { SPACE_BYTES } from '../../kv/backend/keys.js';
+import type { Entry, Reader } from '../../kv/backend/reader.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Bytes } from '../../value/bytes.js';
-import { IndexAudit } from '../audit.js';
-import type { IndexRecord } from '../definitions.js';
-import { isSameValue, type Indexer } from '../entries.js';
+import { IndexAudit } from '../core/audit.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { isSameValue, type Indexer } from '../ordered/entries.js';
 import {
   codebookKey,
   emptyLengths,

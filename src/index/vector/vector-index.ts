@@ -1,12 +1,12 @@
 import { LRUCache } from 'lru-cache';
-import { SPACE_BYTES } from '../../kv/keys.js';
-import { CHECKSUM_BYTES, type Entry, type Reader } from '../../kv/reader.js';
-import type { StoredDocument } from '../../kv/record.js';
+import { SPACE_BYTES } from '../../kv/backend/keys.js';
+import { CHECKSUM_BYTES, type Entry, type Reader } from '../../kv/backend/reader.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
 import { uint32ToBytes, type Bytes } from '../../value/bytes.js';
 import type { Value } from '../../value/value.js';
-import type { IndexRecord } from '../definitions.js';
-import { blamingDocument, checkEntryCount, type Indexer } from '../entries.js';
-import { damaged } from '../scan.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { blamingDocument, checkEntryCount, type Indexer } from '../ordered/entries.js';
+import { damaged } from '../ordered/scan.js';
 import { Codebook, toPoint, type Trained } from './codebook.js';
 import { codebookKey, generationPrefix, LIST_PREFIX_BYTES, listPrefix, type Generation } from './layout.js';
 import { encodeEntry } from './vector-entry.js';

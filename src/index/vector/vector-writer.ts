@@ -1,12 +1,12 @@
-import type { Draft } from '../../kv/draft.js';
-import { SPACE_BYTES } from '../../kv/keys.js';
-import type { Entry } from '../../kv/reader.js';
-import type { StoredDocument } from '../../kv/record.js';
+import { SPACE_BYTES } from '../../kv/backend/keys.js';
+import type { Entry } from '../../kv/backend/reader.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
+import type { Draft } from '../../kv/view/draft.js';
 import type { Bytes } from '../../value/bytes.js';
-import type { IndexRecord } from '../definitions.js';
-import { isSameValue, type Indexer } from '../entries.js';
-import { EntryWriter } from '../entry-writer.js';
-import { damaged } from '../scan.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { isSameValue, type Indexer } from '../ordered/entries.js';
+import { EntryWriter } from '../ordered/entry-writer.js';
+import { damaged } from '../ordered/scan.js';
 import { emptyLengths, lengthPlace, readState, type Generation, type VectorState } from './layout.js';
 import type { Item, VectorIndex } from './vector-index.js';
 

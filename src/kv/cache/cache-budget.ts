@@ -1,4 +1,4 @@
-import { Roster, type Seat } from '../roster.js';
+import { Roster, type Seat } from '../../host/linked-list.js';
 
 /** Something that a cache holds, and can let go of as a whole. */
 export interface Holding {

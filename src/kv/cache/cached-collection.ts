@@ -1,7 +1,7 @@
 import type { Bytes } from '../../value/bytes.js';
 import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
-import type { Reader } from '../reader.js';
+import type { Reader } from '../backend/reader.js';
 import { BlockMap, type Block } from './block-map.js';
 import type { CacheBudget, Holding } from './cache-budget.js';
 import { refreshBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';

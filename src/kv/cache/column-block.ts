@@ -1,10 +1,10 @@
 import type { Bytes } from '../../value/bytes.js';
 import { FieldPicker } from '../../value/field-picker.js';
 import type { Value } from '../../value/value.js';
-import { readRecord } from '../documents.js';
-import type { KeyRange } from '../keys.js';
-import type { Page, Reader } from '../reader.js';
-import { StoredDocument } from '../record.js';
+import type { KeyRange } from '../backend/keys.js';
+import type { Page, Reader } from '../backend/reader.js';
+import { readRecord } from '../documents/documents.js';
+import { StoredDocument } from '../documents/record.js';
 import { KEY_BYTES, positionOf, type Block } from './block-map.js';
 
 /** A part of each document that scans read. Fields with the same name must read the same. */

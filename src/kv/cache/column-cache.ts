@@ -1,11 +1,11 @@
 import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
-import { readCounts } from '../bookkeeping.js';
-import { checkCount } from '../documents.js';
-import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
-import type { Overlay } from '../overlay.js';
-import { rangeBefore, readPages, type Reader } from '../reader.js';
+import { readCounts } from '../backend/bookkeeping.js';
+import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../backend/keys.js';
+import { rangeBefore, readPages, type Reader } from '../backend/reader.js';
+import { checkCount } from '../documents/documents.js';
 import type { Store } from '../store.js';
+import type { Overlay } from '../view/overlay.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';

@@ -1,6 +1,5 @@
 import type { Bytes } from '../../value/bytes.js';
-import { spaceOf, spacePrefix, type KeyRange, type Space } from '../keys.js';
-import type { Overlay } from '../overlay.js';
+import { spaceOf, spacePrefix, type KeyRange, type Space } from '../backend/keys.js';
 import {
   CHECKSUM_BYTES,
   EMPTY_ENTRY,
@@ -9,7 +8,8 @@ import {
   type Page,
   type PageSource,
   type Reader,
-} from '../reader.js';
+} from '../backend/reader.js';
+import type { Overlay } from '../view/overlay.js';
 import { BlockMap, KEY_BYTES, positionOf, type Block } from './block-map.js';
 import type { CacheBudget, Holding } from './cache-budget.js';
 

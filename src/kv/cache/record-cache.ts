@@ -1,10 +1,10 @@
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
-import { readRecord } from '../documents.js';
-import { spaceOf } from '../keys.js';
-import type { Overlay } from '../overlay.js';
-import type { Entry, Page, Reader } from '../reader.js';
-import { StoredDocument } from '../record.js';
+import { spaceOf } from '../backend/keys.js';
+import type { Entry, Page, Reader } from '../backend/reader.js';
+import { readRecord } from '../documents/documents.js';
+import { StoredDocument } from '../documents/record.js';
+import type { Overlay } from '../view/overlay.js';
 import type { CacheBudget, Holding } from './cache-budget.js';
 import { hashOf, NOWHERE, PLACE_BYTES, PlaceTable } from './place-table.js';
 

@@ -1,10 +1,10 @@
 import type { KeyspaceLookup } from '../../catalog/keyspaces.js';
 import type { KeyspacePath, ScopePath } from '../../catalog/names.js';
 import type { Value } from '../../value/value.js';
-import type { Dialect, FunctionDefinition } from '../functions/definition.js';
+import type { Dialect, FunctionDefinition } from '../library/definition/definition.js';
+import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { Call, Expression } from '../syntax/ast/expression.js';
 import type { Path, Query } from '../syntax/ast/query.js';
-import type { SystemKeyspace } from '../system/system-keyspace.js';
 import type { BoundQuery, Expr } from './bound.js';
 import type { Scope } from './scope.js';
 

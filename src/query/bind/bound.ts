@@ -1,13 +1,13 @@
 import type { Keyspace } from '../../catalog/keyspaces.js';
 import type { KeyspacePath } from '../../catalog/names.js';
 import type { Value } from '../../value/value.js';
-import type { AggregateDefinition } from '../aggregate/definition.js';
-import type { FunctionDefinition } from '../functions/definition.js';
-import type { Operator } from '../operators/table.js';
+import type { AggregateDefinition } from '../library/aggregates/definition.js';
+import type { FunctionDefinition } from '../library/definition/definition.js';
+import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
+import type { Operator } from '../library/operators/table.js';
+import type { WindowCall } from '../library/window/window-call.js';
 import type { ChainOperator } from '../syntax/ast/expression.js';
 import type { SetOperator, Use } from '../syntax/ast/query.js';
-import type { SystemKeyspace } from '../system/system-keyspace.js';
-import type { WindowCall } from '../window/window-call.js';
 import type { Variable } from './variable.js';
 
 /** An expression whose every name is resolved. */

@@ -1,9 +1,9 @@
 import { failure } from '../../errors/tuffet-error.js';
-import { findAggregate } from '../aggregate/aggregates.js';
-import { signatureOf, type FunctionDefinition, type UserFunctionIdentity } from '../functions/definition.js';
+import { findAggregate } from '../library/aggregates/aggregates.js';
+import { signatureOf, type FunctionDefinition, type UserFunctionIdentity } from '../library/definition/definition.js';
+import { isWindowFunction } from '../library/window/window-functions.js';
 import type { Call, Expression } from '../syntax/ast/expression.js';
 import type { Path } from '../syntax/ast/query.js';
-import { isWindowFunction } from '../window/window-functions.js';
 import type { Binder } from './binder.js';
 import type { DocumentVariables, Expr } from './bound.js';
 import { field, reference } from './exprs.js';

@@ -1,6 +1,6 @@
 import { stringifyJson } from '../../value/stringify-json.js';
 import { MISSING } from '../../value/value.js';
-import type { Operator } from '../operators/table.js';
+import type { Operator } from '../library/operators/table.js';
 import type { Expr, Iteration } from './bound.js';
 
 const LONGEST_CONSTANT = 200;

@@ -1,5 +1,5 @@
 import type { Value } from '../../value/value.js';
-import type { Operator } from '../operators/table.js';
+import type { Operator } from '../library/operators/table.js';
 import type { Expr } from './bound.js';
 import type { Variable } from './variable.js';
 

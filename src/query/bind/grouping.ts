@@ -1,5 +1,5 @@
 import { failure } from '../../errors/tuffet-error.js';
-import { findAggregate, GROUP_AS } from '../aggregate/aggregates.js';
+import { findAggregate, GROUP_AS } from '../library/aggregates/aggregates.js';
 import type { Call, Name } from '../syntax/ast/expression.js';
 import type { Aliased } from '../syntax/ast/query.js';
 import type { Binder } from './binder.js';

@@ -1,9 +1,9 @@
 import { resolvePath, splitPath, type KeyspacePath, type ScopePath } from '../../catalog/names.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
+import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { Parameter } from '../syntax/ast/expression.js';
 import type { Path } from '../syntax/ast/query.js';
-import type { SystemKeyspace } from '../system/system-keyspace.js';
 import type { Binder, Environment } from './binder.js';
 
 export function isSystemPath({ namespace }: Path): boolean {

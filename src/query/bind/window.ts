@@ -1,10 +1,9 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import { findAggregate } from '../aggregate/aggregates.js';
+import { findAggregate } from '../library/aggregates/aggregates.js';
+import type { FrameBound } from '../library/window/window-call.js';
 import type { Call, Expression, Window } from '../syntax/ast/expression.js';
 import type { Select } from '../syntax/ast/query.js';
-import type { FrameBound } from '../window/window-call.js';
-import { windowCallProblem } from '../window/window-rules.js';
 import type { Binder } from './binder.js';
 import type { BoundWindow, Expr } from './bound.js';
 import { builtInName } from './call.js';
@@ -12,6 +11,7 @@ import { aggregateArgument } from './grouping.js';
 import { bindOrderBy } from './ordering.js';
 import type { Scope } from './scope.js';
 import { Variable } from './variable.js';
+import { windowCallProblem } from './window-rules.js';
 
 function windowError(message: string, offset: number): TuffetError {
   return failure('windowSemantics', message, { offset });

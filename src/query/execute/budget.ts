@@ -1,6 +1,6 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { monotonicNow, startTimer } from '../../host/clock.js';
-import { Pacer } from '../../kv/pacer.js';
+import { Pacer } from '../../host/pacer.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
 import type { ValueSet } from '../../value/value-map.js';

@@ -1,5 +1,5 @@
 import { MISSING } from '../../value/value.js';
-import { define, type FunctionFamily } from '../functions/definition.js';
+import { define, type FunctionFamily } from '../library/definition/definition.js';
 import type { Execution } from './execution.js';
 
 /** For the alias of a FROM term, the binder answers these from the row. The bodies serve every other argument. */

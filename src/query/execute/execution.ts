@@ -1,17 +1,17 @@
 import { errorTable, type ErrorName } from '../../errors/table.js';
+import type { Reader } from '../../kv/backend/reader.js';
 import { KEPT_PER_READ } from '../../kv/cache/record-cache.js';
-import type { View } from '../../kv/read-view.js';
-import type { Reader } from '../../kv/reader.js';
-import type { StoredDocument } from '../../kv/record.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
+import type { View } from '../../kv/view/read-view.js';
 import type { Bytes } from '../../value/bytes.js';
 import { sizeOf } from '../../value/size.js';
 import type { Value, ValueObject } from '../../value/value.js';
-import type { Engine } from '../engine.js';
-import type { Dialect } from '../functions/definition.js';
-import type { Request } from '../request.js';
-import type { WindowContext } from '../window/window-call.js';
+import type { Engine } from '../engine/engine.js';
+import type { Dialect } from '../library/definition/definition.js';
+import type { WindowContext } from '../library/window/window-call.js';
 import { Budget, type Lease } from './budget.js';
 import { Profile } from './profile.js';
+import type { Request } from './request.js';
 
 const MAX_WARNINGS = 32;
 /** Rows and loop steps between two looks at the clock. */

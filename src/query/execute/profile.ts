@@ -1,6 +1,6 @@
 import { monotonicNow } from '../../host/clock.js';
 import type { ValueObject } from '../../value/value.js';
-import type { Compiled } from '../compile.js';
+import type { Compiled } from '../engine/compile.js';
 import { explain } from '../plan/explain.js';
 import type { Plan } from '../plan/plan.js';
 

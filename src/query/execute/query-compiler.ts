@@ -1,4 +1,4 @@
-import type { Space } from '../../kv/keys.js';
+import type { Space } from '../../kv/backend/keys.js';
 import type { Value } from '../../value/value.js';
 import type { BoundQuery, Expr } from '../bind/bound.js';
 import type { Variable } from '../bind/variable.js';

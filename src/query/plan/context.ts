@@ -1,11 +1,11 @@
 import type { Keyspace } from '../../catalog/keyspaces.js';
-import type { IndexRecord } from '../../index/definitions.js';
-import { isBuiltFor, readLedger } from '../../index/ledger.js';
-import { readCounts } from '../../kv/bookkeeping.js';
-import type { Reader } from '../../kv/reader.js';
+import type { IndexRecord } from '../../index/core/definitions.js';
+import { isBuiltFor, readLedger } from '../../index/core/ledger.js';
+import { readCounts } from '../../kv/backend/bookkeeping.js';
+import type { Reader } from '../../kv/backend/reader.js';
 import type { IndexShape } from '../bind/index-keys.js';
-import type { Parameters } from '../request.js';
-import type { Demand } from './access/candidates.js';
+import type { Parameters } from '../execute/request.js';
+import type { Demand } from './access-paths/candidates.js';
 import type { NearestDemand } from './vector/nearest-demand.js';
 
 /** A plan is made again when a collection has grown or shrunk by more than this factor. */

@@ -2,7 +2,7 @@ import { pathText } from '../../catalog/names.js';
 import type { ValueObject } from '../../value/value.js';
 import type { BoundPaging, KeyspaceSource } from '../bind/bound.js';
 import { describeExpr } from '../bind/describe.js';
-import type { Restriction } from './access/restriction.js';
+import type { Restriction } from './access-paths/restriction.js';
 import type { IndexScan, Scan } from './plan.js';
 
 export function sourceDetails({ keyspace, document }: Pick<KeyspaceSource, 'keyspace' | 'document'>): ValueObject {

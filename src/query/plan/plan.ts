@@ -12,7 +12,7 @@ import type {
 } from '../bind/bound.js';
 import type { Variable } from '../bind/variable.js';
 import type { SetOperator } from '../syntax/ast/query.js';
-import type { Restriction } from './access/restriction.js';
+import type { Restriction } from './access-paths/restriction.js';
 import type { KnownIndex } from './context.js';
 import type { Nearest, VectorScan } from './vector/nodes.js';
 

@@ -1,7 +1,7 @@
 import { isArray } from '../../value/value.js';
 import type { Expr } from '../bind/bound.js';
 import { conjunctsOf } from '../bind/exprs.js';
-import { COST, rowsMeeting, shareKeptBy, USUAL_LIST_LENGTH } from './access/estimates.js';
+import { COST, rowsMeeting, shareKeptBy, USUAL_LIST_LENGTH } from './access-paths/estimates.js';
 import type { PassInput } from './pass.js';
 import type { Plan } from './plan.js';
 import { inputsOf, isAccess } from './tree.js';

@@ -10,7 +10,7 @@ import {
 } from 'antlr4ng';
 import { isFailure } from '../../errors/tuffet-error.js';
 import { MAX_NESTING, tooDeep } from '../../value/limits.js';
-import type { Dialect } from '../functions/definition.js';
+import type { Dialect } from '../library/definition/definition.js';
 import type { Expression, IndexKey } from './ast/expression.js';
 import type { Statement } from './ast/statement.js';
 import { createSource } from './build/expression.js';

@@ -1,7 +1,7 @@
 import { IntervalSet, Token } from 'antlr4ng';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
-import { leftOutAi, leftOutGroups } from '../left-out.js';
+import { leftOutAi, leftOutGroups } from '../library/definition/left-out.js';
 import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
 import { adviceOnHabit } from './sql-habits.js';
 import { KEYWORDS } from './tokens.js';

@@ -1,6 +1,6 @@
 import type { CommonToken, Token } from 'antlr4ng';
 import { failure } from '../../errors/tuffet-error.js';
-import type { Dialect } from '../functions/definition.js';
+import type { Dialect } from '../library/definition/definition.js';
 import { readAtomList, type ListAtom } from './atom-list.js';
 import { SqlppLexer as Lexer } from './generated/SqlppLexer.js';
 import { JsonLiteralFinder } from './json-literal.js';

@@ -1,7 +1,7 @@
-import { takeDocument, INSERT_RULES, type DocumentInput } from '../../api/document-input.js';
+import { INSERT_RULES, takeDocument, type DocumentInput } from '../../api/document-input.js';
 import { checkOptions } from '../../api/options.js';
 import type { InsertOptions } from '../../api/types.js';
-import type { StoredDocument } from '../../kv/record.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
 import { getField, type ValueObject } from '../../value/value.js';
 import { textField } from './table-kind.js';
 

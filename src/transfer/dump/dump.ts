@@ -1,5 +1,5 @@
-import type { Runtime } from '../../api/runtime.js';
 import type { Keyspace } from '../../catalog/keyspaces.js';
+import type { Runtime } from '../../database/open-database.js';
 import type { ValueObject } from '../../value/value.js';
 import { jsonLines } from '../output/json.js';
 import type { Scan } from '../scan.js';

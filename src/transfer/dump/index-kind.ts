@@ -1,8 +1,8 @@
 import { createIndexes } from '../../api/indexes.js';
-import type { Runtime } from '../../api/runtime.js';
+import type { Runtime } from '../../database/open-database.js';
 import { failure, isFailure } from '../../errors/tuffet-error.js';
 import { plainJson } from '../../host/prototypes.js';
-import { forRebuild, type IndexDefinition, type IndexState } from '../../index/definitions.js';
+import { forRebuild, type IndexDefinition, type IndexState } from '../../index/core/definitions.js';
 import { getField, isObject } from '../../value/value.js';
 import type { Note } from '../wording.js';
 import { textField, type DefinitionKind, type Row } from './table-kind.js';

@@ -1,9 +1,9 @@
 import type { DocumentInput } from '../../api/document-input.js';
-import type { Runtime } from '../../api/runtime.js';
 import type { Keyspace } from '../../catalog/keyspaces.js';
+import type { Runtime } from '../../database/open-database.js';
 import { failure, isFailure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import { documentKey } from '../../kv/keys.js';
+import { documentKey } from '../../kv/backend/keys.js';
 import { getField, isArray, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { BatchWriter } from '../batch-writer.js';
 import type { InputRecord, Records } from '../input/record.js';

@@ -3,7 +3,7 @@ import { sizeOf } from '../../../value/size.js';
 import type { Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
 import { factsOf, rewrite } from '../../bind/walk.js';
-import type { FunctionDefinition } from '../../functions/definition.js';
+import type { FunctionDefinition } from '../../library/definition/definition.js';
 import type { Evaluator, Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 

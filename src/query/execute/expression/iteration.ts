@@ -1,6 +1,6 @@
 import { setField } from '../../../value/value.js';
 import type { BoundRange, Iteration } from '../../bind/bound.js';
-import { descendantsOf, membersOf } from '../../operators/navigation.js';
+import { descendantsOf, membersOf } from '../../library/operators/navigation.js';
 import type { Emitter } from './emitter.js';
 import type { Atom } from './function-source.js';
 

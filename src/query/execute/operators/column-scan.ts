@@ -1,6 +1,6 @@
 import { plainJson } from '../../../host/prototypes.js';
 import type { Field } from '../../../kv/cache/column-block.js';
-import type { StoredDocument } from '../../../kv/record.js';
+import type { StoredDocument } from '../../../kv/documents/record.js';
 import { getField, type Value } from '../../../value/value.js';
 import type { DocumentVariables, Expr } from '../../bind/bound.js';
 import type { FieldPath, Scan } from '../../plan/plan.js';

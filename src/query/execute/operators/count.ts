@@ -1,4 +1,4 @@
-import { readCounts } from '../../../kv/bookkeeping.js';
+import { readCounts } from '../../../kv/backend/bookkeeping.js';
 import type { PlanOf } from '../../plan/plan.js';
 import type { Compiler, Operator } from '../compiler.js';
 import { compileHits } from './index-scan.js';

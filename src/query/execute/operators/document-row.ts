@@ -1,6 +1,6 @@
-import { expirationSeconds } from '../../../kv/expiry.js';
-import { crc32c } from '../../../kv/files/crc32c.js';
-import type { StoredDocument } from '../../../kv/record.js';
+import { expirationSeconds } from '../../../kv/documents/expiry.js';
+import type { StoredDocument } from '../../../kv/documents/record.js';
+import { crc32c } from '../../../kv/leveldb/format/crc32c.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { DocumentVariables } from '../../bind/bound.js';
 import type { Compiler, Row } from '../compiler.js';

@@ -1,6 +1,6 @@
 import { quote } from '../../../errors/wording.js';
-import { liveAt } from '../../../kv/documents.js';
-import { documentKey } from '../../../kv/keys.js';
+import { documentKey } from '../../../kv/backend/keys.js';
+import { liveAt } from '../../../kv/documents/documents.js';
 import { MAX_KEY_BYTES } from '../../../value/limits.js';
 import { isArray, type Value } from '../../../value/value.js';
 import type { Fetch } from '../../plan/plan.js';

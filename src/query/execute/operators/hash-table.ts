@@ -2,7 +2,7 @@ import { sizeOf } from '../../../value/size.js';
 import { ValueSet } from '../../../value/value-map.js';
 import { isArray, type Value } from '../../../value/value.js';
 import { factsOf } from '../../bind/walk.js';
-import { isMatchable } from '../../operators/comparison.js';
+import { isMatchable } from '../../library/operators/comparison.js';
 import type { JoinMethod, Plan } from '../../plan/plan.js';
 import type { Lease } from '../budget.js';
 import { BATCH_ROWS, type Compiler, type Extender, type Extensions, type Row } from '../compiler.js';

@@ -1,9 +1,9 @@
-import { isLossyEntry, valuesOf } from '../../../index/entries.js';
-import { COLUMN_SCALE } from '../../../index/intervals.js';
-import { documentOf, recallIndex, scanIndex, type Hit } from '../../../index/scan.js';
-import { select, type Span } from '../../../index/spans.js';
-import { spacePrefix } from '../../../kv/keys.js';
-import type { StoredDocument } from '../../../kv/record.js';
+import { isLossyEntry, valuesOf } from '../../../index/ordered/entries.js';
+import { COLUMN_SCALE } from '../../../index/ordered/intervals.js';
+import { documentOf, recallIndex, scanIndex, type Hit } from '../../../index/ordered/scan.js';
+import { select, type Span } from '../../../index/ordered/spans.js';
+import { spacePrefix } from '../../../kv/backend/keys.js';
+import type { StoredDocument } from '../../../kv/documents/record.js';
 import { bytesToText, type Bytes } from '../../../value/bytes.js';
 import type { IndexScan } from '../../plan/plan.js';
 import { batchesAfter, isReady, readyBatch, type Batches } from '../batches.js';

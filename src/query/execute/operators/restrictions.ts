@@ -1,8 +1,8 @@
-import type { Scale } from '../../../index/intervals.js';
-import type { Span } from '../../../index/spans.js';
+import type { Scale } from '../../../index/ordered/intervals.js';
+import type { Span } from '../../../index/ordered/spans.js';
 import type { Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
-import { intervalsOf, operandsOf } from '../../plan/access/restriction.js';
+import { intervalsOf, operandsOf } from '../../plan/access-paths/restriction.js';
 import type { IndexSpan } from '../../plan/plan.js';
 import { andThen } from '../batches.js';
 import { evaluateOne, type Compiler, type Row } from '../compiler.js';

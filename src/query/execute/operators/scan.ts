@@ -1,7 +1,7 @@
-import { DOCUMENT_SCALE } from '../../../index/intervals.js';
-import { scanKeys } from '../../../index/scan.js';
-import { scanCollection } from '../../../kv/documents.js';
-import type { StoredDocument } from '../../../kv/record.js';
+import { DOCUMENT_SCALE } from '../../../index/ordered/intervals.js';
+import { scanKeys } from '../../../index/ordered/scan.js';
+import { scanCollection } from '../../../kv/documents/documents.js';
+import type { StoredDocument } from '../../../kv/documents/record.js';
 import { factsOf } from '../../bind/walk.js';
 import type { Filter, PlanOf, Scan } from '../../plan/plan.js';
 import { evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';

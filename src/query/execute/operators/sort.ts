@@ -3,11 +3,11 @@ import { isSame } from '../../../value/collation.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import type { BoundSortTerm } from '../../bind/bound.js';
 import { factsOf } from '../../bind/walk.js';
+import { keyComparator, sortPaced, type Direction } from '../../library/window/ordering.js';
 import type { Sort } from '../../plan/plan.js';
 import { evaluateOne, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compilePaging } from './limit.js';
-import { keyComparator, sortPaced, type Direction } from './ordering.js';
 
 /** How many rows beyond twice the wanted ones gather before the losers are dropped. */
 const SLACK_ROWS = 64;

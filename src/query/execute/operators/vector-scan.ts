@@ -1,7 +1,7 @@
-import { documentOf } from '../../../index/scan.js';
+import { quote } from '../../../errors/wording.js';
+import { documentOf } from '../../../index/ordered/scan.js';
 import { toPoint } from '../../../index/vector/codebook.js';
 import { Search, type Neighbour } from '../../../index/vector/search.js';
-import { quote } from '../../../errors/wording.js';
 import type { Bytes } from '../../../value/bytes.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import { toVector, vectorDistance, type Vector } from '../../../value/vector.js';

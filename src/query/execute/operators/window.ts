@@ -4,13 +4,13 @@ import type { Value } from '../../../value/value.js';
 import type { BoundWindow, Expr } from '../../bind/bound.js';
 import { array } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
+import { mapOperands } from '../../library/window/map-operands.js';
+import { keyComparator, sortPaced } from '../../library/window/ordering.js';
+import { evaluateWindow } from '../../library/window/window-functions.js';
 import type { PlanOf } from '../../plan/plan.js';
-import { mapOperands } from '../../window/map-operands.js';
-import { evaluateWindow } from '../../window/window-functions.js';
 import type { Lease } from '../budget.js';
 import { collect, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
-import { keyComparator, sortPaced } from './ordering.js';
 
 const ROWS_PER_PAUSE = 4096;
 

@@ -1,10 +1,10 @@
 import { boundedExpiry, type Keyspace } from '../../../catalog/keyspaces.js';
 import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
-import { expirationSeconds, resolveExpiry } from '../../../kv/expiry.js';
-import { checkDocumentId, documentKey } from '../../../kv/keys.js';
-import type { Mutator, Slot } from '../../../kv/mutator.js';
-import { toContent, type DocumentState, type StoredDocument } from '../../../kv/record.js';
+import { checkDocumentId, documentKey } from '../../../kv/backend/keys.js';
+import { expirationSeconds, resolveExpiry } from '../../../kv/documents/expiry.js';
+import type { Mutator, Slot } from '../../../kv/documents/mutator.js';
+import { toContent, type DocumentState, type StoredDocument } from '../../../kv/documents/record.js';
 import type { Bytes } from '../../../value/bytes.js';
 import { getField, isObject, MISSING, typeName, type Value, type ValueObject } from '../../../value/value.js';
 import type { BoundWrite } from '../../bind/bound.js';

@@ -1,5 +1,5 @@
-import type { Mutator } from '../../../kv/mutator.js';
-import type { StoredDocument } from '../../../kv/record.js';
+import type { Mutator } from '../../../kv/documents/mutator.js';
+import type { StoredDocument } from '../../../kv/documents/record.js';
 import { getField, type Value } from '../../../value/value.js';
 import type { BoundAction, BoundWrite } from '../../bind/bound.js';
 import { array } from '../../bind/exprs.js';

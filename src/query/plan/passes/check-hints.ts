@@ -1,7 +1,7 @@
 import { pathText } from '../../../catalog/names.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import type { KeyspaceSource } from '../../bind/bound.js';
-import { isHinted } from '../access/choose-access.js';
+import { isHinted } from '../access-paths/choose-access.js';
 import type { PlanContext } from '../context.js';
 import type { PassInput } from '../pass.js';
 import type { Plan } from '../plan.js';

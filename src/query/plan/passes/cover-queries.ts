@@ -1,7 +1,7 @@
 import type { KeyspaceSource } from '../../bind/bound.js';
 import { reference } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
-import { cover } from '../access/covering.js';
+import { cover } from '../access-paths/covering.js';
 import type { PassInput } from '../pass.js';
 import type { Plan } from '../plan.js';
 import { nodesOf, transform } from '../tree.js';

@@ -1,6 +1,6 @@
-import type { BoundAggregate } from '../../bind/bound.js';
 import { MISSING } from '../../../value/value.js';
-import { isHinted } from '../access/choose-access.js';
+import type { BoundAggregate } from '../../bind/bound.js';
+import { isHinted } from '../access-paths/choose-access.js';
 import type { IndexScan, Plan, Scan } from '../plan.js';
 import { transform } from '../tree.js';
 

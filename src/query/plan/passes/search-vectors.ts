@@ -1,7 +1,7 @@
 import { operation } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
-import { chooseAccess } from '../access/choose-access.js';
-import { COST } from '../access/estimates.js';
+import { chooseAccess } from '../access-paths/choose-access.js';
+import { COST } from '../access-paths/estimates.js';
 import type { KnownIndex, PlanContext } from '../context.js';
 import type { PassInput } from '../pass.js';
 import type { Limit, Plan } from '../plan.js';

@@ -1,7 +1,7 @@
 import type { BoundAggregate } from '../../bind/bound.js';
 import { constant, operation } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
-import { chooseAccess } from '../access/choose-access.js';
+import { chooseAccess } from '../access-paths/choose-access.js';
 import type { PassInput } from '../pass.js';
 import type { Plan, PlanOf } from '../plan.js';
 import { filtered, transform, unfiltered } from '../tree.js';

@@ -5,8 +5,8 @@ import type { Expr } from '../../bind/bound.js';
 import type { IndexShape } from '../../bind/index-keys.js';
 import type { Variable } from '../../bind/variable.js';
 import { sameExpr } from '../../bind/walk.js';
-import { implies, valueOf } from '../access/implication.js';
-import { mention, shapeFor, substitute } from '../access/substitute.js';
+import { implies, valueOf } from '../access-paths/implication.js';
+import { mention, shapeFor, substitute } from '../access-paths/substitute.js';
 import type { KnownIndex, PlanContext } from '../context.js';
 import type { NearestDemand } from './nearest-demand.js';
 

@@ -1,7 +1,7 @@
 import type { Expr } from '../../bind/bound.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, readsAny } from '../../bind/walk.js';
-import { substitute } from '../access/substitute.js';
+import { substitute } from '../access-paths/substitute.js';
 import type { Plan, Scan, Sort } from '../plan.js';
 import { nodesOf } from '../tree.js';
 import { lead, type Led } from './lead.js';

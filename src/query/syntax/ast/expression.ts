@@ -1,5 +1,5 @@
 import type { Value } from '../../../value/value.js';
-import type { Frame } from '../../window/window-call.js';
+import type { Frame } from '../../library/window/window-call.js';
 import type { Path, Query, SortTerm } from './query.js';
 
 /** `at` is the offset of a node in the statement's text, on the nodes that a later error can point to. */

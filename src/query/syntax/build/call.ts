@@ -1,4 +1,4 @@
-import type { Frame, FrameBound, FrameExclusion, FrameUnit } from '../../window/window-call.js';
+import type { Frame, FrameBound, FrameExclusion, FrameUnit } from '../../library/window/window-call.js';
 import type { Call, Expression, Window } from '../ast/expression.js';
 import type { Path, SortTerm } from '../ast/query.js';
 import type {

@@ -1,4 +1,5 @@
-import { leftOutGroups } from '../../left-out.js';
+import { leftOutGroups } from '../../library/definition/left-out.js';
+import type { Expression } from '../ast/expression.js';
 import type {
   FunctionBody,
   FunctionCommand,
@@ -9,7 +10,6 @@ import type {
   UserCommand,
   Verb,
 } from '../ast/statement.js';
-import type { Expression } from '../ast/expression.js';
 import * as tree from '../generated/SqlppParser.js';
 import { syntaxError } from '../syntax-error.js';
 import { buildName, buildPath, buildString, firstWord, offsetOf, textOf, type Source } from './source.js';

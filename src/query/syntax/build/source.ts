@@ -1,6 +1,6 @@
 import type { ParserRuleContext, TerminalNode, Token } from 'antlr4ng';
 import { MAX_NESTING, tooDeep } from '../../../value/limits.js';
-import type { Dialect } from '../../functions/definition.js';
+import type { Dialect } from '../../library/definition/definition.js';
 import type { Expression, Identifier, IndexKey, Name, Parameter } from '../ast/expression.js';
 import type { Aliased, Path } from '../ast/query.js';
 import type { ListAtom } from '../atom-list.js';

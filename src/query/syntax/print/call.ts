@@ -1,4 +1,4 @@
-import type { Frame, FrameBound } from '../../window/window-call.js';
+import type { Frame, FrameBound } from '../../library/window/window-call.js';
 import type { Call, Expression, Window } from '../ast/expression.js';
 import type { SortTerm } from '../ast/query.js';
 import { functionName } from './function-name.js';

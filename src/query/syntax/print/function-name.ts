@@ -1,7 +1,7 @@
-import { findAggregate } from '../../aggregate/aggregates.js';
 import { documentFunctions } from '../../execute/document-functions.js';
-import { FAMILIES } from '../../functions/families.js';
-import { isWindowFunction } from '../../window/window-functions.js';
+import { findAggregate } from '../../library/aggregates/aggregates.js';
+import { FAMILIES } from '../../library/functions/families.js';
+import { isWindowFunction } from '../../library/window/window-functions.js';
 import type { Path } from '../ast/query.js';
 import { KEYWORDS } from '../tokens.js';
 import { printName, printPath } from './printer.js';

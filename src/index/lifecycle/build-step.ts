@@ -1,0 +1,67 @@
+import { Pacer } from '../../host/pacer.js';
+import { prefixRange, SPACE_BYTES, spacePrefix } from '../../kv/backend/keys.js';
+import { StoredDocument } from '../../kv/documents/record.js';
+import type { Draft } from '../../kv/view/draft.js';
+import type { Bytes } from '../../value/bytes.js';
+import { MIB } from '../../value/limits.js';
+import type { IndexRecord } from '../core/definitions.js';
+import { ALL_BUILT } from '../core/ledger.js';
+import { createWriter } from '../vector/vector-writer.js';
+import type { IndexerSource } from './upkeep.js';
+
+/** A step holds up other writes, so it is short. */
+export const STEP_DOCUMENTS = 1024;
+export const STEP_BYTES = MIB;
+
+/** A fault of one index, which need not stop the others in its scan. */
+export class BuildFault extends Error {
+  constructor(
+    readonly index: IndexRecord,
+    cause: unknown,
+  ) {
+    super(`Building ${index.name} failed.`, { cause });
+  }
+}
+
+/**
+ * Takes indexes of one collection past its next few documents, and gives those that are now whole. It is a write job,
+ * so no write can come between reading a document and moving the ledger past it. It starts from the index that is
+ * furthest behind, and the others join the scan as it reaches them.
+ */
+export async function buildStep(
+  draft: Draft,
+  indexes: readonly IndexRecord[],
+  indexerOf: IndexerSource,
+): Promise<IndexRecord[]> {
+  const writers = indexes.map((index) => blaming(index, () => createWriter(index, indexerOf(index), draft)));
+  const [start] = writers.map(({ ledger }) => ledger.builtTo).sort();
+  const prefix = spacePrefix(indexes[0].collection);
+  const { keys, entries, rest } = await draft.page({ ...prefixRange(prefix), from: prefix + start }, STEP_DOCUMENTS);
+
+  const pacer = new Pacer();
+  let at = 0;
+  for (; at < keys.length && draft.overlay.bytes < STEP_BYTES; at++) {
+    const document = new StoredDocument(keys[at], entries[at]);
+    for (const writer of writers) {
+      if (writer.holds(document)) continue;
+      blaming(writer.index, () => writer.change(undefined, document));
+      writer.ledger.scanned++;
+    }
+    if (at % 32 === 31) await pacer.pause();
+  }
+
+  const reached: Bytes = (keys[at] ?? rest?.from)?.slice(SPACE_BYTES) ?? ALL_BUILT;
+  for (const writer of writers) {
+    if (writer.ledger.builtTo < reached) writer.ledger.builtTo = reached;
+    await writer.finish(Date.now()).catch((cause) => Promise.reject(new BuildFault(writer.index, cause)));
+  }
+  return writers.filter(({ ledger }) => ledger.builtTo === ALL_BUILT).map(({ index }) => index);
+}
+
+function blaming<T>(index: IndexRecord, work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    throw new BuildFault(index, cause);
+  }
+}

@@ -1,0 +1,147 @@
+import { failure, toTuffetError, TuffetError } from '../../errors/tuffet-error.js';
+import { quote } from '../../errors/wording.js';
+import { SPACE_BYTES, spacePrefix } from '../../kv/backend/keys.js';
+import { CHECKSUM_BYTES, EMPTY_ENTRY, type Entry } from '../../kv/backend/reader.js';
+import type { StoredDocument } from '../../kv/documents/record.js';
+import type { Bytes } from '../../value/bytes.js';
+import { MIB } from '../../value/limits.js';
+import { encodeKey, endOfKey, invertKey, KeyDecoder } from '../../value/ordered-key.js';
+import { isArray, MISSING, type Value } from '../../value/value.js';
+import type { IndexRecord } from '../core/definitions.js';
+import type { VectorIndex } from '../vector/vector-index.js';
+
+// An entry's key is the index's space, one ordered key for each column, and the document's own key.
+// Its value is empty, or else a byte that says the columns are lossy, and the document's expiry.
+const LOSSY_AT = CHECKSUM_BYTES;
+const EXPIRY_AT = LOSSY_AT + 1;
+const EXPIRY_BYTES = 6;
+
+export const MAX_INDEX_KEY_BYTES = MIB;
+/** For one document in one index. */
+export const MAX_ENTRIES = 250_000;
+const MAX_ENTRIES_BYTES = 64 * MIB;
+
+/** For each column of an index, whether it is stored in descending order. */
+export type Directions = readonly boolean[];
+
+/** All that this layer knows of what an index means. */
+export interface Indexer {
+  readonly directions: Directions;
+  /** The column values of each entry. It must give the same for the same record, always. */
+  rowsOf(document: StoredDocument): readonly (readonly Value[])[];
+  /** Set for a vector index, whose entries are laid out in a way of their own. */
+  readonly vector?: VectorIndex;
+}
+
+/** What one document puts in one index. */
+export interface DocumentEntries {
+  /** Without repeats. */
+  readonly keys: readonly Bytes[];
+  /** The value under each of the keys. */
+  readonly entry: Entry;
+}
+
+export const NO_ENTRIES: DocumentEntries = { keys: [], entry: EMPTY_ENTRY };
+
+/** Throws, naming the index and the document, when a key cannot be computed or is past a limit. */
+export function entriesOf(index: IndexRecord, indexer: Indexer, document: StoredDocument): DocumentEntries {
+  return blamingDocument(index, document, () => {
+    const rows = indexer.rowsOf(document);
+    if (rows.length === 0) return NO_ENTRIES;
+    const keys = encodeRows(spacePrefix(index.space), rows, indexer.directions, document.key.slice(SPACE_BYTES));
+    return { keys, entry: encodeValue(rows.some(isLossy), document.expiresAt) };
+  });
+}
+
+export function blamingDocument<T>(index: IndexRecord, document: StoredDocument, work: () => T): T {
+  try {
+    return work();
+  } catch (thrown) {
+    const cause = toTuffetError(thrown);
+    const message = `The index ${quote(index.name)} cannot take the document ${quote(document.id)}: ${cause.message}`;
+    throw new TuffetError(cause.code, message, { cause });
+  }
+}
+
+function encodeRows(prefix: Bytes, rows: readonly (readonly Value[])[], directions: Directions, id: Bytes): Bytes[] {
+  if (rows.length === 1) return [prefix + encodeColumns(rows[0], directions) + id];
+  const keys = new Set<Bytes>();
+  let bytes = 0;
+  for (const row of rows) {
+    const key = prefix + encodeColumns(row, directions) + id;
+    if (!keys.has(key)) checkEntryCount(keys.add(key).size, (bytes += key.length));
+  }
+  return [...keys];
+}
+
+/** For the entries of one document in one index. */
+export function checkEntryCount(count: number, bytes: number): void {
+  if (count <= MAX_ENTRIES && bytes <= MAX_ENTRIES_BYTES) return;
+  const limit = `${MAX_ENTRIES} entries or ${MAX_ENTRIES_BYTES / MIB} MiB`;
+  throw failure('limitExceeded', `Its entries are past the limit of ${limit}. Index fewer elements.`);
+}
+
+function encodeColumns(row: readonly Value[], directions: Directions): Bytes {
+  let columns = '';
+  for (let at = 0; at < row.length; at++)
+    columns += directions[at] ? invertKey(encodeKey(row[at])) : encodeKey(row[at]);
+  if (columns.length <= MAX_INDEX_KEY_BYTES) return columns;
+  const advice = 'Index a part of the value, or its hash.';
+  throw failure('limitExceeded', `Its key is longer than the limit of ${MAX_INDEX_KEY_BYTES / MIB} MiB. ${advice}`);
+}
+
+/** Whether decoding its key could give something that collates the same, and yet is not the same. */
+export function isLossy(value: Value): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER || Object.is(value, -0);
+  if (typeof value !== 'object' || value === null) return false;
+  return !isArray(value) || value.some(isLossy);
+}
+
+function encodeValue(lossy: boolean, expiresAt: number): Entry {
+  if (!lossy && expiresAt === 0) return EMPTY_ENTRY;
+  const entry = Buffer.allocUnsafe(EXPIRY_AT + EXPIRY_BYTES);
+  entry[LOSSY_AT] = Number(lossy);
+  entry.writeUIntLE(expiresAt, EXPIRY_AT, EXPIRY_BYTES);
+  return entry;
+}
+
+export function isSameValue(a: Entry, b: Entry): boolean {
+  return a === b || a.subarray(CHECKSUM_BYTES).equals(b.subarray(CHECKSUM_BYTES));
+}
+
+/** Whether the entry's document has not expired by `now`. */
+export function isLiveEntry(entry: Entry, now: number): boolean {
+  if (entry.length === CHECKSUM_BYTES) return true;
+  const expiresAt = entry.readUIntLE(EXPIRY_AT, EXPIRY_BYTES);
+  return expiresAt === 0 || expiresAt > now;
+}
+
+/** Whether only the document has the exact column values: the order of an object's fields, say. */
+export function isLossyEntry(entry: Entry): boolean {
+  return entry[LOSSY_AT] === 1;
+}
+
+/** Each column of an entry's key, as an ascending ordered key. */
+export function columnsOf(key: Bytes, directions: Directions): Bytes[] {
+  let start = SPACE_BYTES;
+  return directions.map((descending) => {
+    const column = key.slice(start, (start = endOfKey(key, start, descending)));
+    return descending ? invertKey(column) : column;
+  });
+}
+
+export function valuesOf(key: Bytes, directions: Directions): Value[] {
+  return columnsOf(key, directions).map((column) => new KeyDecoder(column).next());
+}
+
+/** Where the document's key starts in an entry's key. */
+export function endOfColumns(key: Bytes, directions: Directions): number {
+  let end = SPACE_BYTES;
+  for (const descending of directions) end = endOfKey(key, end, descending);
+  return end;
+}
+
+/** Whether a column is NULL or MISSING. */
+export function hasUnknownColumn(key: Bytes, directions: Directions): boolean {
+  return columnsOf(key, directions).some((column) => column === encodeKey(null) || column === encodeKey(MISSING));
+}

@@ -1,0 +1,33 @@
+import { crc32 } from 'node:zlib';
+import { quote } from '../../errors/wording.js';
+import type { Bytes } from '../../value/bytes.js';
+import { damage } from './damage.js';
+import { documentIdOf, spaceOf } from './keys.js';
+import { CHECKSUM_BYTES, type Entry } from './reader.js';
+
+/** Up to this length, a loop here takes less time than a call into zlib. */
+const SHORT_BYTES = 48;
+
+/** What one step of CRC-32 does with each byte, taken from zlib so that the two agree. */
+const STEPS = Int32Array.from({ length: 256 }, (_, byte) => ~crc32(Uint8Array.of(byte), 0xffffffff));
+
+export function checksum(key: Bytes, entry: Entry): number {
+  let state = -1;
+  for (let at = 0; at < key.length; at++) state = STEPS[(state ^ key.charCodeAt(at)) & 0xff] ^ (state >>> 8);
+  if (entry.length > SHORT_BYTES) return crc32(entry.subarray(CHECKSUM_BYTES), ~state >>> 0);
+  for (let at = CHECKSUM_BYTES; at < entry.length; at++) state = STEPS[(state ^ entry[at]) & 0xff] ^ (state >>> 8);
+  return ~state >>> 0;
+}
+
+export function hasRightChecksum(key: Bytes, entry: Entry): boolean {
+  return entry.length >= CHECKSUM_BYTES && entry.readUInt32LE(0) === checksum(key, entry);
+}
+
+export function verified(key: Bytes, entry: Entry): Entry {
+  if (hasRightChecksum(key, entry)) return entry;
+  throw damage(describeWrongChecksum(key));
+}
+
+export function describeWrongChecksum(key: Bytes): string {
+  return `the record in space ${spaceOf(key)} with the key ${quote(documentIdOf(key))} has the wrong checksum`;
+}

@@ -1,0 +1,109 @@
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import { isErrorNamed } from '../../../host/identity.js';
+import type { Bytes } from '../../../value/bytes.js';
+import { BlockIndex, endOfEntries, placeIn, type Block, type Place } from './block-index.js';
+import { isIntact } from './crc32c.js';
+import { Decoder } from './decoder.js';
+import { readInto, type TableInfo } from './file-list.js';
+import { uncompress } from './snappy.js';
+
+// A table is data blocks, a Bloom filter, a block that points to the filter, an index of the data blocks, and a footer.
+// Each block is followed by a byte that says whether it is compressed, and by a checksum of both.
+export const TRAILER_BYTES = 5;
+const FOOTER_BYTES = 48;
+const MAGIC = Buffer.from('57fb808b247547db', 'hex');
+const STRETCH_BYTES = 128 * 1024;
+/** Shared by all verifying, because fresh memory costs more than the checksum does. */
+const stretch = Buffer.allocUnsafeSlow(STRETCH_BYTES + TRAILER_BYTES);
+
+/** A table that stays readable even after LevelDB has deleted it. */
+export class TableFile {
+  private readonly descriptor: number;
+
+  constructor(
+    folder: string,
+    readonly info: TableInfo,
+  ) {
+    this.descriptor = openSync(join(folder, info.name), 'r');
+  }
+
+  /** Shorter than `length` if the file is. */
+  read(offset: number, length: number, bytes: Buffer = Buffer.allocUnsafe(length)): Buffer {
+    return readInto(bytes, this.descriptor, offset, length);
+  }
+
+  /** Verifies all but the data blocks, and lists those. Otherwise it gives what is wrong. */
+  readIndex(): BlockIndex | string {
+    const { name, size } = this.info;
+    const actual = fstatSync(this.descriptor).size;
+    if (actual !== size) return `store/${name} has ${actual} bytes and should have ${size}`;
+    try {
+      return this.listBlocks();
+    } catch (error) {
+      if (!isErrorNamed(error, 'RangeError')) throw error;
+      return `store/${name} has a damaged index, filter or footer`;
+    }
+  }
+
+  /** Those of some blocks, in order, that fail their checksum. */
+  damagedAmong(blocks: readonly Block[]): Block[] {
+    const last = blocks[blocks.length - 1];
+    let [start, bytes]: [number, Buffer] = [0, Buffer.alloc(0)];
+    return blocks.filter(({ offset, size }) => {
+      if (offset + size + TRAILER_BYTES > start + bytes.length) {
+        const length = Math.max(Math.min(last.offset + last.size - offset, STRETCH_BYTES), size) + TRAILER_BYTES;
+        [start, bytes] = [offset, this.read(offset, length, size <= STRETCH_BYTES ? stretch : undefined)];
+      }
+      return !isIntactBlock(bytes, offset - start, size);
+    });
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
+  private listBlocks(): BlockIndex {
+    const footer = new Decoder(this.read(Math.max(this.info.size - FOOTER_BYTES, 0), FOOTER_BYTES));
+    const [filters, index] = [placeIn(footer), placeIn(footer)];
+    const padding = footer.take(Math.max(FOOTER_BYTES - MAGIC.length - footer.at, 0));
+    if (padding.some(Boolean) || !footer.take(MAGIC.length).equals(MAGIC)) throw new RangeError('Not a footer.');
+    forEachInBlock(this.readBlock(filters), (_, value) => this.readBlock(placeIn(new Decoder(value))));
+    return new BlockIndex(contentOf(this.readBlock(index)), this.info);
+  }
+
+  private readBlock({ offset, size }: Place): Buffer {
+    if (!(offset + size < this.info.size)) throw new RangeError('A block lies outside its file.');
+    const block = this.read(offset, size + TRAILER_BYTES);
+    if (!isIntactBlock(block, 0, size)) throw new RangeError('A block has the wrong checksum.');
+    return block;
+  }
+}
+
+export function describeBlock(name: string, { offset }: Place): string {
+  return `store/${name} has a damaged block at byte ${offset}`;
+}
+
+export function isIntactBlock(bytes: Buffer, at: number, size: number): boolean {
+  return at + size + TRAILER_BYTES <= bytes.length && isIntact(bytes, at, at + size + 1, at + size + 1);
+}
+
+function contentOf(block: Buffer): Buffer {
+  const stored = block.subarray(0, -TRAILER_BYTES);
+  return block[stored.length] === 0 ? stored : uncompress(stored);
+}
+
+/** Takes a verified block with its trailer. Throws a RangeError if it does not hold keys and values. */
+export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
+  const bytes = contentOf(block);
+  const end = endOfEntries(bytes, bytes.length);
+  if (end < 0) throw new RangeError('Not a block of keys.');
+  const decoder = new Decoder(bytes);
+  for (let key = ''; decoder.at < end;) {
+    const shared = decoder.varint();
+    const own = decoder.varint();
+    const valueBytes = decoder.varint();
+    key = key.slice(0, shared) + bytes.toString('latin1', decoder.at, (decoder.at += own));
+    visit(key, decoder.take(valueBytes));
+  }
+}

@@ -1,0 +1,35 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { renamePath } from '../../../host/files.js';
+import { plainJson } from '../../../host/prototypes.js';
+import { damage } from '../../backend/damage.js';
+import type { Span } from '../format/version.js';
+
+/** Keys that cannot be trusted, because a table that covered them is damaged. */
+export interface DamagedSpan extends Span {
+  readonly file: string;
+  readonly problem: string;
+}
+
+// A compaction gives whatever it read fresh checksums. This note is then all that shows the damage.
+const NOTE_FILE = 'damage.json';
+
+export function readDamageNote(folder: string): DamagedSpan[] {
+  const path = join(folder, NOTE_FILE);
+  if (!existsSync(path)) return [];
+  try {
+    return [...(JSON.parse(readFileSync(path, 'utf8')) as DamagedSpan[])];
+  } catch {
+    throw damage(`store/${NOTE_FILE} is unreadable`);
+  }
+}
+
+export function writeDamageNote(folder: string, spans: readonly DamagedSpan[]): void {
+  const path = join(folder, NOTE_FILE);
+  writeFileSync(
+    `${path}.new`,
+    plainJson(spans.map(({ first, last, file, problem }) => ({ first, last, file, problem }))),
+    { flush: true },
+  );
+  renamePath(`${path}.new`, path);
+}

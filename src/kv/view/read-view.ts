@@ -1,0 +1,103 @@
+import { failure, type TuffetError } from '../../errors/tuffet-error.js';
+import type { Roster, Seat } from '../../host/linked-list.js';
+import type { Bytes } from '../../value/bytes.js';
+import { MIB } from '../../value/limits.js';
+import { BOOKKEEPING_SPACE, spaceOf, type KeyRange, type Space } from '../backend/keys.js';
+import type { Entry, Page, Reader } from '../backend/reader.js';
+import { LayeredReader } from './layered-reader.js';
+import { Overlay } from './overlay.js';
+
+/** A reader that stays at one state until it is released. */
+export interface View extends Reader {
+  /** Promises that no key of `key`'s space, up to and including `key`, will be read again. */
+  pass(key: Bytes): void;
+  release(): void;
+}
+
+/** Holds the state of its opening without a LevelDB snapshot, by keeping what each later commit overwrote. */
+export class ReadView extends LayeredReader implements View {
+  private readonly passed = new Map<Space, Bytes>();
+  private readonly changed = new Set<Space>();
+  /** Keys that came and went, so that nothing is left to hide. Index entries do that on every update. */
+  private readonly gone = new Set<Bytes>();
+  /** Dropped on release: a seat leads to later views, which a caller's finished transaction must not keep alive. */
+  private seat: Seat<ReadView> | undefined;
+  private pagesUnderWay = 0;
+  private ended: TuffetError | undefined;
+
+  /** `spaces` are the only ones it will read. Undefined means any. */
+  constructor(
+    committed: Reader,
+    private readonly spaces: ReadonlySet<Space> | undefined,
+    private readonly maxBytes: number,
+    private readonly openViews: Roster<ReadView>,
+  ) {
+    super(committed);
+    this.seat = openViews.add(this);
+  }
+
+  override get(key: Bytes): Entry | undefined {
+    if (this.ended) throw this.ended;
+    return super.get(key);
+  }
+
+  override async page(range: KeyRange, limit: number): Promise<Page> {
+    if (this.ended) throw this.ended;
+    this.pagesUnderWay++;
+    try {
+      const page = await super.page(range, limit);
+      if (this.ended) throw this.ended as TuffetError;
+      return page;
+    } finally {
+      this.pagesUnderWay--;
+      this.forgetGone();
+    }
+  }
+
+  override isCurrent(space: Space, range?: KeyRange): boolean {
+    if (this.ended || !this.base.isCurrent(space, range)) return false;
+    if (!this.changed.has(space)) return true;
+    // The overlay has every changed key, except in spaces that the view does not follow and among keys it has passed.
+    const isFollowed = range && (this.spaces?.has(space) ?? true) && range.from > (this.passed.get(space) ?? '');
+    return isFollowed === true && !this.overlay.touches(space, range);
+  }
+
+  pass(key: Bytes): void {
+    this.passed.set(spaceOf(key), key);
+  }
+
+  /** Takes the before-images of a commit, at the moment when it becomes visible. */
+  absorb(before: Overlay, after: Overlay): void {
+    for (const space of before.spaces) this.changed.add(space);
+    for (const [key, entry] of before.entries) {
+      const space = spaceOf(key);
+      if (space !== BOOKKEEPING_SPACE && this.spaces?.has(space) === false) continue;
+      if (!this.overlay.entries.has(key) && key > (this.passed.get(space) ?? '')) this.overlay.set(key, entry);
+      if (after.entries.get(key)) this.gone.delete(key);
+      else if (this.overlay.entries.has(key) && !this.overlay.entries.get(key)) this.gone.add(key);
+    }
+    this.forgetGone();
+    if (this.overlay.bytes <= this.maxBytes) return;
+    const message = `More than ${this.maxBytes / MIB} MiB of the data that this reader needs changed while it was open.`;
+    this.end(failure('readerTooOld', `${message} Read faster or in parts, or raise memoryQuotaMb.`));
+  }
+
+  /** Makes every later read fail with `reason`. */
+  end(reason: TuffetError): void {
+    this.ended = reason;
+    this.overlay = new Overlay();
+    this.release();
+  }
+
+  release(): void {
+    if (this.seat) this.openViews.remove(this.seat);
+    this.seat = undefined;
+  }
+
+  /** A page that is under way may have been read while such a key was there. */
+  private forgetGone(): void {
+    if (this.pagesUnderWay > 0 || this.gone.size === 0) return;
+    for (const key of this.gone) this.overlay.delete(key);
+    this.gone.clear();
+  }
+}

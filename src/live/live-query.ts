@@ -1,0 +1,147 @@
+import { resultRow } from '../api/statements.js';
+import type { QueryLayer, Runtime } from '../database/open-database.js';
+import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
+import type { CompiledRead } from '../query/engine/compile.js';
+import type { Prepared } from '../query/engine/statement-cache.js';
+import type { Execution } from '../query/execute/execution.js';
+import type { Request } from '../query/execute/request.js';
+import { isSame } from '../value/collation.js';
+import type { Value } from '../value/value.js';
+import { createLiveQueries, type LiveQueries, type Refreshable } from './live-queries.js';
+import { filtersOf } from './relevance/document-filter.js';
+import type { Subscriber } from './relevance/filter-table.js';
+
+export interface Listener {
+  /** Neither may throw. */
+  onRows(rows: unknown[]): void;
+  onError(error: TuffetError): void;
+}
+
+/** One watched statement. It subscribes before each run reads, so that no commit falls between the two. */
+export class LiveQuery implements Subscriber, Refreshable {
+  isStale = true;
+  private readonly queries: LiveQueries;
+  /** Its own, so that the plan outlives the plan cache. */
+  private prepared: Prepared | undefined;
+  /** Undefined for a command, and for a query that does not compile. */
+  private compiled: CompiledRead | undefined;
+  private catalogVersion: number | undefined;
+  private unsubscribe = (): void => {};
+  private execution: Execution | undefined;
+  /** What the listener was last given: the one or the other. */
+  private rows: readonly Value[] | undefined;
+  private error: TuffetError | undefined;
+  private isStopped = false;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly layer: QueryLayer,
+    private readonly request: Request,
+    private readonly listener: Listener,
+  ) {
+    this.queries = runtime.service(createLiveQueries);
+    this.queries.add(this);
+  }
+
+  invalidate(): void {
+    if (this.isStale) return;
+    this.isStale = true;
+    this.queries.schedule(this);
+  }
+
+  newExecution(): Execution {
+    return this.layer.begin(this.request);
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.unsubscribe();
+    this.queries.remove(this);
+    this.execution?.budget.stop(failure('cancelled', 'The live query was stopped.'));
+  }
+
+  async refresh(): Promise<void> {
+    const { store } = this.runtime.storage;
+    const { commits } = store;
+    try {
+      this.runtime.checkOpen();
+      const wasStale = this.isStale;
+      this.isStale = false;
+      const meansTheSame = this.followDefinitions();
+      if (meansTheSame && !wasStale) return;
+      const rows = await this.run();
+      this.runtime.checkOpen();
+      // A role may have been revoked during the run. The change has made the query due again.
+      if (this.request.user === undefined || this.catalogVersion === this.layer.engine.catalog.version)
+        this.succeed(rows);
+    } catch (thrown) {
+      const hadFailed = this.error !== undefined;
+      this.fail(this.layer.engine.report(thrown, this.newExecution()));
+      // Those commits were tested by the filters that a failure sets aside.
+      if (!hadFailed && store.commits !== commits) this.invalidate();
+    }
+  }
+
+  /** Plans again if definitions have changed. True when that cannot have changed the outcome. */
+  private followDefinitions(): boolean {
+    const { engine } = this.layer;
+    const { request, compiled: before, catalogVersion } = this;
+    if (catalogVersion === engine.catalog.version) return true;
+    this.compiled = this.catalogVersion = undefined;
+    this.prepared ??= engine.prepare(request);
+    const { kind } = this.prepared.statement;
+    if (kind === 'transaction' || kind === 'prepare') {
+      throw failure('readOnly', 'A live query must only read, and this statement has an effect.');
+    }
+    const compiled = kind === 'query' ? (engine.compiled(this.prepared, request) as CompiledRead) : undefined;
+    [this.compiled, this.catalogVersion] = [compiled, engine.catalog.version];
+    this.subscribe();
+    // Only a run can tell whether a user's roles still suffice.
+    return !this.error && request.user === undefined && !!before && !!compiled && readTheSame(before, compiled);
+  }
+
+  private subscribe(): void {
+    const { compiled, error } = this;
+    const filters = compiled ? filtersOf(compiled) : this.catalogVersion === undefined ? [] : undefined;
+    this.unsubscribe();
+    // Any document may be the one that made the statement fail, whether or not it would reach the result.
+    const wanted = error ? filters?.map(({ space }) => ({ space, choices: [] })) : filters;
+    this.unsubscribe = this.queries.feed.subscribe(this, wanted);
+  }
+
+  private async run(): Promise<Value[]> {
+    const { runtime } = this;
+    const execution = (this.execution = this.newExecution());
+    try {
+      return await runtime.track(this.layer.engine.all(execution, this.prepared), execution);
+    } finally {
+      this.execution = undefined;
+    }
+  }
+
+  private succeed(rows: readonly Value[]): void {
+    if (this.isStopped || (this.rows && isSame(rows, this.rows))) return;
+    const copies = rows.map((row) => resultRow(row));
+    const hadFailed = this.error !== undefined;
+    [this.rows, this.error] = [rows, undefined];
+    if (hadFailed) this.subscribe();
+    this.listener.onRows(copies);
+  }
+
+  private fail(error: TuffetError): void {
+    const isNews = error.message !== this.error?.message;
+    if (this.isStopped || isFailure(error, 'closed')) return this.stop();
+    [this.rows, this.error] = [undefined, error];
+    this.subscribe();
+    if (isNews) this.listener.onError(error);
+  }
+}
+
+/** Whether two plans of one text found the same keyspaces and the same functions. */
+function readTheSame(a: CompiledRead, b: CompiledRead): boolean {
+  const [first, second] = [a, b].map((compiled) => {
+    const spaces = filtersOf(compiled)?.map(({ space }) => space);
+    return spaces && [...spaces, ...compiled.usage.functions];
+  });
+  return !!first && first.length === second?.length && first.every((item, at) => item === second[at]);
+}

@@ -1,0 +1,149 @@
+import type { Keyspace } from '../../../catalog/keyspaces.js';
+import { pathParts, type KeyspacePath } from '../../../catalog/names.js';
+import { isFailure } from '../../../errors/tuffet-error.js';
+import type { IndexDefinition, IndexRecord } from '../../../index/core/definitions.js';
+import { currentEnvironment } from '../../../index/core/environment.js';
+import type { Indexes } from '../../../index/indexes.js';
+import type { Indexer } from '../../../index/ordered/entries.js';
+import type { Space } from '../../../kv/backend/keys.js';
+import type { Environment } from '../../bind/binder.js';
+import { bindIndex, type IndexShape } from '../../bind/index-keys.js';
+import { notIndexable } from '../../bind/indexable.js';
+import { Execution } from '../../execute/execution.js';
+import { QueryCompiler } from '../../execute/query-compiler.js';
+import { internalRequest, type Request } from '../../execute/request.js';
+import { FAMILIES } from '../../library/functions/families.js';
+import type { Circumstances, KnownIndex, PlanningInput } from '../../plan/context.js';
+import { Planner } from '../../plan/planner.js';
+import type { Expression, IndexKey } from '../../syntax/ast/expression.js';
+import { parseExpression, parseIndexKey } from '../../syntax/parse.js';
+import type { Engine } from '../engine.js';
+import { dependenciesOf } from './dependencies.js';
+import { compileIndexer } from './indexer.js';
+
+const SELF_CONTAINED = new Set<unknown>(FAMILIES.flatMap(({ functions }) => functions));
+
+/** A call, or a name that ignores case. Other definitions need not be parsed. */
+const MAY_DEPEND = /\w\(|[`\]]i\b/;
+
+interface Known {
+  readonly shape: IndexShape;
+  /** For the entries in one space: a rebuild may be in another time zone. */
+  compiled?: { readonly space: Space; readonly indexer: Indexer };
+  /** In epoch milliseconds, since the database was opened. */
+  scannedAt?: number;
+}
+
+/** The query layer's side of the indexes: what their stored definitions mean. */
+export class IndexRegistry {
+  private readonly known = new Map<number, Known>();
+  /** Keys belong to no statement: they are bound and evaluated alike, whoever writes. */
+  private readonly request: Request;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly stored: Indexes,
+  ) {
+    this.request = internalRequest(engine.store);
+    engine.catalog.onChange(() => {
+      for (const id of this.known.keys()) if (!stored.definitions.get(id)) this.known.delete(id);
+    });
+  }
+
+  /** Throws for what cannot be indexed. */
+  bind(keys: readonly IndexKey[], condition: Expression | undefined, keyspace: KeyspacePath): IndexShape {
+    const usual = this.engine.environment(this.request);
+    const environment: Environment = {
+      ...usual,
+      findFunction: (call) => {
+        let definition: ReturnType<Environment['findFunction']> | undefined;
+        try {
+          definition = usual.findFunction(call);
+        } catch (error) {
+          // The fault of a user-defined function would show its text to one who may not call it.
+          if (!isFailure(error, 'functionFailed')) throw error;
+        }
+        if (definition && (SELF_CONTAINED.has(definition) || definition.names[0] === 'META')) return definition;
+        const advice = 'Use built-in functions that need nothing but their arguments.';
+        return notIndexable(`${definition?.names[0] ?? call.name.parts.join('.')}()`, call.name.at, advice);
+      },
+      findSequence: ({ at }) => notIndexable('A sequence', at),
+    };
+    return bindIndex(keys, condition, pathParts(keyspace).at(-1)!, environment);
+  }
+
+  bindDefinition({ keys, condition }: IndexDefinition, keyspace: KeyspacePath): IndexShape {
+    return this.bind(
+      keys.map(parseIndexKey),
+      condition === undefined ? undefined : parseExpression(condition),
+      keyspace,
+    );
+  }
+
+  /** What the planner needs, to plan for the given state and parameters. */
+  planningInput({ reader, parameters }: Circumstances): PlanningInput {
+    return {
+      reader,
+      parameters,
+      quotaBytes: this.engine.quotaBytes,
+      indexesOn: (keyspace) => this.onlineOn(keyspace),
+      suitsEnvironment: (index) => this.stored.suitsEnvironment(index),
+    };
+  }
+
+  onlineOn({ space }: Keyspace): KnownIndex[] {
+    const online = this.stored.definitions.on(space).filter(({ state }) => state === 'online');
+    return online.map((record) => ({ record, shape: this.knownOf(record).shape }));
+  }
+
+  /** In any state. Those that are not online are only hypothetical. */
+  definedOn({ space }: Keyspace): KnownIndex[] {
+    return this.stored.definitions
+      .on(space)
+      .map((record) => ({ record, shape: this.knownOf(record).shape, hypothetical: record.state !== 'online' }));
+  }
+
+  readonly indexerOf = (index: IndexRecord): Indexer => {
+    const known = this.knownOf(index);
+    const { engine, request } = this;
+    if (known.compiled?.space !== index.space) {
+      const execution = new Execution(engine, request);
+      const indexer = compileIndexer(
+        known.shape,
+        index.definition.timeZone,
+        new QueryCompiler(new Planner()),
+        execution,
+      );
+      known.compiled = { space: index.space, indexer };
+    }
+    return known.compiled.indexer;
+  };
+
+  /** The first release recorded only the time zone. Its entries are taken to be those of the present environment. */
+  recordEnvironments(): void {
+    for (const index of this.stored.definitions.all()) {
+      const { keys, condition = '', unicode, zoneRules } = index.definition;
+      if (unicode !== undefined || zoneRules !== undefined || !MAY_DEPEND.test(keys.join() + condition)) continue;
+      const dependencies = dependenciesOf(this.knownOf(index).shape);
+      if (dependencies.length > 0) this.stored.definitions.setEnvironment(index, currentEnvironment(dependencies));
+    }
+  }
+
+  noteScan({ id }: IndexRecord, time: number): void {
+    const known = this.known.get(id);
+    if (known) known.scannedAt = time;
+  }
+
+  lastScanOf({ id }: IndexRecord): number | undefined {
+    return this.known.get(id)?.scannedAt;
+  }
+
+  private knownOf({ id, definition, collection }: IndexRecord): Known {
+    let known = this.known.get(id);
+    if (!known) {
+      known = { shape: this.bindDefinition(definition, this.engine.keyspaces.findSpace(collection)!) };
+      this.known.set(id, known);
+    }
+    return known;
+  }
+}

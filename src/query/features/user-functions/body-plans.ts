@@ -1,0 +1,50 @@
+import type { Evaluator } from '../../execute/compiler.js';
+import type { Execution } from '../../execute/execution.js';
+import { QueryCompiler } from '../../execute/query-compiler.js';
+import { PlanContext, type Circumstances } from '../../plan/context.js';
+import { Planner } from '../../plan/planner.js';
+import type { BoundBody } from './inline-body.js';
+
+/** Transactions can call for different plans in turn. */
+const PLANS_PER_BODY = 3;
+
+interface BodyPlan {
+  readonly context: PlanContext;
+  readonly evaluate: Evaluator;
+}
+
+/** A planner for a body that is about to run on the execution's state. */
+export function plannerFor(execution: Execution): Planner {
+  return new Planner(new PlanContext(execution.engine.indexes.planningInput(circumstancesOf(execution))));
+}
+
+function circumstancesOf({ reader, request }: Execution): Circumstances {
+  return { reader: reader ?? request.access.latest, parameters: new Map() };
+}
+
+/** The compiled forms of a body. As with a statement, which indexes it can use depends on the state that it reads. */
+export class BodyPlans {
+  private plans: readonly BodyPlan[] = [];
+
+  constructor(private readonly body: BoundBody) {}
+
+  /** The evaluator takes the arguments as its row. A frame keeps the one that it began with. */
+  evaluatorFor(frame: Execution): Evaluator {
+    let plan = frame.memos.get(this) as BodyPlan | undefined;
+    if (plan) return plan.evaluate;
+    plan = this.plans.find(({ context }) => context.holds(circumstancesOf(frame))) ?? this.compile(frame);
+    frame.memos.set(this, plan);
+    return plan.evaluate;
+  }
+
+  private compile(frame: Execution): BodyPlan {
+    const planner = plannerFor(frame);
+    const compiler = new QueryCompiler(planner, new Map(), true);
+    // The arguments take the first slots, and an expression reads no others.
+    for (const variable of this.body.variables) compiler.slotOf(variable);
+    const plan = { context: planner.context, evaluate: compiler.evaluator(this.body.expr) };
+    planner.context.close();
+    this.plans = [plan, ...this.plans].slice(0, PLANS_PER_BODY);
+    return plan;
+  }
+}

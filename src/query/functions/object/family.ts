@@ -1,9 +1,0 @@
-import type { FunctionFamily } from '../definition.js';
-import { editing } from './edit.js';
-import { inspecting } from './inspect.js';
-import { nested } from './nested.js';
-
-export const objectFunctions: FunctionFamily = {
-  title: 'Objects',
-  functions: [...inspecting, ...editing, ...nested],
-};

@@ -1,0 +1,55 @@
+import { MISSING, type Value } from '../../../value/value.js';
+import type { Summary } from '../aggregates/definition.js';
+import type { Span } from './frames.js';
+
+/**
+ * A segment tree: each node summarizes the leaves below it. A result is merged from nodes that hold only the values
+ * asked for, so a value that has left a frame leaves no rounding error behind.
+ * Node n has the children 2n and 2n + 1, and the leaves are numbered from `leaves.length`.
+ */
+export class SummaryTree {
+  /** Undefined until a node is needed, and again once a leaf below it changes. */
+  private readonly nodes: (Summary | undefined)[];
+
+  constructor(
+    private readonly leaves: Value[],
+    private readonly create: () => Summary,
+  ) {
+    this.nodes = new Array<Summary | undefined>(leaves.length).fill(undefined);
+  }
+
+  /** MISSING empties the leaf. */
+  set(leaf: number, value: Value = MISSING): void {
+    this.leaves[leaf] = value;
+    for (let node = (leaf + this.leaves.length) >>> 1; node > 0 && this.nodes[node]; node >>>= 1) {
+      this.nodes[node] = undefined;
+    }
+  }
+
+  /** Computes a node ahead of its use. Going from the last node to the first, each call is a small step. */
+  prepare(node: number): Summary {
+    if (this.nodes[node]) return this.nodes[node];
+    const summary = this.create();
+    this.include(summary, 2 * node);
+    this.include(summary, 2 * node + 1);
+    return (this.nodes[node] = summary);
+  }
+
+  resultOf(spans: readonly Span[]): Value {
+    const summary = this.create();
+    const { length } = this.leaves;
+    for (const { from, to } of spans) {
+      for (let low = from + length, high = to + length; low < high; low >>>= 1, high >>>= 1) {
+        if (low & 1) this.include(summary, low++);
+        if (high & 1) this.include(summary, --high);
+      }
+    }
+    return summary.result();
+  }
+
+  private include(summary: Summary, node: number): void {
+    const { leaves } = this;
+    if (node >= leaves.length) summary.add(leaves[node - leaves.length]);
+    else summary.merge(this.prepare(node));
+  }
+}

@@ -1,0 +1,61 @@
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createUsers } from '../api/users.js';
+import type { Users } from '../catalog/users.js';
+import type { Runtime } from '../database/open-database.js';
+import { failure } from '../errors/tuffet-error.js';
+import { Rights } from '../query/features/auth/rights.js';
+import { Admission } from './admission.js';
+import type { Credentials } from './credentials.js';
+import type { Exchange } from './exchange.js';
+import type { ServerSettings } from './settings.js';
+
+/** Decides who is calling. It looks for users at each request, because they come and go while the server runs. */
+export class Gate {
+  private secret: string | undefined = randomBytes(24).toString('hex');
+  private readonly users: Users;
+  /** A password takes long to check, so wrong ones must not pile up. */
+  private readonly checks: Admission;
+
+  constructor(runtime: Runtime, settings: ServerSettings) {
+    this.users = runtime.service(createUsers);
+    this.checks = new Admission(settings);
+  }
+
+  get token(): string | undefined {
+    return this.secret === undefined || this.users.hasUsers() ? undefined : this.secret;
+  }
+
+  rightsOf(user: string | undefined): Rights {
+    return Rights.of({ user }, this.users);
+  }
+
+  close(): void {
+    this.secret = undefined;
+  }
+
+  /** The user whose roles apply, or undefined for the holder of the token, who may do anything. */
+  async identify(credentials: Credentials | undefined, exchange: Exchange): Promise<string | undefined> {
+    const { token } = this;
+    if (token !== undefined) {
+      if (credentials && isSameSecret(credentials.secret, token)) return undefined;
+      const problem = credentials ? 'The token is wrong.' : 'The request has no token.';
+      refuse(exchange, 'Bearer', `${problem} Use the one in the address that the server gave when it started.`);
+    }
+    const { name, secret = '' } = credentials ?? {};
+    if (name === undefined)
+      refuse(exchange, 'Basic', "The database has users. Sign in with a user's name and password.");
+    if (await this.checks.run(exchange, () => this.users.authenticate(name, secret))) return name;
+    refuse(exchange, 'Basic', 'The name or the password is wrong.');
+  }
+}
+
+function refuse({ response }: Exchange, scheme: 'Basic' | 'Bearer', message: string): never {
+  response.setHeader('WWW-Authenticate', `${scheme} realm="Tuffet"`);
+  throw failure('unauthenticated', message);
+}
+
+/** Takes the same time wherever they differ. Hashing gives them the equal length that the comparison needs. */
+function isSameSecret(given: string, expected: string): boolean {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digest(given), digest(expected));
+}

@@ -1,0 +1,63 @@
+import { invalidArgument } from '../api/options.js';
+import type { Runtime } from '../database/open-database.js';
+import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
+import { quote } from '../errors/wording.js';
+import { closedError } from '../kv/store.js';
+import type { Request } from '../query/execute/request.js';
+import { OpenTransaction, type TransactionSettings } from './open-transaction.js';
+import { RetryLine } from './retry-line.js';
+
+const TIMEOUTS_REMEMBERED = 1024;
+
+/** The open transactions of one database. */
+export class Transactions {
+  readonly retryLine = new RetryLine();
+  private readonly open = new Map<string, OpenTransaction>();
+  /** So that whoever comes back to one learns what became of it. */
+  private readonly timedOut = new Map<string, TuffetError>();
+
+  constructor(private readonly runtime: Runtime) {
+    runtime.onClose(() => this.all().forEach((transaction) => transaction.end(closedError())));
+  }
+
+  all(): OpenTransaction[] {
+    return [...this.open.values()];
+  }
+
+  begin(settings: TransactionSettings): OpenTransaction {
+    this.runtime.checkOpen();
+    const transaction = new OpenTransaction(this.runtime, settings);
+    this.open.set(transaction.id, transaction);
+    transaction.onEnd((reason) => {
+      this.open.delete(transaction.id);
+      if (!settings.managed && isFailure(reason, 'transactionTimeout')) this.timedOut.set(transaction.id, reason);
+      if (this.timedOut.size > TIMEOUTS_REMEMBERED) this.timedOut.delete(this.timedOut.keys().next().value!);
+    });
+    return transaction;
+  }
+
+  /** Moves the request into the transaction that `txid` names. */
+  join(request: Request, txid: string): Request {
+    if (request.access instanceof OpenTransaction) {
+      throw invalidArgument('A statement of db.transaction is in a transaction already. Leave out the txid option.');
+    }
+    const transaction = this.open.get(txid);
+    if (!transaction || transaction.settings.managed) {
+      const message = `There is no open transaction ${quote(txid)}. Start one with BEGIN, and pass the txid it returns.`;
+      throw this.timedOut.get(txid) ?? failure('transactionNotFound', message);
+    }
+    if (!belongsTo(transaction, request.user)) {
+      throw failure('accessDenied', 'The transaction belongs to another user. Start your own with BEGIN.');
+    }
+    return { ...request, access: transaction };
+  }
+}
+
+/** The embedding program, which has no user name, can act as anyone. */
+export function belongsTo({ settings }: OpenTransaction, user: string | undefined): boolean {
+  return user === undefined || user === settings.user;
+}
+
+export function createTransactions(runtime: Runtime): Transactions {
+  return new Transactions(runtime);
+}
