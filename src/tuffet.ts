@@ -1,5 +1,5 @@
 export { open } from './api/open.js';
-export { repair } from './api/repair.js';
+export { repair } from './api/maintenance.js';
 export { sql } from './api/sql.js';
 export type * from './api/types.js';
 export { TuffetError } from './errors/tuffet-error.js';

@@ -1,12 +1,11 @@
 import { boundedExpiry, type Keyspace, type KeyspaceLookup } from '../catalog/keyspaces.js';
 import { pathText, type KeyspacePath } from '../catalog/names.js';
-import type { Runtime } from '../database/open-database.js';
-import { failure, messageOf, rethrowCoded, type TuffetError } from '../errors/tuffet-error.js';
+import type { OpenDatabase } from '../database/open-database.js';
+import { failure, invalidArgument, messageOf, rethrowCoded, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { Pacer } from '../host/pacer.js';
 import { checkDocumentId, documentKey } from '../kv/backend/keys.js';
-import { KEPT_PER_READ } from '../kv/cache/record-cache.js';
-import type { Access } from '../kv/document-store.js';
+import type { DocumentStore } from '../kv/document-store.js';
 import { liveAt } from '../kv/documents/documents.js';
 import { expirationSeconds, resolveExpiry } from '../kv/documents/expiry.js';
 import type { Mutator, Slot } from '../kv/documents/mutator.js';
@@ -20,7 +19,7 @@ import {
   UPSERT_RULES,
   type DocumentInput,
 } from './document-input.js';
-import { checkOptions, invalidArgument } from './options.js';
+import { checkOptions } from './options.js';
 import type {
   Cas,
   Collection,
@@ -37,38 +36,36 @@ import type {
 const PACE = 64;
 
 export class CollectionHandle<Content> implements Collection<Content> {
-  readonly #runtime: Runtime;
-  readonly #access: Access;
+  readonly #database: OpenDatabase;
+  readonly #access: DocumentStore;
   readonly #keyspaces: KeyspaceLookup;
   readonly #path: KeyspacePath;
 
   constructor(
     readonly name: string,
     path: KeyspacePath,
-    runtime: Runtime,
-    access: Access,
+    database: OpenDatabase,
+    access: DocumentStore,
   ) {
     this.#path = path;
-    this.#runtime = runtime;
+    this.#database = database;
     this.#access = access;
-    this.#keyspaces = runtime.keyspaces.seenFrom(access);
+    this.#keyspaces = database.keyspaces.seenFrom(access);
   }
 
   async get(key: string): Promise<GetResult<Content>> {
-    while (this.#access.latest.unavailable) await this.#access.latest.unavailable;
     const document = this.#read(key);
     if (!document) throw this.#notFound(key);
     return resultOf(document);
   }
 
   async exists(key: string): Promise<{ exists: boolean; cas?: Cas }> {
-    while (this.#access.latest.unavailable) await this.#access.latest.unavailable;
     const document = this.#read(key);
     return document ? { exists: true, cas: document.cas } : { exists: false };
   }
 
   async getMany(keys: Iterable<string>): Promise<(GetResult<Content> | undefined)[]> {
-    this.#runtime.checkOpen();
+    this.#database.lifetime.checkOpen();
     const ids = listOf(keys, 'getMany takes an array of keys.');
     for (const id of ids) checkDocumentId(id);
     const { space } = this.#keyspaces.require(this.#path);
@@ -78,11 +75,7 @@ export class CollectionHandle<Content> implements Collection<Content> {
     try {
       for (const id of ids) {
         if (results.length % PACE === PACE - 1) await pacer.pause();
-        while (view.unavailable) await view.unavailable;
-        const document = liveAt(
-          this.#runtime.caches.records.read(view, documentKey(space, id), results.length < KEPT_PER_READ),
-          now,
-        );
+        const document = liveAt(view.record(documentKey(space, id)), now);
         results.push(document && resultOf(document));
       }
       return results;
@@ -159,14 +152,14 @@ export class CollectionHandle<Content> implements Collection<Content> {
   }
 
   #read(key: string): StoredDocument | undefined {
-    this.#runtime.checkOpen();
+    this.#database.lifetime.checkOpen();
     checkDocumentId(key);
     const { space } = this.#keyspaces.require(this.#path);
-    return liveAt(this.#runtime.caches.records.read(this.#access.latest, documentKey(space, key)), Date.now());
+    return liveAt(this.#access.latest.record(documentKey(space, key)), Date.now());
   }
 
   #write<T>(job: (mutator: Mutator) => T | Promise<T>): Promise<T> {
-    this.#runtime.checkOpen();
+    this.#database.lifetime.checkOpen();
     return this.#access.mutate(job).catch(rethrowCoded);
   }
 

@@ -1,11 +1,12 @@
 import { boundedExpiry, type Keyspace } from '../catalog/keyspaces.js';
+import { invalidArgument } from '../errors/tuffet-error.js';
 import { checkDocumentId } from '../kv/backend/keys.js';
 import { resolveExpiry } from '../kv/documents/expiry.js';
 import type { Content, DocumentState, StoredDocument } from '../kv/documents/record.js';
 import { takeIn, type IntakeRules } from '../value/boundary.js';
 import { MAX_DOCUMENT_BYTES } from '../value/limits.js';
 import type { ValueObject } from '../value/value.js';
-import { ANYTHING, BOOLEAN, invalidArgument, PLAIN_OBJECT, type Rule } from './options.js';
+import { ANYTHING, BOOLEAN, PLAIN_OBJECT, type Rule } from './options.js';
 import type { UpsertOptions } from './types.js';
 
 const DOCUMENT: IntakeRules = { name: 'document', maxBytes: MAX_DOCUMENT_BYTES };

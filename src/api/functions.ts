@@ -1,28 +1,22 @@
-import type { Runtime } from '../database/open-database.js';
-import { failure } from '../errors/tuffet-error.js';
+import type { OpenDatabase } from '../database/open-database.js';
+import { failure, invalidArgument } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 import { libraryPath, parseLibraryPath } from '../udf/library.js';
-import { UserFunctions } from '../udf/user-functions.js';
-import { checkName, invalidArgument } from './options.js';
+import type { UserFunctions } from '../udf/user-functions.js';
+import { checkName } from './options.js';
 import type { FunctionRegistry } from './types.js';
 
-export function createUserFunctions(runtime: Runtime): UserFunctions {
-  const functions = new UserFunctions(runtime.storage.catalog, runtime.settings.sandbox);
-  runtime.onClose(() => functions.close());
-  return functions;
-}
-
-export function createFunctionRegistry(runtime: Runtime): FunctionRegistry {
+export function createFunctionRegistry(database: OpenDatabase): FunctionRegistry {
   const functions = (): UserFunctions => {
-    runtime.checkOpen();
-    return runtime.service(createUserFunctions);
+    database.lifetime.checkOpen();
+    return database.userFunctions;
   };
   return {
     defineFunction(name, body) {
       if (typeof body !== 'function') throw invalidArgument('defineFunction takes a name and a function.');
       functions().defineHosted(checkName(name, 'function name'), body);
     },
-    addLibrary: async (name, source) => runtime.track(addLibrary(name, source, functions(), runtime)),
+    addLibrary: async (name, source) => database.lifetime.track(addLibrary(name, source, functions(), database)),
     listLibraries: async () =>
       functions()
         .libraries.all()
@@ -37,11 +31,16 @@ export function createFunctionRegistry(runtime: Runtime): FunctionRegistry {
   };
 }
 
-async function addLibrary(name: string, source: string, functions: UserFunctions, runtime: Runtime): Promise<void> {
+async function addLibrary(
+  name: string,
+  source: string,
+  functions: UserFunctions,
+  database: OpenDatabase,
+): Promise<void> {
   const placed = parseLibraryPath(checkName(name, 'library name'));
   checkName(source, "library's source");
   const { toScript } = await import('../query/features/user-functions/embedded-statements.js');
   toScript(source);
-  if (placed.scope) runtime.keyspaces.requireScope(placed.scope);
+  if (placed.scope) database.keyspaces.requireScope(placed.scope);
   functions.libraries.put({ ...placed, source });
 }

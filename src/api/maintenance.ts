@@ -1,36 +1,47 @@
-import type { Runtime } from '../database/open-database.js';
+import { OpenDatabase } from '../database/open-database.js';
 import { rethrowCoded } from '../errors/tuffet-error.js';
-import { createIndexes } from './indexes.js';
+import { asSentence } from '../kv/backend/damage.js';
 import { checkName } from './options.js';
-import type { Care } from './types.js';
+import { toSettings } from './settings.js';
+import type { Care, RepairReport } from './types.js';
 
 /** The work itself is loaded on first use. */
-export function createCare(runtime: Runtime): Care {
-  const { storage, keyspaces, background, sweeper } = runtime;
+export function createMaintenance(database: OpenDatabase): Care {
+  const { storage, keyspaces, indexes, lifetime, sweeper } = database;
   const run = async <T>(work: () => Promise<T>): Promise<T> => {
-    runtime.checkOpen();
-    return runtime.track(work()).catch(rethrowCoded);
+    lifetime.checkOpen();
+    return lifetime.track(work()).catch(rethrowCoded);
   };
   return {
     backup: (directory) =>
       run(async () => (await import('../maintenance/backup.js')).backup(storage, checkName(directory, 'directory'))),
     check: () =>
       run(async () => {
-        const [{ check }, { engine }] = await Promise.all([import('../maintenance/check.js'), runtime.queryLayer()]);
-        const { definitions } = runtime.service(createIndexes);
-        const problems = await check({ storage, keyspaces, definitions, indexerOf: engine.indexes.indexerOf });
+        const [{ check }, engine] = await Promise.all([import('../maintenance/check.js'), database.engine()]);
+        const problems = await check({ storage, keyspaces, indexes, indexerOf: engine.indexes.indexerOf });
         if (problems.length > 0) await storage.store.stopIfDamaged();
         return { ok: problems.length === 0, problems: problems.map(asSentence) };
       }),
     compact: () =>
       run(async () => {
         const { compact } = await import('../maintenance/compact.js');
-        await compact(storage, () => background.run((signal) => sweeper.sweep(signal)));
+        await compact(storage, () => lifetime.background.run((signal) => sweeper.sweep(signal)));
       }),
   };
 }
 
-/** A file's name keeps its case. */
-export function asSentence(clause: string): string {
-  return clause.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()).replace(/\.?$/, '.');
+/**
+ * Makes a new database in `to` from all that can be read in `from`, which need not open and is never written to.
+ *
+ * @example
+ * const { problems, keyspaces } = await repair('./data', './data-repaired');
+ */
+export async function repair(from: string, to: string): Promise<RepairReport> {
+  const { runRepair } = await import('../maintenance/repair.js');
+  // Closing syncs everything at once, and the new database is not in place before that.
+  const settings = toSettings({ durability: 'process' });
+  const opening = (directory: string): Promise<OpenDatabase> => OpenDatabase.open(directory, settings);
+  return runRepair(checkName(from, 'directory to repair'), checkName(to, 'new directory'), settings, opening).catch(
+    rethrowCoded,
+  );
 }

@@ -1,15 +1,11 @@
-import { Runtime, type QueryLayer } from '../database/open-database.js';
-import { openStorage } from '../directory/storage.js';
-import { toTuffetError } from '../errors/tuffet-error.js';
-import { runTransaction } from '../transactions/run-transaction.js';
-import { configure } from './configure.js';
+import { OpenDatabase } from '../database/open-database.js';
 import { createFunctionRegistry } from './functions.js';
-import { createIndexes, indexesReady } from './indexes.js';
-import { withRuntime } from './internals.js';
-import { createCare } from './maintenance.js';
-import { checkName } from './options.js';
+import { withInternals } from './internals.js';
+import { createMaintenance } from './maintenance.js';
+import { checkName, checkOptions } from './options.js';
 import { createSession } from './session.js';
-import { toSettings } from './settings.js';
+import { LIVE_RULES, toSettings } from './settings.js';
+import { transaction } from './transaction.js';
 import type { Database, OpenOptions } from './types.js';
 import { watcherOf } from './watch.js';
 
@@ -24,31 +20,24 @@ import { watcherOf } from './watch.js';
  */
 export async function open(directory: string, options?: OpenOptions): Promise<Database> {
   const settings = toSettings(options);
-  const storage = await openStorage(checkName(directory, 'directory'), settings);
-  try {
-    const runtime = new Runtime(storage, settings, loadQueryLayer);
-    await runtime.service(createIndexes).uniquenessRestored();
-    return withRuntime(
-      {
-        ...createSession(runtime, storage.store),
-        ...createFunctionRegistry(runtime),
-        ...createCare(runtime),
-        configure: (changes) => configure(runtime, changes),
-        transaction: (work, given) => runTransaction(runtime, work, given),
-        watch: watcherOf(runtime),
-        indexesReady: () => indexesReady(runtime),
-        close: () => runtime.close(),
-      },
-      runtime,
-    );
-  } catch (error) {
-    await storage.close();
-    throw toTuffetError(error);
-  }
-}
-
-/** A program that only uses keys never pays for the parser and the engine. */
-async function loadQueryLayer(runtime: Runtime): Promise<QueryLayer> {
-  const { createQueryLayer } = await import('../database/query-layer.js');
-  return createQueryLayer(runtime);
+  const database = await OpenDatabase.open(checkName(directory, 'directory'), settings);
+  const { lifetime, liveSettings } = database;
+  const handle: Database = {
+    ...createSession(database, database.storage.store),
+    ...createFunctionRegistry(database),
+    ...createMaintenance(database),
+    configure(changes) {
+      lifetime.checkOpen();
+      liveSettings.completedThresholdMs =
+        checkOptions(changes, LIVE_RULES).completedThresholdMs ?? liveSettings.completedThresholdMs;
+    },
+    transaction: (work, given) => transaction(database, work, given),
+    watch: watcherOf(database),
+    async indexesReady() {
+      lifetime.checkOpen();
+      await database.indexes.ready();
+    },
+    close: () => lifetime.close(),
+  };
+  return withInternals(handle, database);
 }

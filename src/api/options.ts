@@ -1,4 +1,4 @@
-import { failure, type TuffetError } from '../errors/tuffet-error.js';
+import { invalidArgument } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 
 /** What an option must be, in words for the message and as a test. */
@@ -17,10 +17,6 @@ export const ANYTHING: Rule = ['anything', () => true];
 
 export function oneOf(...choices: string[]): Rule {
   return [choices.map((choice) => `'${choice}'`).join(' or '), (value) => choices.includes(value as string)];
-}
-
-export function invalidArgument(message: string): TuffetError {
-  return failure('invalidArgument', message);
 }
 
 /** Refuses unknown options too: a misspelt one would otherwise be a silent no-op. */

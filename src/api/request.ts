@@ -1,6 +1,8 @@
 import { parseQueryContext, type ScopePath } from '../catalog/names.js';
-import type { Access } from '../kv/document-store.js';
-import { toParameters, type Parameters, type Request } from '../query/execute/request.js';
+import { invalidArgument } from '../errors/tuffet-error.js';
+import type { DocumentStore } from '../kv/document-store.js';
+import type { Parameters } from '../query/bind/binder.js';
+import { toParameters, type Request } from '../query/execute/request.js';
 import { takeIn } from '../value/boundary.js';
 import { MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
@@ -10,7 +12,6 @@ import {
   AT_LEAST_ZERO,
   BOOLEAN,
   checkOptions,
-  invalidArgument,
   oneOf,
   PLAIN_OBJECT,
   STRING,
@@ -50,7 +51,7 @@ export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
 };
 
 export interface RequestDefaults {
-  readonly access: Access;
+  readonly access: DocumentStore;
   readonly queryContext: ScopePath | undefined;
   readonly quotaBytes: number;
 }

@@ -1,5 +1,5 @@
-import { toAccessList, type AccessList } from '../query/features/curl/access-list.js';
-import type { SandboxLimits } from '../udf/user-functions.js';
+import type { Settings } from '../database/settings.js';
+import { toAccessList } from '../query/features/curl/access-list.js';
 import { MIB } from '../value/limits.js';
 import { ABOVE_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
 import type { JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
@@ -23,21 +23,6 @@ const JAVASCRIPT_RULES: Record<keyof JavaScriptOptions, Rule> = {
   timeout: ['a number from 1 to 2147483647', (value) => typeof value === 'number' && value >= 1 && value < 2 ** 31],
   memoryMb: ['a number from 32 to 2048', (value) => typeof value === 'number' && value >= 32 && value <= 2048],
 };
-
-/** The options of `open`, with defaults filled in and the cache shared out. */
-export interface Settings {
-  readonly create: boolean;
-  readonly sync: boolean;
-  readonly autoCreate: boolean;
-  readonly quotaBytes: number;
-  readonly viewBytes: number;
-  readonly blockCacheBytes: number;
-  readonly planCacheBytes: number;
-  readonly dataCacheBytes: number;
-  readonly completedThresholdMs: number;
-  readonly sandbox: SandboxLimits;
-  readonly curlAccess: AccessList | undefined;
-}
 
 export function toSettings(options: OpenOptions | undefined): Settings {
   const {

@@ -1,4 +1,4 @@
-import { invalidArgument } from './options.js';
+import { invalidArgument } from '../errors/tuffet-error.js';
 import type { SqlStatement } from './types.js';
 
 const QUOTED_OR_COMMENT = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|--.*|\/\*[\s\S]*?\*\//g;

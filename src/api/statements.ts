@@ -1,36 +1,31 @@
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
 import { monotonicNow } from '../host/clock.js';
+import type { StatementExecution } from '../query/engine/engine.js';
 import { isReady } from '../query/execute/batches.js';
-import type { Execution } from '../query/execute/execution.js';
 import type { Request } from '../query/execute/request.js';
-import { handOut } from '../value/boundary.js';
+import { resultRow } from '../value/boundary.js';
 import { sizeOf } from '../value/size.js';
 import type { Value } from '../value/value.js';
 import type { OperatorProfile, QueryResult } from './types.js';
 
 type Meta = QueryResult<unknown>['meta'];
 
-function metaOf(execution: Execution, started: number, resultCount: number): Meta {
+function metaOf(execution: StatementExecution, started: number, resultCount: number): Meta {
   const metrics = { elapsedTime: monotonicNow() - started, resultCount, mutationCount: execution.mutationCount };
   const profile = execution.profile?.report() as OperatorProfile | undefined;
   return { warnings: [...execution.warnings.values()], metrics, ...(profile && { profile }) };
 }
 
-/** JSON has no MISSING, so a RAW row that is MISSING comes out as null. */
-export function resultRow<Row>(value: Value): Row {
-  return (handOut(value) ?? null) as Row;
-}
-
 /** `close` waits for it. */
 export function runStatement<Row>(
-  runtime: Runtime,
+  database: OpenDatabase,
   request: Request,
   started = monotonicNow(),
 ): Promise<QueryResult<Row>> {
-  const layer = runtime.loadedQueryLayer;
-  if (!layer) return runtime.track(runtime.queryLayer().then(() => runStatement(runtime, request, started)));
-  const execution = layer.begin(request);
+  const engine = database.loadedEngine;
+  if (!engine) return database.lifetime.track(database.engine().then(() => runStatement(database, request, started)));
+  const execution = engine.begin(request);
   const lease = execution.budget.lease();
   const rows: Row[] = [];
   const take = (batch: readonly Value[]): void => {
@@ -42,8 +37,8 @@ export function runStatement<Row>(
   };
   const result = (): QueryResult<Row> => ({ rows, meta: metaOf(execution, started, rows.length) });
   try {
-    const batches = layer.engine.launch(execution);
-    if (!isReady(batches)) return runtime.track(takeEach(batches, take).then(result), execution);
+    const batches = engine.launch(execution);
+    if (!isReady(batches)) return database.lifetime.track(takeEach(batches, take).then(result), execution);
     batches.forEach(take);
     return Promise.resolve(result());
   } catch (error) {
@@ -60,16 +55,21 @@ async function takeEach(batches: AsyncIterable<Value[]>, take: (batch: Value[]) 
 }
 
 /** It returns the warnings and metrics. `for await` drops them, and the command line takes them with `yield*`. */
-export async function* streamStatement<Row>(runtime: Runtime, request: Request): AsyncGenerator<Row, Meta> {
+export async function* streamStatement<Row>(
+  database: OpenDatabase,
+  request: Request,
+  onBegin?: (execution: StatementExecution) => void,
+): AsyncGenerator<Row, Meta> {
   const started = monotonicNow();
-  const { engine, begin } = await runtime.queryLayer();
-  const execution = begin(request);
+  const engine = await database.engine();
+  const execution = engine.begin(request);
+  onBegin?.(execution);
   const batches = engine.run(execution);
   try {
     for (;;) {
       // A write has committed before its first row, and must not fail afterwards.
-      if (execution.readOnly !== false) runtime.checkOpen();
-      const { done, value: batch } = await runtime.track(batches.next(), execution);
+      if (execution.readOnly !== false) database.lifetime.checkOpen();
+      const { done, value: batch } = await database.lifetime.track(batches.next(), execution);
       if (done) return metaOf(execution, started, execution.resultCount);
       for (const value of batch) {
         if (execution.readOnly) {

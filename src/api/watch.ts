@@ -1,8 +1,15 @@
-import type { Runtime } from '../database/open-database.js';
-import { failure, isFailure, messageOf, toTuffetError, type TuffetError } from '../errors/tuffet-error.js';
+import type { OpenDatabase } from '../database/open-database.js';
+import {
+  failure,
+  invalidArgument,
+  isFailure,
+  messageOf,
+  toTuffetError,
+  type TuffetError,
+} from '../errors/tuffet-error.js';
 import { isError } from '../host/identity.js';
 import type { Listener } from '../live/live-query.js';
-import { checkOptions, invalidArgument, type Rule } from './options.js';
+import { checkOptions, type Rule } from './options.js';
 import { QUERY_RULES, toRequest } from './request.js';
 import type { Database, SqlStatement, Watch, WatchCallback, WatchOptions } from './types.js';
 
@@ -13,27 +20,31 @@ const RULES: Record<string, Rule> = {
 };
 
 /** `db.watch`, whose options may be left out. */
-export function watcherOf(runtime: Runtime): Database['watch'] {
+export function watcherOf(database: OpenDatabase): Database['watch'] {
   return <Row>(
     statement: string | SqlStatement,
     second?: WatchOptions | WatchCallback<Row>,
     third?: WatchCallback<Row>,
   ) =>
     typeof second === 'function'
-      ? watch(runtime, statement, undefined, second)
-      : watch(runtime, statement, second, third);
+      ? watch(database, statement, undefined, second)
+      : watch(database, statement, second, third);
 }
 
 function watch<Row>(
-  runtime: Runtime,
+  database: OpenDatabase,
   statement: string | SqlStatement,
   given: WatchOptions | undefined,
   callback: WatchCallback<Row> | undefined,
 ): Watch {
-  runtime.checkOpen();
+  database.lifetime.checkOpen();
   if (typeof callback !== 'function') throw invalidArgument('watch takes a function to call with the rows.');
   const { onError, signal, ...options } = checkOptions(given, RULES);
-  const defaults = { access: runtime.storage.store, queryContext: undefined, quotaBytes: runtime.settings.quotaBytes };
+  const defaults = {
+    access: database.storage.store,
+    queryContext: undefined,
+    quotaBytes: database.settings.quotaBytes,
+  };
   const request = toRequest(statement, { ...options, readOnly: true }, defaults);
   const listener = shielded(callback, onError ?? warn);
 
@@ -46,10 +57,8 @@ function watch<Row>(
   };
   const start = async (): Promise<void> => {
     try {
-      const [layer, { LiveQuery }] = await Promise.all([runtime.queryLayer(), import('../live/live-query.js')]).finally(
-        () => runtime.checkOpen(),
-      );
-      if (!isStopped) started = new LiveQuery(runtime, layer, request, listener);
+      const queries = await database.liveQueries().finally(() => database.lifetime.checkOpen());
+      if (!isStopped) started = queries.watch(request, listener);
     } catch (error) {
       if (!isStopped && !isFailure(error, 'closed')) listener.onError(toTuffetError(error));
     }

@@ -1,12 +1,13 @@
 import type Sqlite from 'better-sqlite3';
-import { CATALOG_FILE } from '../directory/directory.js';
 import { adviceOnIo } from '../errors/io-advice.js';
-import { failure, messageOf } from '../errors/tuffet-error.js';
+import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
 import { damage } from '../kv/backend/damage.js';
 import type { Space } from '../kv/backend/keys.js';
 import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
 import { MIGRATIONS } from './migrations.js';
 import { openSqlite, sqliteCodeOf } from './sqlite.js';
+
+export const CATALOG_FILE = 'catalog.sqlite';
 
 export type SqlValue = string | number | bigint | Uint8Array | null;
 
@@ -14,8 +15,7 @@ export type SqlValue = string | number | bigint | Uint8Array | null;
 export class Catalog {
   /** Rises with every change of definitions. A plan is good for the version it was made under. */
   version = 0;
-  /** Runs before each use of the file, and throws if the file is no longer this handle's. */
-  checkOwnership: () => void = () => {};
+  private findLoss: () => TuffetError | undefined = () => undefined;
   private nextSpace: Space;
   private keepsChecksums = false;
   private knownRevision: number | undefined;
@@ -83,6 +83,11 @@ export class Catalog {
     for (const listener of this.listeners) listener();
   }
 
+  /** Has `findLoss` asked before each use of the file. It gives an error if the file is no longer this handle's. */
+  guardWith(findLoss: () => TuffetError | undefined): void {
+    this.findLoss = findLoss;
+  }
+
   onChange(listener: () => void): void {
     this.listeners.push(listener);
   }
@@ -122,6 +127,11 @@ export class Catalog {
 
   close(): void {
     this.db.close();
+  }
+
+  private checkOwnership(): void {
+    const loss = this.findLoss();
+    if (loss) throw loss;
   }
 
   private prepared(sql: string): Sqlite.Statement<SqlValue[]> {

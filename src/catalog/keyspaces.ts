@@ -1,7 +1,7 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 import type { Space } from '../kv/backend/keys.js';
-import type { Access } from '../kv/document-store.js';
+import type { DocumentStore } from '../kv/document-store.js';
 import type { Mutator } from '../kv/documents/mutator.js';
 import type { Catalog } from './catalog.js';
 import { checkName, DEFAULT_NAME, pathKey, pathText, type KeyspacePath, type ScopePath } from './names.js';
@@ -23,7 +23,7 @@ export class Keyspaces {
   private bySpace = new Map<Space, Keyspace>();
   /** Spaces that uncommitted writes use for keyspaces yet to be created. Whoever creates one takes its space. */
   private readonly promised = new Map<string, Space>();
-  private readonly lookups = new WeakMap<Access, KeyspaceLookup>();
+  private readonly lookups = new WeakMap<DocumentStore, KeyspaceLookup>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -34,11 +34,11 @@ export class Keyspaces {
   }
 
   /** The keyspaces that exist for `access`. A transaction also has those that it will create. */
-  seenFrom(access: Access): KeyspaceLookup {
+  seenFrom(access: DocumentStore): KeyspaceLookup {
     return this.lookups.get(access) ?? this;
   }
 
-  showTo(access: Access, lookup: KeyspaceLookup): void {
+  showTo(access: DocumentStore, lookup: KeyspaceLookup): void {
     this.lookups.set(access, lookup);
   }
 

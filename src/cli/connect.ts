@@ -1,5 +1,5 @@
-import { invalidArgument } from '../api/options.js';
 import { isAddress } from '../directory/storage.js';
+import { invalidArgument } from '../errors/tuffet-error.js';
 import type { Connection } from './connection.js';
 import { LocalConnection } from './local-connection.js';
 

@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { request, type IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
-import { invalidArgument } from '../api/options.js';
-import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { failure, invalidArgument, messageOf, TuffetError } from '../errors/tuffet-error.js';
 import { isErrorNamed } from '../host/identity.js';
 import { parseDuration } from '../server/protocol/duration.js';
 import { EnvelopeReader } from '../server/protocol/envelope-reader.js';

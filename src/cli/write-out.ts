@@ -1,7 +1,7 @@
-import { runtimeOf } from '../api/internals.js';
+import { databaseBehind } from '../api/internals.js';
 import { open } from '../api/open.js';
 import type { Keyspace } from '../catalog/keyspaces.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { STANDARD_STREAM } from '../transfer/input/source.js';
 import { writeTextFile } from '../transfer/output/file.js';
 import { Scan } from '../transfer/scan.js';
@@ -23,15 +23,15 @@ export interface Extract {
 export async function writeOut(
   directory: string,
   file: string | undefined,
-  choose: (runtime: Runtime) => Extract,
+  choose: (database: OpenDatabase) => Extract,
 ): Promise<void> {
   const signal = interruptSignal();
   const toFile = file !== undefined && file !== STANDARD_STREAM;
   const db = await open(directory, { createIfMissing: false });
   let progress: Progress | undefined;
   try {
-    const { keyspaces, text } = choose(runtimeOf(db));
-    const scan = new Scan(runtimeOf(db), keyspaces, signal);
+    const { keyspaces, text } = choose(databaseBehind(db));
+    const scan = new Scan(databaseBehind(db), keyspaces, signal);
     progress = new Progress(() => ({ fraction: scan.fraction, documents: scan.done }), toFile || !process.stdout.isTTY);
     await (toFile ? writeTextFile(file, text(scan)) : writeData(text(scan)));
     progress.stop();

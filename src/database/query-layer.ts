@@ -1,48 +1,67 @@
-import { liveSettings } from '../api/configure.js';
-import { createUserFunctions } from '../api/functions.js';
-import { createIndexes } from '../api/indexes.js';
-import { createUsers } from '../api/users.js';
+import type { Keyspaces } from '../catalog/keyspaces.js';
+import type { Users } from '../catalog/users.js';
+import type { Storage } from '../directory/storage.js';
 import { isFailure } from '../errors/tuffet-error.js';
-import { createEngine } from '../query/engine/create-engine.js';
-import { Execution } from '../query/execute/execution.js';
-import { addAdvisor } from '../query/features/advisor/advisor-feature.js';
-import { addAccess } from '../query/features/auth/auth-feature.js';
-import { Curl } from '../query/features/curl/curl.js';
-import { addPrepared } from '../query/features/prepared/prepared-feature.js';
-import { addSequences } from '../query/features/sequences/sequences-feature.js';
-import { addSystem } from '../query/features/system/system-feature.js';
-import { addTransactions } from '../query/features/transactions/transactions-feature.js';
-import { addUserFunctions } from '../query/features/user-functions/user-functions-feature.js';
-import { createTransactions } from '../transactions/transactions.js';
-import type { QueryLayer, Runtime } from './open-database.js';
+import type { Indexes } from '../index/indexes.js';
+import type { Engine } from '../query/engine/engine.js';
+import { createEngine } from '../query/engine/statement-engine.js';
+import { advisorFeature } from '../query/features/advisor/advisor-feature.js';
+import { authFeature } from '../query/features/auth/auth-feature.js';
+import { curlFeature } from '../query/features/curl/curl-feature.js';
+import { indexesFeature } from '../query/features/indexes/indexes-feature.js';
+import { keyspacesFeature } from '../query/features/keyspaces/keyspaces-feature.js';
+import { preparedFeature } from '../query/features/prepared/prepared-feature.js';
+import { sequencesFeature } from '../query/features/sequences/sequences-feature.js';
+import { statementsFeature } from '../query/features/statements/statements-feature.js';
+import type { RequestLogSettings } from '../query/features/system/request-log.js';
+import { systemFeature } from '../query/features/system/system-feature.js';
+import { transactionsFeature } from '../query/features/transactions/transactions-feature.js';
+import { userFunctionsFeature } from '../query/features/user-functions/user-functions-feature.js';
+import type { Lifetime } from '../tasks/lifetime.js';
+import type { Transactions } from '../transactions/transactions.js';
+import type { UserFunctions } from '../udf/user-functions.js';
+import type { Settings } from './settings.js';
 
-export function createQueryLayer(runtime: Runtime): QueryLayer {
-  const { storage, settings, keyspaces } = runtime;
-  const engine = createEngine({
-    ...settings,
-    databaseId: storage.directory.id,
-    store: storage.store,
-    caches: runtime.caches,
-    catalog: storage.catalog,
-    keyspaces,
-    indexes: runtime.service(createIndexes),
-    curl: new Curl(storage.directory.path, settings.curlAccess),
-  });
-  runtime.onClose(() => engine.curl.close());
-  addSystem(engine, runtime.service(liveSettings));
-  addPrepared(engine, runtime.service(createUsers));
-  addTransactions(engine, runtime);
-  addUserFunctions(engine, runtime.service(createUserFunctions), (request, txid) =>
-    runtime.service(createTransactions).join(request, txid),
-  );
-  runtime.onClose(addSequences(engine));
-  runtime.onClose(addAdvisor(engine, runtime.background, runtime.service(createUsers)));
-  addAccess(engine, runtime.service(createUsers), runtime.service(createUserFunctions));
+/** The parts of a database that statements reach. */
+export interface QueryLayerParts {
+  readonly storage: Storage;
+  readonly settings: Settings;
+  readonly liveSettings: RequestLogSettings;
+  readonly lifetime: Lifetime;
+  readonly keyspaces: Keyspaces;
+  readonly indexes: Indexes;
+  readonly users: Users;
+  readonly transactions: Transactions;
+  readonly userFunctions: UserFunctions;
+}
+
+export function buildEngine(parts: QueryLayerParts): Engine {
+  const { storage, settings, lifetime, keyspaces, indexes, users, transactions, userFunctions } = parts;
+  const { store, catalog, directory } = storage;
+  const { quotaBytes, planCacheBytes } = settings;
+  const services = { databaseId: directory.id, store, catalog, keyspaces, indexes, quotaBytes, planCacheBytes };
+  const getEngine = (): Engine => engine;
+  const features = [
+    // First, so that its log has the statements that later listeners refuse.
+    systemFeature(services, parts.liveSettings, getEngine),
+    statementsFeature,
+    keyspacesFeature,
+    indexesFeature(getEngine),
+    curlFeature(directory.path, settings.curlAccess),
+    preparedFeature(users),
+    transactionsFeature(transactions, users),
+    userFunctionsFeature(catalog, userFunctions, (request, txid) => transactions.join(request, txid), getEngine),
+    sequencesFeature(catalog, directory.id),
+    advisorFeature({ catalog, background: lifetime.background, indexes, users }, getEngine),
+    authFeature(users, userFunctions),
+  ] as const;
+  const engine = createEngine(services, features);
+  for (const { close } of features) if (close) lifetime.onClose(close);
   try {
     engine.indexes.recordEnvironments();
   } catch (error) {
     // A full disk must not stop reads. The next opening records them.
     if (!isFailure(error, 'storageFailure')) throw error;
   }
-  return { engine, begin: (request) => new Execution(engine, request) };
+  return engine;
 }

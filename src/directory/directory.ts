@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CATALOG_FILE } from '../catalog/catalog.js';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { isLitter, realPathOf, renamePath, syncFolder, syncParentFolder } from '../host/files.js';
@@ -10,7 +11,6 @@ import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
 
 export const DIRECTORY_FORMAT = 1;
 export const MANIFEST_FILE = 'tuffet.json';
-export const CATALOG_FILE = 'catalog.sqlite';
 export const STORE_FOLDER = 'store';
 /** The manifest's name until both stores exist. It marks files that a cut-short creation left as Tuffet's own. */
 export const UNFINISHED_FILE = 'tuffet.json.new';

@@ -1,5 +1,5 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Catalog } from '../catalog/catalog.js';
+import { CATALOG_FILE, type Catalog } from '../catalog/catalog.js';
 import type { TuffetError } from '../errors/tuffet-error.js';
 import { monotonicNow } from '../host/clock.js';
 import { plainJson } from '../host/prototypes.js';
@@ -8,9 +8,8 @@ import { BOOKKEEPING_SPACE, spacePrefix } from '../kv/backend/keys.js';
 import { CHECKSUM_BYTES, type Entry, type Reader } from '../kv/backend/reader.js';
 import { encodeIdentity, IDENTITY_KEY, readIdentity, type StoreIdentity } from '../kv/migrations.js';
 import type { Store } from '../kv/store.js';
-import type { Draft } from '../kv/view/draft.js';
 import type { Bytes } from '../value/bytes.js';
-import { CATALOG_FILE, MANIFEST_FILE } from './directory.js';
+import { MANIFEST_FILE } from './directory.js';
 
 // Each store knows the least that the other must have reached, so neither can fall back in time unnoticed.
 
@@ -58,7 +57,7 @@ export function readCatalogCopy(reader: Pick<Reader, 'get'>): Buffer | undefined
 
 export async function pairNew(id: string, format: number, store: Store, catalog: Catalog): Promise<void> {
   await store.write((draft) => draft.set(IDENTITY_KEY, encodeIdentity({ id, format })));
-  store.syncLogs();
+  store.sync();
   writeSeal(catalog, { id, commits: store.commits, unsynced: false });
 }
 
@@ -104,17 +103,17 @@ export function followCatalog(store: Store, catalog: Catalog): () => Promise<voi
   let copied = recorded;
   let nextCopyAt = 0;
   const commitsAtOpening = store.commits;
-  store.beforeCommit = (group: Draft) => {
+  store.beforeEachCommit((group) => {
     const { revision } = catalog;
     if (revision !== recorded) group.set(REVISION_KEY, numberEntry(revision));
     if (revision === copied || monotonicNow() < nextCopyAt) return;
     const file = catalog.serialize();
     group.set(COPY_KEY, Buffer.concat([numberEntry(revision), deflateRawSync(file, { level: 1 })]));
     nextCopyAt = file.length > SMALL_CATALOG_BYTES ? monotonicNow() + LARGE_COPY_INTERVAL_MS : 0;
-  };
-  store.onCommit(({ after: { entries } }) => {
-    recorded = entries.get(REVISION_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? recorded;
-    copied = entries.get(COPY_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? copied;
+  });
+  store.changes.subscribe((commit) => {
+    recorded = commit.entryAt(REVISION_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? recorded;
+    copied = commit.entryAt(COPY_KEY)?.readDoubleLE(CHECKSUM_BYTES) ?? copied;
   });
   return () =>
     store.write(

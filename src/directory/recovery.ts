@@ -1,9 +1,8 @@
 import { mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { Catalog } from '../catalog/catalog.js';
+import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
 import { errorTable } from '../errors/table.js';
 import { removePath, renamePath, syncFolder } from '../host/files.js';
-import { CATALOG_FILE } from './directory.js';
 import { olderCatalog, readSeal, type Seal } from './pairing.js';
 
 export const SET_ASIDE_FOLDER = 'set-aside';

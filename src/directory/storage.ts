@@ -1,17 +1,20 @@
 import { join } from 'node:path';
-import { Catalog } from '../catalog/catalog.js';
+import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
 import { MIGRATIONS } from '../catalog/migrations.js';
 import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
 import { toAbsolutePath } from '../host/files.js';
 import { codeOf } from '../host/identity.js';
+import { LevelBackend, type LevelOptions } from '../kv/leveldb/level-backend.js';
 import type { LogRecovery } from '../kv/leveldb/verification/before-open.js';
 import { migrateStore, STORE_MIGRATIONS, type StoreMigration } from '../kv/migrations.js';
 import { Store, type StoreOptions } from '../kv/store.js';
 import { noteServer } from './directory-lock.js';
-import { CATALOG_FILE, claimDirectory, STORE_FOLDER, type Directory } from './directory.js';
+import { claimDirectory, STORE_FOLDER, type Directory } from './directory.js';
 import { followCatalog, newerCatalog, pairNew, readSeal, verifyPair, writeSeal } from './pairing.js';
 import { replaceCatalog, setAside } from './recovery.js';
+
+export type StorageOptions = StoreOptions & Omit<LevelOptions, 'recovery'>;
 
 /** Both stores of one locked directory. */
 export interface Storage {
@@ -36,7 +39,7 @@ export function isAddress(target: string): boolean {
 }
 
 /** `options.create` allows a new database. One that exists but has lost a part is never taken for new. */
-export async function openStorage(path: string, options: StoreOptions, formats = FORMATS): Promise<Storage> {
+export async function openStorage(path: string, options: StorageOptions, formats = FORMATS): Promise<Storage> {
   if (isAddress(path)) {
     // Not quoted, because an address may hold a token or a password.
     const advice = 'Give the directory. Only tuffet shell and tuffet query take the address of a server.';
@@ -64,9 +67,15 @@ export async function openStorage(path: string, options: StoreOptions, formats =
       sealedCommits: seal.commits,
       keep: (problem, paths) => setAside(directory.path, problem, paths),
     };
-    const store = await Store.open(join(directory.path, STORE_FOLDER), { ...options, create: isNew, recovery });
-    closers.push(() => store.close());
-    isStillOurs = () => !store.isLost;
+    const backend = await LevelBackend.open(join(directory.path, STORE_FOLDER), {
+      ...options,
+      create: isNew,
+      recovery,
+    });
+    let closeStore = (): Promise<void> => backend.close();
+    closers.push(() => closeStore());
+    isStillOurs = () => !backend.checkOwnership();
+    const store = new Store(backend, options);
     if (isNew) await pairNew(id, formats.store.length + 1, store, catalog);
     const identity = verifyPair(id, store, catalog);
     const newer = newerCatalog(store, catalog);
@@ -75,14 +84,14 @@ export async function openStorage(path: string, options: StoreOptions, formats =
       replaceCatalog(directory.path, newer, seal!);
       catalog = openCatalog();
     }
-    catalog.checkOwnership = () => store.checkOwnership();
+    catalog.guardWith(() => backend.checkOwnership());
     if (isNew) directory.finishCreating();
     const unsynced = !options.sync;
     if (readSeal(catalog)!.unsynced !== unsynced) writeSeal(catalog, { id, commits: store.commits, unsynced });
     await migrateStore(store, identity, formats.store);
 
     const recordCatalog = followCatalog(store, catalog);
-    closers[closers.length - 1] = async () => {
+    closeStore = async () => {
       // These two records only help to notice damage later. A full disk must not keep the database from closing.
       const recording = recordCatalog().catch(() => {});
       await Promise.all([store.close(), recording]);
@@ -92,8 +101,7 @@ export async function openStorage(path: string, options: StoreOptions, formats =
         // The next opening takes this for a crash, which it is made to survive.
       }
     };
-    const announce = (origin: string | undefined): void =>
-      void (store.ownsFolder && noteServer(directory.path, origin));
+    const announce = (origin: string | undefined): void => void (isStillOurs() && noteServer(directory.path, origin));
     return { directory, store, catalog, noteServer: announce, close };
   } catch (cause) {
     await close();

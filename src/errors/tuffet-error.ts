@@ -101,3 +101,8 @@ export function toTuffetError(error: unknown): TuffetError {
 export function rethrowCoded(error: unknown): never {
   throw toTuffetError(error);
 }
+
+/** @internal */
+export function invalidArgument(message: string): TuffetError {
+  return failure('invalidArgument', message);
+}

@@ -51,8 +51,8 @@ function runFlock(descriptor: number): 'taken' | 'held' | 'unsupported' {
 /** Deno hands no descriptor to a child, and has a call of its own. */
 function flockInDeno(deno: DenoFiles, path: string): FolderLock {
   const folder = deno.openSync(path);
-  const isTaken = folder.tryLockSync?.(true);
-  if (isTaken) return { release: () => folder.close() };
+  const isLinked = folder.tryLockSync?.(true);
+  if (isLinked) return { release: () => folder.close() };
   folder.close();
-  return isTaken === false ? 'held' : 'unsupported';
+  return isLinked === false ? 'held' : 'unsupported';
 }

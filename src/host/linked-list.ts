@@ -1,40 +1,40 @@
-/** A member's place in a roster, by which it leaves. */
-export interface Seat<Member> {
+/** A member's place in a list, by which it is removed. */
+export interface ListNode<Member> {
   readonly member: Member;
-  previous: Seat<Member> | undefined;
-  next: Seat<Member> | undefined;
-  isTaken: boolean;
+  previous: ListNode<Member> | undefined;
+  next: ListNode<Member> | undefined;
+  isLinked: boolean;
 }
 
 /** Members in the order they came. A `Set` would rebuild its table again and again as single members come and go. */
-export class Roster<Member> implements Iterable<Member> {
-  private first: Seat<Member> | undefined;
-  private last: Seat<Member> | undefined;
+export class LinkedList<Member> implements Iterable<Member> {
+  private first: ListNode<Member> | undefined;
+  private last: ListNode<Member> | undefined;
 
   get isEmpty(): boolean {
     return this.first === undefined;
   }
 
-  add(member: Member): Seat<Member> {
-    const seat: Seat<Member> = { member, previous: this.last, next: undefined, isTaken: true };
-    if (this.last) this.last.next = seat;
-    else this.first = seat;
-    return (this.last = seat);
+  add(member: Member): ListNode<Member> {
+    const node: ListNode<Member> = { member, previous: this.last, next: undefined, isLinked: true };
+    if (this.last) this.last.next = node;
+    else this.first = node;
+    return (this.last = node);
   }
 
-  /** Leaving twice does nothing. A loop over the roster goes on from a seat that has been left. */
-  remove(seat: Seat<Member>): void {
-    if (!seat.isTaken) return;
-    const { previous, next } = seat;
+  /** Removing twice does nothing. A loop over the list goes on from a node that has been removed. */
+  remove(node: ListNode<Member>): void {
+    if (!node.isLinked) return;
+    const { previous, next } = node;
     if (previous) previous.next = next;
     else this.first = next;
     if (next) next.previous = previous;
     else this.last = previous;
-    seat.isTaken = false;
-    seat.previous = undefined;
+    node.isLinked = false;
+    node.previous = undefined;
   }
 
   *[Symbol.iterator](): Iterator<Member> {
-    for (let seat = this.first; seat; seat = seat.next) if (seat.isTaken) yield seat.member;
+    for (let node = this.first; node; node = node.next) if (node.isLinked) yield node.member;
   }
 }

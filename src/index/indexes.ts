@@ -1,49 +1,46 @@
-import type { Catalog } from '../catalog/catalog.js';
 import { isFailure } from '../errors/tuffet-error.js';
 import type { Space } from '../kv/backend/keys.js';
 import type { WriteObserver } from '../kv/documents/mutator.js';
 import type { Store } from '../kv/store.js';
 import type { Draft } from '../kv/view/draft.js';
-import type { Background } from '../tasks/background.js';
 import { IndexDefinitions, isMaintained, type IndexRecord } from './core/definitions.js';
 import { isCurrentEnvironment } from './core/environment.js';
+import type { IndexKind, IndexServices, KindSource } from './core/index-kind.js';
 import { ALL_BUILT, readLedger } from './core/ledger.js';
+import { createKinds, type IndexKinds } from './kinds.js';
 import { Analyzer } from './lifecycle/analyzer.js';
 import { Builds } from './lifecycle/builds.js';
-import { Maintenance, type IndexerSource } from './lifecycle/upkeep.js';
-import { Retrainer } from './vector/retrainer.js';
-
-export interface IndexServices {
-  readonly store: Store;
-  readonly catalog: Catalog;
-  readonly background: Background;
-  /** Loads what gives definitions their meaning. It is not called while no index has entries. */
-  loadIndexers(): Promise<IndexerSource>;
-}
+import { Upkeep, writersOf, type WriterSource } from './lifecycle/upkeep.js';
 
 const NOTHING_TO_DO: WriteObserver = { changed() {}, finish() {} };
 
 /** The indexes of one database: their definitions, upkeep, builds and statistics. */
 export class Indexes {
   readonly definitions: IndexDefinitions;
+  readonly kinds: IndexKinds;
+  private readonly kindList: readonly IndexKind[];
   readonly analyzer: Analyzer;
   readonly builds: Builds;
   private readonly store: Store;
   /** The spaces of indexes that wait for the writer's turn to start over. */
   private readonly outdated = new Set<Space>();
-  private indexerOf: IndexerSource | undefined;
+  private readonly services: IndexServices;
+  private writerFor: WriterSource | undefined;
 
-  constructor(private readonly services: IndexServices) {
-    const { store, catalog, background, loadIndexers } = services;
-    this.store = store;
-    this.definitions = new IndexDefinitions(catalog);
-    this.analyzer = new Analyzer(store, this.definitions, background, loadIndexers);
+  constructor(given: Omit<IndexServices, 'definitions'>) {
+    this.store = given.store;
+    this.definitions = new IndexDefinitions(given.catalog);
+    this.services = { ...given, definitions: this.definitions };
+    this.kinds = createKinds(this.services);
+    this.kindList = Object.values(this.kinds);
+    this.analyzer = new Analyzer(this.services, this.kindOf);
     for (const index of this.definitions.all().filter(isMaintained)) this.review(index);
-    this.builds = new Builds({ ...services, definitions: this.definitions, analyzer: this.analyzer });
-    store.observeWrites((draft, now) => this.observe(draft, now));
+    this.builds = new Builds(this.services, this.kindOf, this.analyzer);
+    this.store.observeWrites((draft, now) => this.observe(draft, now));
     this.builds.wake();
-    new Retrainer({ ...services, definitions: this.definitions }).start();
   }
+
+  readonly kindOf: KindSource = ({ definition }) => this.kindList.find((kind) => kind.handles(definition))!;
 
   /** Resolves when no index is waiting for its build. Rejects if one is offline. */
   async ready(): Promise<void> {
@@ -52,6 +49,18 @@ export class Indexes {
       if (!isFailure(error, 'indexNotFound')) throw error;
     };
     await Promise.all(unfinished.map((index) => this.builds.finished(index).catch(unlessDropped)));
+  }
+
+  /** Waits for every pending build, and gives a message for each that failed. Only a fault of the disk rejects. */
+  async failuresOfPendingBuilds(signal?: AbortSignal): Promise<string[]> {
+    const failures: string[] = [];
+    for (const index of this.definitions.all().filter(({ state }) => state === 'pending')) {
+      await this.builds.finished(index, signal).catch((error: unknown) => {
+        if (!isFailure(error, 'indexBuildFailed') || isFailure(error.cause, 'storageFailure')) throw error;
+        failures.push(error.message);
+      });
+    }
+    return failures;
   }
 
   /** Resolves when each unique index that is being built again guards its values as before, or has failed. */
@@ -87,10 +96,10 @@ export class Indexes {
   }
 
   private observe(draft: Draft, now: number): WriteObserver | Promise<WriteObserver> {
-    if (this.indexerOf) return new Maintenance(this.definitions, this.indexerOf, this.analyzer, draft, now);
+    if (this.writerFor) return new Upkeep(this.definitions, this.writerFor, this.analyzer, draft, now);
     if (!this.definitions.all().some(isMaintained)) return NOTHING_TO_DO;
     return this.services.loadIndexers().then((indexerOf) => {
-      this.indexerOf = indexerOf;
+      this.writerFor = writersOf(this.kindOf, indexerOf);
       return this.observe(draft, now);
     });
   }

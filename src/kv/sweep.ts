@@ -39,7 +39,7 @@ export async function sweepExpired(
       for (const key of keys) {
         const { documentKey, expiresAt } = parseExpiryKey(key);
         const slot = isCollection(spaceOf(documentKey)) ? mutator.slot(documentKey) : undefined;
-        if (slot?.record?.expiresAt === expiresAt) mutator.change(slot, undefined);
+        if (slot?.record?.expiresAt === expiresAt) mutator.change(slot, undefined, 'expiry');
         else mutator.draft.set(key, undefined);
       }
       return rest;

@@ -1,7 +1,7 @@
 import { Pacer } from '../host/pacer.js';
-import { spaceOf, type Space } from '../kv/backend/keys.js';
-import { StoredDocument } from '../kv/documents/record.js';
-import type { Commit } from '../kv/store.js';
+import type { Space } from '../kv/backend/keys.js';
+import type { Commit } from '../kv/commit/change-stream.js';
+import type { StoredDocument } from '../kv/documents/record.js';
 import { MIB } from '../value/limits.js';
 import type { DocumentFilter } from './relevance/document-filter.js';
 import { FilterTable, type Subscriber } from './relevance/filter-table.js';
@@ -41,11 +41,11 @@ export class ChangeFeed {
 
   add(commit: Commit): void {
     for (const subscriber of this.readingAnything) subscriber.invalidate();
-    const touched = [...commit.after.spaces].flatMap((space) => this.tables.get(space) ?? []);
+    const touched = [...commit.collections].flatMap((space) => this.tables.get(space) ?? []);
     if (touched.length === 0) return;
     if (this.backlogBytes > BACKLOG_BYTES) return touched.forEach((table) => table.invalidateAll());
     this.backlog.push(commit);
-    this.backlogBytes += commit.before.bytes + commit.after.bytes;
+    this.backlogBytes += commit.bytes;
   }
 
   invalidateAll(): void {
@@ -58,13 +58,13 @@ export class ChangeFeed {
     [this.backlog, this.backlogBytes] = [[], 0];
     const pacer = new Pacer();
     const batches = new Map<Space, StoredDocument[]>();
-    for (const { entries } of commits.flatMap(({ before, after }) => [before, after])) {
-      for (const [key, entry] of entries) {
-        const space = spaceOf(key);
-        if (!entry || !this.tables.has(space)) continue;
+    for (const change of commits.flatMap(({ documents }) => documents)) {
+      const { space } = change;
+      for (const document of this.tables.has(space) ? [change.before, change.after] : []) {
+        if (!document || !this.tables.has(space)) continue;
         if (!batches.has(space)) batches.set(space, []);
         const batch = batches.get(space)!;
-        if (batch.push(new StoredDocument(key, entry)) < BATCH_DOCUMENTS) continue;
+        if (batch.push(document) < BATCH_DOCUMENTS) continue;
         this.tables.get(space)!.notify(batch.splice(0));
         await pacer.pause();
       }

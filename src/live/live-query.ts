@@ -1,13 +1,13 @@
-import { resultRow } from '../api/statements.js';
-import type { QueryLayer, Runtime } from '../database/open-database.js';
 import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import type { CompiledRead } from '../query/engine/compile.js';
+import type { Engine, StatementExecution } from '../query/engine/engine.js';
 import type { Prepared } from '../query/engine/statement-cache.js';
-import type { Execution } from '../query/execute/execution.js';
 import type { Request } from '../query/execute/request.js';
+import type { Lifetime } from '../tasks/lifetime.js';
+import { resultRow } from '../value/boundary.js';
 import { isSame } from '../value/collation.js';
 import type { Value } from '../value/value.js';
-import { createLiveQueries, type LiveQueries, type Refreshable } from './live-queries.js';
+import type { ChangeFeed } from './change-feed.js';
 import { filtersOf } from './relevance/document-filter.js';
 import type { Subscriber } from './relevance/filter-table.js';
 
@@ -17,31 +17,34 @@ export interface Listener {
   onError(error: TuffetError): void;
 }
 
+export interface Scheduler {
+  readonly feed: ChangeFeed;
+  schedule(query: LiveQuery): void;
+  remove(query: LiveQuery): void;
+}
+
 /** One watched statement. It subscribes before each run reads, so that no commit falls between the two. */
-export class LiveQuery implements Subscriber, Refreshable {
+export class LiveQuery implements Subscriber {
   isStale = true;
-  private readonly queries: LiveQueries;
   /** Its own, so that the plan outlives the plan cache. */
   private prepared: Prepared | undefined;
   /** Undefined for a command, and for a query that does not compile. */
   private compiled: CompiledRead | undefined;
   private catalogVersion: number | undefined;
   private unsubscribe = (): void => {};
-  private execution: Execution | undefined;
+  private execution: StatementExecution | undefined;
   /** What the listener was last given: the one or the other. */
   private rows: readonly Value[] | undefined;
   private error: TuffetError | undefined;
   private isStopped = false;
 
   constructor(
-    private readonly runtime: Runtime,
-    private readonly layer: QueryLayer,
+    private readonly engine: Engine,
+    private readonly lifetime: Lifetime,
+    private readonly queries: Scheduler,
     private readonly request: Request,
     private readonly listener: Listener,
-  ) {
-    this.queries = runtime.service(createLiveQueries);
-    this.queries.add(this);
-  }
+  ) {}
 
   invalidate(): void {
     if (this.isStale) return;
@@ -49,8 +52,8 @@ export class LiveQuery implements Subscriber, Refreshable {
     this.queries.schedule(this);
   }
 
-  newExecution(): Execution {
-    return this.layer.begin(this.request);
+  newExecution(): StatementExecution {
+    return this.engine.begin(this.request);
   }
 
   stop(): void {
@@ -60,23 +63,23 @@ export class LiveQuery implements Subscriber, Refreshable {
     this.execution?.budget.stop(failure('cancelled', 'The live query was stopped.'));
   }
 
+  /** Never rejects. */
   async refresh(): Promise<void> {
-    const { store } = this.runtime.storage;
+    const { store } = this.engine;
     const { commits } = store;
     try {
-      this.runtime.checkOpen();
+      this.lifetime.checkOpen();
       const wasStale = this.isStale;
       this.isStale = false;
       const meansTheSame = this.followDefinitions();
       if (meansTheSame && !wasStale) return;
       const rows = await this.run();
-      this.runtime.checkOpen();
+      this.lifetime.checkOpen();
       // A role may have been revoked during the run. The change has made the query due again.
-      if (this.request.user === undefined || this.catalogVersion === this.layer.engine.catalog.version)
-        this.succeed(rows);
+      if (this.request.user === undefined || this.catalogVersion === this.engine.catalog.version) this.succeed(rows);
     } catch (thrown) {
       const hadFailed = this.error !== undefined;
-      this.fail(this.layer.engine.report(thrown, this.newExecution()));
+      this.fail(this.engine.report(thrown, this.newExecution()));
       // Those commits were tested by the filters that a failure sets aside.
       if (!hadFailed && store.commits !== commits) this.invalidate();
     }
@@ -84,7 +87,7 @@ export class LiveQuery implements Subscriber, Refreshable {
 
   /** Plans again if definitions have changed. True when that cannot have changed the outcome. */
   private followDefinitions(): boolean {
-    const { engine } = this.layer;
+    const { engine } = this;
     const { request, compiled: before, catalogVersion } = this;
     if (catalogVersion === engine.catalog.version) return true;
     this.compiled = this.catalogVersion = undefined;
@@ -110,10 +113,9 @@ export class LiveQuery implements Subscriber, Refreshable {
   }
 
   private async run(): Promise<Value[]> {
-    const { runtime } = this;
     const execution = (this.execution = this.newExecution());
     try {
-      return await runtime.track(this.layer.engine.all(execution, this.prepared), execution);
+      return await this.lifetime.track(this.engine.all(execution, this.prepared), execution);
     } finally {
       this.execution = undefined;
     }

@@ -4,10 +4,10 @@ import { monotonicNow, nextTurn, waitAtMost } from '../host/clock.js';
 const REST_FACTOR = 4;
 const SHORTEST_REST_MS = 10;
 const SPELL_MS = SHORTEST_REST_MS / REST_FACTOR;
-/** How many runs may have outlasted the lane's patience and still be going. */
+/** How many runs may have outlasted the queue's patience and still be going. */
 const MAX_OVERDUE = 8;
 
-export interface LaneRules<Job> {
+export interface RunQueueRules<Job> {
   /** How many runs start together. */
   readonly width: number;
   /** A run that takes longer goes on by itself, and holds up no other. */
@@ -22,13 +22,13 @@ export interface LaneRules<Job> {
 }
 
 /** Runs jobs in order, and leaves most of the time to writers when there are any. */
-export class Lane<Job> {
+export class RunQueue<Job> {
   private readonly due = new Set<Job>();
   private running = 0;
   private isWorking = false;
   private restUntil = 0;
 
-  constructor(private readonly rules: LaneRules<Job>) {}
+  constructor(private readonly rules: RunQueueRules<Job>) {}
 
   add(job: Job): void {
     this.due.add(job);

@@ -1,19 +1,18 @@
 import { join } from 'node:path';
-import { Catalog } from '../catalog/catalog.js';
+import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
 import type { Keyspace, Keyspaces } from '../catalog/keyspaces.js';
 import { pathText } from '../catalog/names.js';
-import { CATALOG_FILE, MANIFEST_FILE, readManifest, requireStores } from '../directory/directory.js';
+import { MANIFEST_FILE, readManifest, requireStores } from '../directory/directory.js';
 import type { Storage } from '../directory/storage.js';
 import { messageOf } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import type { IndexAudit } from '../index/core/audit.js';
-import { isMaintained, type IndexDefinitions, type IndexRecord } from '../index/core/definitions.js';
-import type { IndexerSource } from '../index/lifecycle/upkeep.js';
-import type { Indexer } from '../index/ordered/entries.js';
-import { createAudit } from '../index/vector/vector-audit.js';
+import { isMaintained, type IndexRecord } from '../index/core/definitions.js';
+import type { Indexer, IndexerSource } from '../index/core/indexer.js';
+import type { Indexes } from '../index/indexes.js';
 import { readCounts } from '../kv/backend/bookkeeping.js';
 import { damage, problemOf } from '../kv/backend/damage.js';
-import { Tally } from '../kv/backend/entry-digest.js';
+import { EntryDigest } from '../kv/backend/entry-digest.js';
 import { documentIdOf, EXPIRY_SPACE, spaceOf, type Space } from '../kv/backend/keys.js';
 import { EMPTY_ENTRY, type Entry, type Reader } from '../kv/backend/reader.js';
 import { expiryKey, parseExpiryKey } from '../kv/documents/expiry.js';
@@ -25,7 +24,7 @@ import { withLiveImage } from './live-image.js';
 export interface CheckServices {
   readonly storage: Storage;
   readonly keyspaces: Keyspaces;
-  readonly definitions: IndexDefinitions;
+  readonly indexes: Indexes;
   readonly indexerOf: IndexerSource;
 }
 
@@ -38,7 +37,12 @@ interface Moment {
 }
 
 /** Reads the files themselves, so no cache can hide damage. Gives what is wrong, as clauses. */
-export function check({ storage, keyspaces, definitions, indexerOf }: CheckServices): Promise<string[]> {
+export function check({
+  storage,
+  keyspaces,
+  indexes: { definitions, kindOf },
+  indexerOf,
+}: CheckServices): Promise<string[]> {
   const capture = (): Moment => ({
     fileProblems: checkOtherFiles(storage),
     collections: keyspaces.all(),
@@ -48,11 +52,11 @@ export function check({ storage, keyspaces, definitions, indexerOf }: CheckServi
       .map((index) => ({ index, indexer: indexerOf(index) })),
     nextSpace: storage.catalog.setting('next_space') as Space,
   });
-  return withLiveImage(storage, capture, async ({ image, books, captured }) => {
-    const collections = new Map(captured.collections.map((one) => [one.space, new CollectionAudit(one, books)]));
+  return withLiveImage(storage, capture, async ({ image, bookkeeping, captured }) => {
+    const collections = new Map(captured.collections.map((one) => [one.space, new CollectionAudit(one, bookkeeping)]));
     const indexes = new Map<Space, IndexAudit>();
     for (const { index, indexer } of captured.indexes) {
-      indexes.set(index.space, createAudit(index, indexer, books));
+      indexes.set(index.space, kindOf(index).createAudit(index, indexer, bookkeeping));
       collections.get(index.collection)!.indexes.push(indexes.get(index.space)!);
     }
     for await (const batch of readImage(image)) {
@@ -90,13 +94,13 @@ function checkOtherFiles({ directory }: Storage): string[] {
 class CollectionAudit {
   readonly indexes: IndexAudit[] = [];
   private documents = 0;
-  private readonly expiring = new Tally();
-  private readonly scheduled = new Tally();
+  private readonly expiring = new EntryDigest();
+  private readonly scheduled = new EntryDigest();
   private unreadable: string | undefined;
 
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly books: Reader,
+    private readonly bookkeeping: Reader,
   ) {}
 
   addRecord(key: Bytes, entry: Entry): void {
@@ -117,7 +121,7 @@ class CollectionAudit {
 
   *problems(): Generator<string> {
     const name = quote(pathText(this.keyspace));
-    const { documents, expiring } = readCounts(this.books, this.keyspace.space);
+    const { documents, expiring } = readCounts(this.bookkeeping, this.keyspace.space);
     if (documents !== this.documents) {
       yield `the collection ${name} should hold ${documents} documents, and ${this.documents} were found`;
     }

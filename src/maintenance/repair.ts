@@ -1,25 +1,22 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createIndexes } from '../api/indexes.js';
-import { runtimeOf } from '../api/internals.js';
-import { asSentence } from '../api/maintenance.js';
-import { open } from '../api/open.js';
-import { invalidArgument } from '../api/options.js';
-import { toSettings } from '../api/settings.js';
-import type { OpenOptions, RepairReport } from '../api/types.js';
 import { lockForReading } from '../directory/directory-lock.js';
 import { hasRemains } from '../directory/directory.js';
 import { createWhole } from '../directory/staging.js';
-import { failure, isFailure } from '../errors/tuffet-error.js';
+import type { StorageOptions } from '../directory/storage.js';
+import { failure, invalidArgument } from '../errors/tuffet-error.js';
 import { isInsideFolder, toAbsolutePath } from '../host/files.js';
 import { plainJson } from '../host/prototypes.js';
-import { salvage } from './salvage.js';
+import type { Indexes } from '../index/indexes.js';
+import { asSentence } from '../kv/backend/damage.js';
+import type { Lifetime } from '../tasks/lifetime.js';
+import { salvage, type Salvage } from './salvage.js';
 
 export const REPORT_FILE = 'repair-report.json';
-/** Closing syncs everything at once, and the new database is not in place before that. */
-const OPTIONS: OpenOptions = { durability: 'process' };
 
-export async function runRepair(source: string, to: string): Promise<RepairReport> {
+type Opener = (directory: string) => Promise<{ readonly indexes: Indexes; readonly lifetime: Lifetime }>;
+
+export async function runRepair(source: string, to: string, options: StorageOptions, open: Opener): Promise<Salvage> {
   const from = toAbsolutePath(source);
   if (!hasRemains(from)) {
     throw failure('notADatabase', `There is no Tuffet database in ${from}. Check the path.`);
@@ -28,8 +25,8 @@ export async function runRepair(source: string, to: string): Promise<RepairRepor
   const unlock = lockForReading(from);
   try {
     return await createWhole('repair', to, async (staging) => {
-      const { problems, keyspaces } = await salvage(from, staging, toSettings(OPTIONS));
-      const report = { problems: [...problems, ...(await buildIndexes(staging))].map(asSentence), keyspaces };
+      const { problems, keyspaces } = await salvage(from, staging, options);
+      const report = { problems: [...problems, ...(await buildIndexes(staging, open))].map(asSentence), keyspaces };
       writeFileSync(join(staging, REPORT_FILE), `${plainJson(report, 2)}\n`, { flush: true });
       return report;
     });
@@ -39,19 +36,11 @@ export async function runRepair(source: string, to: string): Promise<RepairRepor
 }
 
 /** Opening starts over each index that has no entries. Gives the builds that failed. */
-async function buildIndexes(directory: string): Promise<string[]> {
-  const db = await open(directory, OPTIONS);
+async function buildIndexes(directory: string, open: Opener): Promise<string[]> {
+  const { indexes, lifetime } = await open(directory);
   try {
-    const { definitions, builds } = runtimeOf(db).service(createIndexes);
-    const problems: string[] = [];
-    for (const index of definitions.all().filter(({ state }) => state === 'pending')) {
-      await builds.finished(index).catch((error: unknown) => {
-        if (!isFailure(error, 'indexBuildFailed') || isFailure(error.cause, 'storageFailure')) throw error;
-        problems.push(error.message);
-      });
-    }
-    return problems;
+    return await indexes.failuresOfPendingBuilds();
   } finally {
-    await db.close();
+    await lifetime.close();
   }
 }

@@ -1,7 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Catalog } from '../catalog/catalog.js';
-import { CATALOG_FILE } from '../directory/directory.js';
+import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
 import { readCatalogCopy, readRevision, readSeal, type Seal } from '../directory/pairing.js';
 import { isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import { removePath } from '../host/files.js';
@@ -19,9 +18,14 @@ export interface SalvagedCatalog {
 }
 
 /** Puts the best catalog there is into `staging`: the original, the store's spare copy, or else none. */
-export function salvageCatalog(from: string, staging: string, books: Reader, problems: Set<string>): SalvagedCatalog {
+export function salvageCatalog(
+  from: string,
+  staging: string,
+  bookkeeping: Reader,
+  problems: Set<string>,
+): SalvagedCatalog {
   const [source, target] = [join(from, CATALOG_FILE), join(staging, CATALOG_FILE)];
-  const [id, recorded] = [readIdentity(books)?.id, readRevision(books)];
+  const [id, recorded] = [readIdentity(bookkeeping)?.id, readRevision(bookkeeping)];
   const clear = (): void => [target, target + JOURNAL].forEach(removePath);
   let newerFormat: TuffetError | undefined;
   /** SQLite writes to a file that it recovers, so only ever a copy is opened. */
@@ -52,7 +56,7 @@ export function salvageCatalog(from: string, staging: string, books: Reader, pro
   if (isOwn && original.revision >= recorded) return { isCurrent: true, seal };
   if (original) problems.add(`${CATALOG_FILE} ${isOwn ? 'is older than store/' : 'has the id of another database'}`);
 
-  const spare = readCatalogCopy(books);
+  const spare = readCatalogCopy(bookkeeping);
   const copy = spare && tryCatalog(() => writeFileSync(target, spare));
   if (copy) {
     const caveat = 'later changes to keyspaces, indexes, sequences, functions, users and grants are lost';

@@ -9,7 +9,7 @@ import { isCountsEntry, readCounts } from '../kv/backend/bookkeeping.js';
 import { countsKey, FIRST_FREE_SPACE, SPACE_BYTES, spaceOf, spacePrefix, type Space } from '../kv/backend/keys.js';
 import type { Entry } from '../kv/backend/reader.js';
 import { StoredDocument } from '../kv/documents/record.js';
-import { readImage, type Books } from '../kv/leveldb/salvage/read-image.js';
+import { readImage, type ImageBookkeeping } from '../kv/leveldb/salvage/read-image.js';
 import type { StoreImage } from '../kv/leveldb/salvage/store-image.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
@@ -39,7 +39,7 @@ export class DocumentSalvage {
 
   constructor(
     private readonly image: StoreImage,
-    private readonly books: Books,
+    private readonly bookkeeping: ImageBookkeeping,
     private readonly target: Storage,
     isCatalogCurrent: boolean,
   ) {
@@ -83,7 +83,7 @@ export class DocumentSalvage {
     const space = spaceOf(key);
     let destination = this.destinations.get(space);
     if (destination === undefined) {
-      const counts = this.books.get(countsKey(space));
+      const counts = this.bookkeeping.get(countsKey(space));
       const isCollection = space >= this.firstUnknown && (counts ? isCountsEntry(counts) : isRecord(key, entry));
       this.destinations.set(space, (destination = isCollection ? destinationIn(this.createUnnamed(space)) : null));
     }
@@ -101,8 +101,8 @@ export class DocumentSalvage {
 
   private sumUp(space: Space, { keyspace, recovered, uncertain }: Destination): SalvagedKeyspace {
     const name = pathText(keyspace);
-    const isCounted = this.books.isCertain(countsKey(space));
-    const shortfall = readCounts(this.books, space).documents - recovered;
+    const isCounted = this.bookkeeping.isCertain(countsKey(space));
+    const shortfall = readCounts(this.bookkeeping, space).documents - recovered;
     if (isCounted && shortfall < 0) {
       const excess = `${-shortfall} more than it should, so deleted documents may have come back`;
       this.image.problems.add(`the collection ${quote(name)} has ${excess}`);

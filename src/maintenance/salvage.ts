@@ -2,14 +2,13 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { MANIFEST_FILE, readManifest, STORE_FOLDER, UNFINISHED_FILE, writeManifest } from '../directory/directory.js';
 import { describeLostCommits } from '../directory/pairing.js';
-import { openStorage } from '../directory/storage.js';
+import { openStorage, type StorageOptions } from '../directory/storage.js';
 import { readHead } from '../kv/backend/bookkeeping.js';
 import { problemOf } from '../kv/backend/damage.js';
 import { ALL_KEYS } from '../kv/leveldb/format/version.js';
-import { Books } from '../kv/leveldb/salvage/read-image.js';
+import { ImageBookkeeping } from '../kv/leveldb/salvage/read-image.js';
 import { StoreImage } from '../kv/leveldb/salvage/store-image.js';
 import { readIdentity, refuseNewerStore } from '../kv/migrations.js';
-import type { StoreOptions } from '../kv/store.js';
 import { salvageCatalog } from './salvage-catalog.js';
 import { DocumentSalvage, type SalvagedKeyspace } from './salvage-documents.js';
 
@@ -20,7 +19,7 @@ export interface Salvage {
 }
 
 /** Makes a database in the empty `staging` from what can be read in `from`. Its indexes build when it is next opened. */
-export async function salvage(from: string, staging: string, options: StoreOptions): Promise<Salvage> {
+export async function salvage(from: string, staging: string, options: StorageOptions): Promise<Salvage> {
   const image = StoreImage.take(join(from, STORE_FOLDER));
   try {
     const { problems } = image;
@@ -28,23 +27,25 @@ export async function salvage(from: string, staging: string, options: StoreOptio
       const risk = 'documents may be absent or out of date, and deleted ones may have come back';
       problems.add(`without a MANIFEST, a missing or leftover table cannot be noticed: if there is one, ${risk}`);
     }
-    let books = await Books.read(image);
-    const identity = readIdentity(books);
+    let bookkeeping = await ImageBookkeeping.read(image);
+    const identity = readIdentity(bookkeeping);
     if (identity) refuseNewerStore(identity);
     checkManifest(from, identity?.id, problems);
 
-    const { isCurrent, seal } = salvageCatalog(from, staging, books, problems);
-    const { commits } = readHead(books);
+    const { isCurrent, seal } = salvageCatalog(from, staging, bookkeeping, problems);
+    const { commits } = readHead(bookkeeping);
     if (seal && commits < seal.commits) {
       problems.add(describeLostCommits(commits, seal));
       image.gaps.push({ ...ALL_KEYS, rank: Infinity });
-      books = await Books.read(image);
+      bookkeeping = await ImageBookkeeping.read(image);
     }
 
     // With this mark, opening takes the directory for one that is being created, and adopts the catalog in it.
     writeManifest(join(staging, UNFINISHED_FILE), '');
     const target = await openStorage(staging, options);
-    const keyspaces = await new DocumentSalvage(image, books, target, isCurrent).run().finally(() => target.close());
+    const keyspaces = await new DocumentSalvage(image, bookkeeping, target, isCurrent)
+      .run()
+      .finally(() => target.close());
     return { problems: [...problems], keyspaces };
   } finally {
     image.close();

@@ -1,7 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { createUsers } from '../api/users.js';
 import type { Users } from '../catalog/users.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { failure } from '../errors/tuffet-error.js';
 import { Rights } from '../query/features/auth/rights.js';
 import { Admission } from './admission.js';
@@ -10,14 +9,14 @@ import type { Exchange } from './exchange.js';
 import type { ServerSettings } from './settings.js';
 
 /** Decides who is calling. It looks for users at each request, because they come and go while the server runs. */
-export class Gate {
+export class Authenticator {
   private secret: string | undefined = randomBytes(24).toString('hex');
   private readonly users: Users;
   /** A password takes long to check, so wrong ones must not pile up. */
   private readonly checks: Admission;
 
-  constructor(runtime: Runtime, settings: ServerSettings) {
-    this.users = runtime.service(createUsers);
+  constructor(database: OpenDatabase, settings: ServerSettings) {
+    this.users = database.users;
     this.checks = new Admission(settings);
   }
 

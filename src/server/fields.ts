@@ -1,5 +1,4 @@
-import { invalidArgument } from '../api/options.js';
-import { failure, isFailure, messageOf } from '../errors/tuffet-error.js';
+import { failure, invalidArgument, isFailure, messageOf } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { parseJson } from '../value/parse-json.js';
 import { isObject, type Value } from '../value/value.js';

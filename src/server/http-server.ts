@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Database } from '../api/types.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { waitAtMost } from '../host/clock.js';
 import { ADMIN_PATH, answerAdmin } from './admin-service.js';
-import { Gate } from './authenticator.js';
+import { Authenticator } from './authenticator.js';
 import { credentialsOf } from './credentials.js';
 import { Exchange } from './exchange.js';
 import { answerLibraries, LIBRARY_PATH } from './library-service.js';
@@ -25,7 +25,7 @@ const REQUEST_ARRIVAL_MS = 60_000;
 
 /** Listens, sends each request where it belongs, and ends them all at close. */
 export class HttpServer {
-  readonly gate: Gate;
+  readonly authenticator: Authenticator;
   port = 0;
   private readonly queries: QueryService;
   private readonly http = createServer({ requestTimeout: REQUEST_ARRIVAL_MS }, (request, response) =>
@@ -37,11 +37,11 @@ export class HttpServer {
 
   constructor(
     private readonly db: Database,
-    private readonly runtime: Runtime,
+    private readonly database: OpenDatabase,
     private readonly settings: ServerSettings,
   ) {
-    this.gate = new Gate(runtime, settings);
-    this.queries = new QueryService(db, runtime, this.gate, settings);
+    this.authenticator = new Authenticator(database, settings);
+    this.queries = new QueryService(database, this.authenticator, settings);
   }
 
   get origin(): string {
@@ -81,20 +81,20 @@ export class HttpServer {
     const { request, path } = exchange;
     checkHostAndOrigin(request, { mayBeLinkedTo: path === '/' });
     if (this.closing) throw closingError();
-    this.runtime.checkOpen();
+    this.database.lifetime.checkOpen();
     if (path === '/query/service') return this.queries.answer(exchange.allow('GET', 'POST'));
     if (path === '/admin/ping') return exchange.allow('GET', 'HEAD').send('application/json', '{}');
     if (ADMIN_PATH.test(path) || LIBRARY_PATH.test(path)) return this.manage(exchange);
-    if (WORKBENCH_PATHS.includes(path)) return sendWorkbenchFile(exchange.allow('GET', 'HEAD'), this.runtime);
+    if (WORKBENCH_PATHS.includes(path)) return sendWorkbenchFile(exchange.allow('GET', 'HEAD'), this.database);
     throw failure('unknownAddress', `There is nothing at ${quote(path)}. Send statements to /query/service.`);
   }
 
   /** These do not queue behind statements, since one of them may be meant to cancel those. */
   private async manage(exchange: Exchange): Promise<void> {
     const { db, settings } = this;
-    const user = await this.gate.identify(credentialsOf(exchange), exchange);
+    const user = await this.authenticator.identify(credentialsOf(exchange), exchange);
     if (ADMIN_PATH.test(exchange.path)) return answerAdmin(exchange, db, { user, readOnly: settings.readOnly });
-    return answerLibraries(exchange, db, this.gate.rightsOf(user), user, settings);
+    return answerLibraries(exchange, db, this.authenticator.rightsOf(user), user, settings);
   }
 
   private async shutDown(): Promise<void> {
@@ -105,7 +105,7 @@ export class HttpServer {
     this.http.closeAllConnections();
     await Promise.all([stopped, ...this.exchanges.values()]);
     this.queries.rollBackTransactions();
-    this.gate.close();
+    this.authenticator.close();
   }
 
   private quietOrGraceOver(): Promise<void> {

@@ -1,7 +1,6 @@
-import { invalidArgument } from '../api/options.js';
 import type { Database } from '../api/types/database.js';
 import type { ScopePath } from '../catalog/names.js';
-import { failure } from '../errors/tuffet-error.js';
+import { failure, invalidArgument } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { functionNeed } from '../query/features/auth/function-needs.js';
 import type { Need, Rights } from '../query/features/auth/rights.js';

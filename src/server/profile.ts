@@ -1,5 +1,5 @@
 import type { OperatorProfile, QueryResult } from '../api/types/query.js';
-import type { Execution } from '../query/execute/execution.js';
+import type { StatementExecution } from '../query/engine/engine.js';
 import type { Value, ValueObject } from '../value/value.js';
 import { durationText } from './protocol/duration.js';
 
@@ -18,7 +18,7 @@ const PHASES: readonly (readonly [operator: RegExp, phase: string])[] = [
 
 /** The `profile` of a response: Couchbase's fields, and our operators as `executionTimings`. */
 export function profileOf(
-  execution: Execution,
+  execution: StatementExecution,
   { metrics, profile }: QueryResult<unknown>['meta'],
   host: string,
 ): ValueObject {

@@ -1,6 +1,5 @@
-import { invalidArgument } from '../api/options.js';
 import type { QueryOptions } from '../api/types.js';
-import { failure } from '../errors/tuffet-error.js';
+import { failure, invalidArgument } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 import { printName } from '../query/syntax/print/printer.js';
 import { isArray, type Value } from '../value/value.js';

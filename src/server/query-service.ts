@@ -1,19 +1,20 @@
-import type { Database, QueryOptions, QueryResult } from '../api/types.js';
-import type { Runtime } from '../database/open-database.js';
+import { requestMaker } from '../api/session.js';
+import { streamStatement } from '../api/statements.js';
+import type { QueryOptions, QueryResult } from '../api/types.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { failure } from '../errors/tuffet-error.js';
+import type { StatementExecution } from '../query/engine/engine.js';
 import { signatureOfStatement } from '../query/features/prepared/signature.js';
 import { statementType } from '../query/features/system/statement-type.js';
 import type { OpenTransaction } from '../transactions/open-transaction.js';
-import { createTransactions } from '../transactions/transactions.js';
 import { MIB } from '../value/limits.js';
 import { getField, type Value } from '../value/value.js';
 import { Admission } from './admission.js';
-import type { Gate } from './authenticator.js';
+import type { Authenticator } from './authenticator.js';
 import { checkDeclaredLength, readBody } from './body.js';
 import { credentialsIn, credentialsOf } from './credentials.js';
 import type { Exchange } from './exchange.js';
 import { Fields } from './fields.js';
-import { observeRun, type ObservedRun } from './observed-run.js';
 import { profileOf } from './profile.js';
 import { executeStatement, toEnvelopeStyle, toQueryRequest, type QueryRequest } from './query-request.js';
 import type { ServerSettings } from './settings.js';
@@ -29,9 +30,8 @@ export class QueryService {
   private readonly transactions = new Set<OpenTransaction>();
 
   constructor(
-    private readonly db: Database,
-    private readonly runtime: Runtime,
-    private readonly gate: Gate,
+    private readonly database: OpenDatabase,
+    private readonly authenticator: Authenticator,
     private readonly settings: ServerSettings,
   ) {
     this.admission = new Admission(settings);
@@ -50,7 +50,7 @@ export class QueryService {
         // Whatever else is wrong, the caller is told first that it has no credentials.
       }
     }
-    const user = await this.gate.identify(credentials, exchange);
+    const user = await this.authenticator.identify(credentials, exchange);
     checkAccept(exchange);
     await this.admission.run(exchange, async () => {
       fields ??= await readFields(exchange, maxBodyBytes);
@@ -70,10 +70,9 @@ export class QueryService {
     const options = { ...query.options, readOnly, user, signal };
     envelope.startClock();
     try {
-      const { run, meta } = await this.send(query.statement, options, query.autoExecute, exchange);
-      const execution = run.execution!;
+      const { execution, meta } = await this.send(query.statement, options, query.autoExecute, exchange);
       const { localAddress, localPort } = request.socket;
-      const controls = { scan_consistency: 'request_plus', stmtType: statementType(run.statement!) };
+      const controls = { scan_consistency: 'request_plus', stmtType: statementType(execution.statement!) };
       envelope.end({
         warnings: meta.warnings,
         mutationCount: meta.metrics.mutationCount,
@@ -93,13 +92,15 @@ export class QueryService {
     options: QueryOptions,
     autoExecute: boolean,
     exchange: Exchange,
-  ): Promise<{ run: ObservedRun; meta: Meta }> {
+  ): Promise<{ execution: StatementExecution; meta: Meta }> {
     const { envelope, signal } = exchange;
-    const run = await observeRun(this.runtime, signal);
-    const rows = this.db.stream<Value>(statement, options);
+    const { database } = this;
+    const request = requestMaker(database, database.storage.store)(statement, options);
+    let execution!: StatementExecution;
+    const rows: AsyncIterator<Value> = streamStatement<Value>(database, request, (begun) => (execution = begun));
     let next = await rows.next();
     try {
-      const begun = run.executed ?? run.statement!;
+      const begun = execution.executed ?? execution.statement!;
       if (autoExecute && begun.kind === 'prepare') {
         return await this.send(executeStatement(getField(next.value, 'name') as string), options, false, exchange);
       }
@@ -109,16 +110,16 @@ export class QueryService {
         envelope.addRow(next.value);
         if (!envelope.isBackedUp) continue;
         // A write has committed by now, so a timeout must not make it look failed.
-        await envelope.drained(run.execution!.readOnly ? run.execution!.budget.signal : signal);
+        await envelope.drained(execution.readOnly ? execution.budget.signal : signal);
       }
-      return { run, meta: next.value as Meta };
+      return { execution, meta: next.value as Meta };
     } finally {
       await rows.return!();
     }
   }
 
   private adopt(txid: Value): void {
-    const open = this.runtime.service(createTransactions).all();
+    const open = this.database.transactions.all();
     const transaction = open.findLast(({ id }) => id === txid);
     if (!transaction) return;
     this.transactions.add(transaction);

@@ -1,9 +1,11 @@
-import { runtimeOf } from '../api/internals.js';
+import { databaseBehind } from '../api/internals.js';
 import type { Database } from '../api/types.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { HttpServer } from './http-server.js';
 import { toServerSettings } from './settings.js';
 import type { ServeOptions, Server } from './types.js';
+
+const serversByDatabase = new WeakMap<OpenDatabase, Set<HttpServer>>();
 
 /**
  * Serves the Query REST API and the workbench on loopback, until the server or the database is closed.
@@ -14,27 +16,27 @@ import type { ServeOptions, Server } from './types.js';
  */
 export async function serve(db: Database, options?: ServeOptions): Promise<Server> {
   const settings = toServerSettings(options);
-  const runtime = runtimeOf(db);
-  runtime.checkOpen();
-  const servers = runtime.service(createServers);
-  const server = new HttpServer(db, runtime, settings);
-  const announce = (): void => runtime.storage.noteServer([...servers].at(-1)?.origin);
+  const database = databaseBehind(db);
+  database.lifetime.checkOpen();
+  const servers = serversOf(database);
+  const server = new HttpServer(db, database, settings);
+  const announce = (): void => database.storage.noteServer([...servers].at(-1)?.origin);
   // Tracked, so that a `close` that comes meanwhile waits, and then finds the server to stop.
-  await runtime.track(
+  await database.lifetime.track(
     server.listen().then(() => {
       servers.add(server);
       announce();
     }),
   );
-  const { origin, port, gate } = server;
+  const { origin, port, authenticator } = server;
   return {
     origin,
     port,
     get token() {
-      return gate.token;
+      return authenticator.token;
     },
     get url() {
-      return gate.token === undefined ? `${origin}/` : `${origin}/?token=${gate.token}`;
+      return authenticator.token === undefined ? `${origin}/` : `${origin}/?token=${authenticator.token}`;
     },
     close() {
       if (servers.delete(server)) announce();
@@ -43,10 +45,12 @@ export async function serve(db: Database, options?: ServeOptions): Promise<Serve
   };
 }
 
-/** The servers of one database. */
-function createServers(runtime: Runtime): Set<HttpServer> {
+function serversOf(database: OpenDatabase): Set<HttpServer> {
+  const known = serversByDatabase.get(database);
+  if (known) return known;
   const servers = new Set<HttpServer>();
-  runtime.onClose(async () => {
+  serversByDatabase.set(database, servers);
+  database.lifetime.onClose(async () => {
     const closing = [...servers].map((server) => server.close());
     servers.clear();
     await Promise.all(closing);

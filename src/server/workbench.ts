@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { plainJson } from '../host/prototypes.js';
 import type { Exchange } from './exchange.js';
 
@@ -22,9 +22,9 @@ function policy(nonce: string): string {
   ].join('; ');
 }
 
-export async function sendWorkbenchFile(exchange: Exchange, runtime: Runtime): Promise<void> {
+export async function sendWorkbenchFile(exchange: Exchange, database: OpenDatabase): Promise<void> {
   if (exchange.path === '/vocabulary.json') {
-    const [{ vocabularyOf }, { engine }] = await Promise.all([import('./vocabulary.js'), runtime.queryLayer()]);
+    const [{ vocabularyOf }, engine] = await Promise.all([import('./vocabulary.js'), database.engine()]);
     return exchange.send('application/json', plainJson(vocabularyOf(engine)));
   }
   const { page, script, style, icon } = await import('tuffet:workbench');

@@ -1,13 +1,15 @@
 import type { Catalog } from '../catalog/catalog.js';
 import type { Keyspaces } from '../catalog/keyspaces.js';
-import { EXPIRY_SPACE, spaceOf } from '../kv/backend/keys.js';
+import { EXPIRY_SPACE } from '../kv/backend/keys.js';
+import type { Commit } from '../kv/commit/change-stream.js';
 import { parseExpiryKey } from '../kv/documents/expiry.js';
-import type { Commit, Store } from '../kv/store.js';
+import type { Store } from '../kv/store.js';
 import { nextExpiry, sweepExpired, sweepSpace } from '../kv/sweep.js';
 import type { Background } from './background.js';
 
 /** Lets neighbouring expiries share a commit. Readers never see an expired document, swept or not. */
 const GATHER_MS = 200;
+const EXPIRIES = new Set([EXPIRY_SPACE]);
 const RETRY_MS = 30_000;
 /** How often a sweep that is held up, by a full disk or by other work, looks for expiries that it has missed. */
 const LATE_MS = 400;
@@ -28,7 +30,7 @@ export class Sweeper {
   ) {}
 
   start(): void {
-    this.store.onCommit((commit) => this.noteExpiries(commit));
+    this.store.changes.subscribe((commit) => this.noteExpiries(commit));
     this.catalog.onChange(() => this.sweepBy(Date.now()));
     this.sweepBy(Date.now());
   }
@@ -53,11 +55,8 @@ export class Sweeper {
     if (next !== undefined) this.sweepBy(next);
   }
 
-  private noteExpiries({ after }: Commit): void {
-    if (!after.spaces.has(EXPIRY_SPACE)) return;
-    for (const [key, entry] of after.entries) {
-      if (entry && spaceOf(key) === EXPIRY_SPACE) this.sweepBy(parseExpiryKey(key).expiresAt);
-    }
+  private noteExpiries(commit: Commit): void {
+    commit.forEachEntry(EXPIRIES, (key, entry) => entry && this.sweepBy(parseExpiryKey(key).expiresAt));
   }
 
   private sweepBy(time: number): void {

@@ -1,18 +1,37 @@
 import PQueue from 'p-queue';
-import type { Runtime } from '../database/open-database.js';
+import type { Keyspaces } from '../catalog/keyspaces.js';
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { monotonicNow } from '../host/clock.js';
 import type { Space } from '../kv/backend/keys.js';
-import type { Access } from '../kv/document-store.js';
+import type { Reader } from '../kv/backend/reader.js';
+import type { DocumentReader, DocumentView } from '../kv/document-reader.js';
+import type { DocumentStore } from '../kv/document-store.js';
 import type { Mutator } from '../kv/documents/mutator.js';
-import type { View } from '../kv/view/read-view.js';
+import type { Store } from '../kv/store.js';
+import type { Lifetime } from '../tasks/lifetime.js';
 import { nodeCrypto } from '../value/node-crypto.js';
 import { replay } from './replay.js';
 import { StagedKeyspaces } from './staged-keyspaces.js';
 import { StagedWrites } from './staged-writes.js';
 
+// Snapshot isolation, without locks.
+//
+//   BEGIN          a read view fixes the state that the transaction sees
+//   writes         go to a private draft over that view, with the CAS that each document had     staged-writes.ts
+//   COMMIT         one ordinary write job replays them, if each document still has that CAS      replay.ts
+//   a conflict     db.transaction runs its callback again, in line with its rivals               retry-line.ts
+//
+// So the first to commit wins, and a transaction that only reads never fails or waits.
+
 export const DEFAULT_TIMEOUT_MS = 15_000;
+
+export interface TransactionServices {
+  readonly store: Store;
+  readonly keyspaces: Keyspaces;
+  readonly lifetime: Lifetime;
+  readonly limits: { readonly quotaBytes: number; readonly viewBytes: number };
+}
 
 export interface TransactionSettings {
   /** Milliseconds, or 0 for none. */
@@ -23,10 +42,11 @@ export interface TransactionSettings {
 }
 
 /** A transaction from its beginning to its end. It holds no lock, so it never makes anyone else wait. */
-export class OpenTransaction implements Access {
+export class OpenTransaction implements DocumentStore {
   readonly id = nodeCrypto().randomUUID();
   readonly startTime = Date.now();
-  readonly latest: StagedWrites;
+  readonly staged: StagedWrites;
+  readonly latest: DocumentReader;
   private readonly keyspaces: StagedKeyspaces;
   /** Writes, savepoints and the commit take effect in the order they were asked for. */
   private readonly turns = new PQueue({ concurrency: 1 });
@@ -35,15 +55,16 @@ export class OpenTransaction implements Access {
   private ended: TuffetError | undefined;
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly services: TransactionServices,
     readonly settings: TransactionSettings,
   ) {
-    this.latest = new StagedWrites(runtime.storage.store, runtime.settings);
-    this.keyspaces = new StagedKeyspaces(runtime.keyspaces);
-    runtime.keyspaces.showTo(this, this.keyspaces);
+    this.staged = new StagedWrites(services.store, services.limits);
+    this.latest = services.store.readerOf(this.staged);
+    this.keyspaces = new StagedKeyspaces(services.keyspaces);
+    services.keyspaces.showTo(this, this.keyspaces);
     this.deadline = monotonicNow() + (settings.timeout || Infinity);
     if (settings.timeout > 0 && settings.timeout < 2 ** 31) {
-      this.onEnd(runtime.background.after(settings.timeout, () => this.timeOut()));
+      this.onEnd(services.lifetime.background.after(settings.timeout, () => this.timeOut()));
     }
   }
 
@@ -59,21 +80,25 @@ export class OpenTransaction implements Access {
     if (this.ended) throw this.ended;
   }
 
-  openView(spaces?: ReadonlySet<Space>): View {
-    return this.latest.openView(spaces);
+  openView(spaces?: ReadonlySet<Space>): DocumentView {
+    return this.services.store.viewOf(this.staged.openView(spaces));
+  }
+
+  readerOf(state: Reader): DocumentReader {
+    return this.services.store.readerOf(state);
   }
 
   mutate<T>(job: (mutator: Mutator) => T | Promise<T>, signal?: AbortSignal): Promise<T> {
-    return this.inTurn(() => this.latest.write(job), signal);
+    return this.inTurn(() => this.staged.write(job), signal);
   }
 
   setSavepoint(name: string): Promise<void> {
-    return this.inTurn(() => this.latest.setSavepoint(name, this.keyspaces.mark()));
+    return this.inTurn(() => this.staged.setSavepoint(name, this.keyspaces.mark()));
   }
 
   rollBackTo(name: string): Promise<void> {
     return this.inTurn(() => {
-      if (this.latest.rollBackTo(name)) return;
+      if (this.staged.rollBackTo(name)) return;
       throw failure('savepointNotFound', `The transaction has no savepoint ${quote(name)}. Set it with SAVEPOINT.`);
     });
   }
@@ -86,11 +111,11 @@ export class OpenTransaction implements Access {
   /** Ends the transaction, whether or not it succeeds. With `readOnly`, it refuses a transaction that has written. */
   commit(readOnly = false): Promise<void> {
     return this.inTurn(async () => {
-      const changes = this.latest.changes();
+      const changes = this.staged.changes();
       const writes = changes.length > 0 || !this.keyspaces.isEmpty;
       if (writes && readOnly) throw failure('readOnly', 'The request is read-only, and this COMMIT writes.');
       this.end();
-      if (writes) await replay(changes, this.keyspaces, this.runtime.storage.store);
+      if (writes) await replay(changes, this.keyspaces, this.services.store);
     });
   }
 
@@ -99,7 +124,7 @@ export class OpenTransaction implements Access {
     if (this.ended) return;
     const advice = 'Await every call, and finish every stream, before it does.';
     this.ended = reason ?? failure('transactionEnded', `The transaction has ended. ${advice}`);
-    this.latest.end(this.ended);
+    this.staged.end(this.ended);
     for (const step of this.endSteps) step(this.ended);
     this.endSteps.clear();
   }
@@ -111,7 +136,7 @@ export class OpenTransaction implements Access {
 
   /** `signal` withdraws the step while it waits. One that has started must finish before the next does. */
   private async inTurn<T>(step: () => T | Promise<T>, signal?: AbortSignal): Promise<T> {
-    const refusal = this.runtime.storage.store.guard.refusal();
+    const refusal = this.services.store.guard.refusal();
     if (refusal) throw refusal;
     signal?.throwIfAborted();
     const waiting = signal && new AbortController();

@@ -1,36 +1,29 @@
-import { AT_LEAST_ZERO, checkOptions, invalidArgument, type Rule } from '../api/options.js';
-import { QUERY_RULES } from '../api/request.js';
-import { createSession } from '../api/session.js';
-import type { Transaction, TransactionOptions } from '../api/types.js';
-import type { Runtime } from '../database/open-database.js';
 import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import { monotonicNow, waitAtMost } from '../host/clock.js';
 import type { Bytes } from '../value/bytes.js';
-import { DEFAULT_TIMEOUT_MS, type OpenTransaction } from './open-transaction.js';
+import type { OpenTransaction } from './open-transaction.js';
 import { conflict } from './replay.js';
-import { createTransactions } from './transactions.js';
+import type { Transactions } from './transactions.js';
 
-const DEFAULT_ATTEMPTS = 16;
 const LONGEST_BACKOFF_MS = 100;
 const LEAST_PATIENCE_MS = 250;
 
-const RULES: Record<keyof TransactionOptions, Rule> = {
-  timeout: AT_LEAST_ZERO,
-  maxAttempts: ['a whole number that is 1 or more', (value) => Number.isInteger(value) && (value as number) >= 1],
-  signal: QUERY_RULES.signal,
-};
+/** It must not settle before all that it has asked of the transaction has. */
+type Work<Result> = (transaction: OpenTransaction) => Promise<Result>;
 
-type Work<Result> = (transaction: Transaction) => Result | Promise<Result>;
+export interface RetryOptions {
+  readonly timeout: number;
+  readonly maxAttempts: number;
+  readonly signal: AbortSignal | undefined;
+}
 
-/** `db.transaction`. Only a conflict at commit is retried: whatever the callback throws passes through. */
+/** Only a conflict at commit is retried: whatever `work` throws passes through. */
 export async function runTransaction<Result>(
-  runtime: Runtime,
+  transactions: Transactions,
   work: Work<Result>,
-  options: TransactionOptions | undefined,
+  { timeout, maxAttempts, signal }: RetryOptions,
 ): Promise<Result> {
-  if (typeof work !== 'function') throw invalidArgument('transaction takes a function: async (tx) => { … }.');
-  const { timeout = DEFAULT_TIMEOUT_MS, maxAttempts = DEFAULT_ATTEMPTS, signal } = checkOptions(options, RULES);
-  const transactions = runtime.service(createTransactions);
+  const { lifetime } = transactions.services;
   const { retryLine } = transactions;
   let endTurn: (() => void) | undefined;
   try {
@@ -38,15 +31,15 @@ export async function runTransaction<Result>(
       if (signal?.aborted) throw cancelled(signal);
       const started = monotonicNow();
       const transaction = transactions.begin({ timeout, user: undefined, managed: true });
-      const result = await stage(runtime, transaction, work, signal);
+      const result = await stage(transaction, work, signal);
       let written: Bytes[] = [];
       try {
-        runtime.checkOpen();
-        written = transaction.latest.changes().map(({ key }) => key);
+        lifetime.checkOpen();
+        written = transaction.staged.changes().map(({ key }) => key);
         // A newcomer that overtook the line could starve those in it.
         const overtakes = attempt === 1 && maxAttempts > 1 && written.some((key) => retryLine.isContended(key));
         if (overtakes) throw conflict('others are waiting to write the same documents');
-        await runtime.track(transaction.commit());
+        await lifetime.track(transaction.commit());
         return result;
       } catch (error) {
         if (!isFailure(error, 'transactionConflict') || attempt === maxAttempts) throw error;
@@ -66,19 +59,12 @@ export async function runTransaction<Result>(
 
 /** Runs the callback, and waits for the calls that it left running. Ends the transaction if it throws. */
 async function stage<Result>(
-  runtime: Runtime,
   transaction: OpenTransaction,
   work: Work<Result>,
   signal: AbortSignal | undefined,
 ): Promise<Result> {
-  const statements = new Set<Promise<unknown>>();
-  const track = <T>(statement: Promise<T>): Promise<T> => {
-    statements.add(statement);
-    return statement.finally(() => statements.delete(statement));
-  };
   const runCallback = async (): Promise<Result> => {
-    const result = await work(createSession(runtime, transaction, track));
-    while (statements.size > 0) await Promise.allSettled(statements);
+    const result = await work(transaction);
     await transaction.settled();
     return result;
   };

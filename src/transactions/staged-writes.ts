@@ -1,5 +1,5 @@
 import { failure, type TuffetError } from '../errors/tuffet-error.js';
-import { Roster } from '../host/linked-list.js';
+import { LinkedList } from '../host/linked-list.js';
 import type { KeyRange, Space } from '../kv/backend/keys.js';
 import type { Entry, Page, Reader } from '../kv/backend/reader.js';
 import type { Mutator, WriteObserver } from '../kv/documents/mutator.js';
@@ -34,7 +34,7 @@ export class StagedWrites implements Reader {
   private undo = new UndoLog<StagedSavepoint>();
   /** The documents among the draft's keys, each with the CAS that it had before. */
   private replaced = new Map<Bytes, number | undefined>();
-  private readonly views = new Roster<ReadView>();
+  private readonly views = new LinkedList<ReadView>();
   private draftBytes = 0;
   private ended: TuffetError | undefined;
 
@@ -48,10 +48,6 @@ export class StagedWrites implements Reader {
 
   get bytes(): number {
     return this.draftBytes + this.undo.bytes;
-  }
-
-  get unavailable(): Promise<void> | undefined {
-    return this.snapshot.unavailable;
   }
 
   get(key: Bytes): Entry | undefined {

@@ -1,10 +1,8 @@
-import { invalidArgument } from '../api/options.js';
-import type { Runtime } from '../database/open-database.js';
-import { failure, isFailure, type TuffetError } from '../errors/tuffet-error.js';
+import { failure, invalidArgument, isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
+import type { DocumentStore } from '../kv/document-store.js';
 import { closedError } from '../kv/store.js';
-import type { Request } from '../query/execute/request.js';
-import { OpenTransaction, type TransactionSettings } from './open-transaction.js';
+import { OpenTransaction, type TransactionServices, type TransactionSettings } from './open-transaction.js';
 import { RetryLine } from './retry-line.js';
 
 const TIMEOUTS_REMEMBERED = 1024;
@@ -16,8 +14,8 @@ export class Transactions {
   /** So that whoever comes back to one learns what became of it. */
   private readonly timedOut = new Map<string, TuffetError>();
 
-  constructor(private readonly runtime: Runtime) {
-    runtime.onClose(() => this.all().forEach((transaction) => transaction.end(closedError())));
+  constructor(readonly services: TransactionServices) {
+    services.lifetime.onClose(() => this.all().forEach((transaction) => transaction.end(closedError())));
   }
 
   all(): OpenTransaction[] {
@@ -25,8 +23,8 @@ export class Transactions {
   }
 
   begin(settings: TransactionSettings): OpenTransaction {
-    this.runtime.checkOpen();
-    const transaction = new OpenTransaction(this.runtime, settings);
+    this.services.lifetime.checkOpen();
+    const transaction = new OpenTransaction(this.services, settings);
     this.open.set(transaction.id, transaction);
     transaction.onEnd((reason) => {
       this.open.delete(transaction.id);
@@ -37,7 +35,7 @@ export class Transactions {
   }
 
   /** Moves the request into the transaction that `txid` names. */
-  join(request: Request, txid: string): Request {
+  join<Joining extends { access: DocumentStore; user: string | undefined }>(request: Joining, txid: string): Joining {
     if (request.access instanceof OpenTransaction) {
       throw invalidArgument('A statement of db.transaction is in a transaction already. Leave out the txid option.');
     }
@@ -56,8 +54,4 @@ export class Transactions {
 /** The embedding program, which has no user name, can act as anyone. */
 export function belongsTo({ settings }: OpenTransaction, user: string | undefined): boolean {
   return user === undefined || user === settings.user;
-}
-
-export function createTransactions(runtime: Runtime): Transactions {
-  return new Transactions(runtime);
 }

@@ -1,6 +1,6 @@
 import { stateAfter, type DocumentInput } from '../api/document-input.js';
 import type { KeyspacePath } from '../catalog/names.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { isFailure, TuffetError } from '../errors/tuffet-error.js';
 import { Pacer } from '../host/pacer.js';
 import { documentKey } from '../kv/backend/keys.js';
@@ -15,7 +15,7 @@ const PACE = 64;
 
 export interface ImportJob {
   /** Called for the first commit, so that a file that cannot be read leaves no new database behind. */
-  readonly open: () => Promise<Runtime>;
+  readonly open: () => Promise<OpenDatabase>;
   readonly path: KeyspacePath;
   readonly toDocument: DocumentMaker;
   readonly signal: AbortSignal;
@@ -89,8 +89,8 @@ export class Import {
   }
 
   private async commit(batch: readonly Pending[]): Promise<void> {
-    const runtime = await this.job.open();
-    const outcomes = await runtime.storage.store.mutate((mutator) => this.write(batch, runtime, mutator));
+    const database = await this.job.open();
+    const outcomes = await database.storage.store.mutate((mutator) => this.write(batch, database, mutator));
     for (const [at, outcome] of outcomes.entries()) {
       this.counts[outcome]++;
       this.lastLine = batch[at].line;
@@ -98,8 +98,8 @@ export class Import {
     }
   }
 
-  private async write(batch: readonly Pending[], runtime: Runtime, mutator: Mutator): Promise<Outcome[]> {
-    const keyspace = runtime.keyspaces.forWriting(this.job.path, mutator);
+  private async write(batch: readonly Pending[], database: OpenDatabase, mutator: Mutator): Promise<Outcome[]> {
+    const keyspace = database.keyspaces.forWriting(this.job.path, mutator);
     const startCas = (this.startCas ??= mutator.newCas());
     const outcomes: Outcome[] = [];
     const pacer = new Pacer();

@@ -1,24 +1,23 @@
 import type { Keyspace } from '../catalog/keyspaces.js';
-import type { Runtime } from '../database/open-database.js';
+import type { OpenDatabase } from '../database/open-database.js';
 import { readCounts } from '../kv/backend/bookkeeping.js';
-import { scanCollection } from '../kv/documents/documents.js';
+import type { DocumentView } from '../kv/document-reader.js';
 import type { StoredDocument } from '../kv/documents/record.js';
-import type { View } from '../kv/view/read-view.js';
 
 /** Reads whole collections out of one consistent state, and knows how far it is. */
 export class Scan {
   /** How many documents have been given out. */
   done = 0;
   private readonly total: number;
-  private readonly view: View;
+  private readonly view: DocumentView;
   private readonly now = Date.now();
 
   constructor(
-    runtime: Runtime,
+    database: OpenDatabase,
     keyspaces: readonly Keyspace[],
     private readonly signal: AbortSignal,
   ) {
-    this.view = runtime.storage.store.openView(new Set(keyspaces.map(({ space }) => space)));
+    this.view = database.storage.store.openView(new Set(keyspaces.map(({ space }) => space)));
     this.total = keyspaces.reduce((sum, { space }) => sum + readCounts(this.view, space).documents, 0);
   }
 
@@ -27,7 +26,7 @@ export class Scan {
   }
 
   async *documents({ space }: Keyspace): AsyncGenerator<StoredDocument> {
-    for await (const batch of scanCollection(this.view, space, this.now)) {
+    for await (const batch of this.view.scan(space, this.now)) {
       this.signal.throwIfAborted();
       // Taken out of the batch one by one, so that each decoded value can be freed before the next.
       for (batch.reverse(); batch.length > 0; this.done++) yield batch.pop()!;

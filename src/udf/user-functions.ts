@@ -1,16 +1,11 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { DefinitionTable } from './definition-table.js';
 import { libraryPath, type Library } from './library.js';
+import type { SandboxLimits } from './sandbox/program.js';
 import { Sandbox } from './sandbox/sandbox.js';
 import { checkFunctionName, functionPath, type StoredFunction } from './stored-function.js';
 
 export type HostFunction = (...args: unknown[]) => unknown;
-
-export interface SandboxLimits {
-  /** How long one call may compute. */
-  readonly timeoutMs: number;
-  readonly memoryBytes: number;
-}
 
 /** The functions and libraries of one database, and the sandbox that runs them. */
 export class UserFunctions {

@@ -128,3 +128,8 @@ export function handOut(value: Value): Value {
   }
   return copy;
 }
+
+/** JSON has no MISSING, so a RAW row that is MISSING comes out as null. */
+export function resultRow<Row>(value: Value): Row {
+  return (handOut(value) ?? null) as Row;
+}

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
-import { asSentence } from '../../api/maintenance.js';
 import { open } from '../../api/open.js';
 import { isFailure } from '../../errors/tuffet-error.js';
-import { problemOf } from '../../kv/backend/damage.js';
+import { asSentence, problemOf } from '../../kv/backend/damage.js';
 import { counted } from '../../transfer/wording.js';
 import { ExitCode } from '../exit-code.js';
 import { write } from '../stdout.js';

@@ -2,7 +2,8 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { open } from '../../api/open.js';
-import { CATALOG_FILE, STORE_FOLDER } from '../../directory/directory.js';
+import { CATALOG_FILE } from '../../catalog/catalog.js';
+import { STORE_FOLDER } from '../../directory/directory.js';
 import { MIB } from '../../value/limits.js';
 import { write } from '../stdout.js';
 

@@ -8,9 +8,9 @@ export function define(command: Command): void {
     .argument('[file]', OUTPUT_FILE_HELP)
     .addHelpText('after', '\nExample:\n  tuffet dump ./data data.dump.gz')
     .action((directory: string, file: string | undefined) =>
-      writeOut(directory, file, (runtime) => {
-        const keyspaces = runtime.keyspaces.all();
-        return { keyspaces, text: (scan) => dumpText(runtime, keyspaces, scan) };
+      writeOut(directory, file, (database) => {
+        const keyspaces = database.keyspaces.all();
+        return { keyspaces, text: (scan) => dumpText(database, keyspaces, scan) };
       }),
     );
 }

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { runtimeOf } from '../../api/internals.js';
+import { databaseBehind } from '../../api/internals.js';
 import { open } from '../../api/open.js';
 import type { Database } from '../../api/types.js';
 import { pathText } from '../../catalog/names.js';
@@ -66,7 +66,7 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   };
   const note = (message: string): void => say('Note', message);
   const job: Import = new Import({
-    open: () => (opening ??= open(directory)).then(runtimeOf),
+    open: () => (opening ??= open(directory)).then(databaseBehind),
     path,
     toDocument: documentMaker(flags, note),
     signal,

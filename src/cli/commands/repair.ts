@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { repair } from '../../api/repair.js';
+import { repair } from '../../api/maintenance.js';
 import type { RepairedKeyspace } from '../../api/types.js';
 import { quote } from '../../errors/wording.js';
 import { REPORT_FILE } from '../../maintenance/repair.js';

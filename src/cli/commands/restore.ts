@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { runtimeOf } from '../../api/internals.js';
+import { databaseBehind } from '../../api/internals.js';
 import { open } from '../../api/open.js';
 import { createWhole } from '../../directory/staging.js';
 import { Restore } from '../../transfer/dump/restore.js';
@@ -35,7 +35,7 @@ async function restore(directory: string, file: string): Promise<void> {
   try {
     await createWhole('restore', directory, async (path) => {
       const db = await open(path);
-      job = new Restore(runtimeOf(db), signal, note);
+      job = new Restore(databaseBehind(db), signal, note);
       await job.run(readRecords(source, { format: 'jsonl' }, note)).finally(() => db.close());
     });
   } finally {

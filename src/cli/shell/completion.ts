@@ -1,5 +1,10 @@
-import { BUILT_IN_FAMILIES } from '../../query/features/built-in-families.js';
+import { ADVISOR } from '../../query/features/advisor/advisor-function.js';
+import { accessFunctions } from '../../query/features/auth/user-info.js';
+import { CURL } from '../../query/features/curl/curl-feature.js';
+import { statementFunctions } from '../../query/features/statements/statement-functions.js';
 import { AGGREGATES } from '../../query/library/aggregates/aggregates.js';
+import { documentFunctions } from '../../query/library/functions/document-functions.js';
+import { FAMILIES } from '../../query/library/functions/families.js';
 import { WINDOW_FUNCTIONS } from '../../query/library/window/window-functions.js';
 import { KEYWORDS } from '../../query/syntax/tokens.js';
 import { oneLine } from '../table/cell.js';
@@ -19,7 +24,11 @@ const PATH_BEING_TYPED = /(?:system:)?(?:(?:[\w$]+|`[^`]*`)(?:\[[^\][]*\])*\.)*(
 const LONGEST_PATH = 400;
 
 const FUNCTIONS = [
-  ...BUILT_IN_FAMILIES.flatMap(({ functions }) => functions.flatMap(({ names }) => names)),
+  CURL,
+  ADVISOR,
+  ...[...FAMILIES, documentFunctions, statementFunctions, accessFunctions].flatMap(({ functions }) =>
+    functions.flatMap(({ names }) => names),
+  ),
   ...AGGREGATES.flatMap(({ names }) => names),
   ...WINDOW_FUNCTIONS.map(({ name }) => name),
 ];

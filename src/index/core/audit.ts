@@ -1,26 +1,24 @@
 import { messageOf } from '../../errors/tuffet-error.js';
-import { Tally } from '../../kv/backend/entry-digest.js';
+import { EntryDigest } from '../../kv/backend/entry-digest.js';
 import { SPACE_BYTES } from '../../kv/backend/keys.js';
 import type { Entry, Reader } from '../../kv/backend/reader.js';
 import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Bytes } from '../../value/bytes.js';
-import { entriesOf, type Indexer } from '../ordered/entries.js';
 import type { IndexRecord } from './definitions.js';
 import { ALL_BUILT, readLedger, type Ledger } from './ledger.js';
 
 /** Compares the entries that an index has with those that its documents should give it. */
-export class IndexAudit {
+export abstract class IndexAudit {
   protected readonly ledger: Ledger;
-  protected readonly expected = new Tally();
-  private readonly found = new Tally();
+  protected readonly expected = new EntryDigest();
+  private readonly found = new EntryDigest();
   private refusal: string | undefined;
 
   constructor(
     readonly index: IndexRecord,
-    private readonly indexer: Indexer,
-    books: Reader,
+    bookkeeping: Reader,
   ) {
-    this.ledger = readLedger(books, index);
+    this.ledger = readLedger(bookkeeping, index);
   }
 
   addDocument(document: StoredDocument): void {
@@ -52,8 +50,6 @@ export class IndexAudit {
     return this.found.count;
   }
 
-  protected expect(document: StoredDocument): void {
-    const { keys, entry } = entriesOf(this.index, this.indexer, document);
-    for (const key of keys) this.expected.add(key, entry);
-  }
+  /** Adds the document's entries to `expected`. */
+  protected abstract expect(document: StoredDocument): void;
 }

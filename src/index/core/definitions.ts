@@ -1,9 +1,39 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import { plainJson } from '../../host/prototypes.js';
 import type { Space } from '../../kv/backend/keys.js';
-import type { IndexStatistics } from '../ordered/statistics.js';
-import type { VectorOptions } from '../vector/options.js';
+import type { Bytes } from '../../value/bytes.js';
+import type { Metric } from '../../value/vector.js';
 import { withCurrentEnvironment, type IndexEnvironment } from './environment.js';
+
+/** How an index's entries were spread when they were last counted. Estimates come from here, and answers never do. */
+export interface IndexStatistics {
+  readonly entries: number;
+  /** How many different values the first column has, then the first two together, and so on. */
+  readonly distinct: readonly number[];
+  /** The starts of evenly spaced keys, without their space. */
+  readonly samples: readonly Bytes[];
+  /** The ledger's count of changes at the time. */
+  readonly changes: number;
+  /** In epoch milliseconds. */
+  readonly updatedAt: number;
+}
+
+export type Quantization =
+  | { readonly kind: 'scalar'; readonly bits: number }
+  | { readonly kind: 'product'; readonly bits: number; readonly parts: number };
+
+/** The part of a definition that only a vector index has. */
+export interface VectorOptions {
+  readonly dimension: number;
+  readonly metric: Metric;
+  /** The number of centroids. Without it the index chooses, and chooses again as the data grows. */
+  readonly lists?: number;
+  readonly quantization: Quantization;
+  readonly probes: number;
+  readonly trainList?: number;
+  /** Whether a query may rerank. */
+  readonly fullVectors: boolean;
+}
 
 /** What an index holds. The expressions are SQL++ text, which only the query layer reads. */
 export interface IndexDefinition extends IndexEnvironment {

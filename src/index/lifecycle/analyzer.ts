@@ -1,10 +1,7 @@
 import { monotonicNow } from '../../host/clock.js';
-import type { Store } from '../../kv/store.js';
-import type { Background } from '../../tasks/background.js';
-import type { IndexDefinitions, IndexRecord } from '../core/definitions.js';
+import type { IndexRecord, IndexStatistics } from '../core/definitions.js';
+import type { IndexServices, KindSource } from '../core/index-kind.js';
 import type { Ledger } from '../core/ledger.js';
-import { gatherStatistics, type IndexStatistics } from '../ordered/statistics.js';
-import type { IndexerSource } from './upkeep.js';
 
 /** Statistics are stale once this share of the entries has changed, so keeping them costs a constant per write. */
 const STALE_SHARE = 0.5;
@@ -22,24 +19,22 @@ export class Analyzer {
   private readonly stale = new Map<number, { readonly since: number; changes: number }>();
 
   constructor(
-    private readonly store: Store,
-    private readonly definitions: IndexDefinitions,
-    private readonly background: Background,
-    private readonly loadIndexers: () => Promise<IndexerSource>,
+    private readonly services: IndexServices,
+    private readonly kindOf: KindSource,
   ) {}
 
-  /** A vector index has none: its entries are in no order. */
+  /** Undefined for a kind that has none. */
   async gather(index: IndexRecord, checkpoint: () => void, bins?: number): Promise<IndexStatistics | undefined> {
-    if (index.definition.vector) return undefined;
-    const { directions } = (await this.loadIndexers())(index);
-    return gatherStatistics(this.store.latest, index, directions, checkpoint, bins);
+    const { store, loadIndexers } = this.services;
+    return this.kindOf(index).gatherStatistics?.(store.latest, index, (await loadIndexers())(index), checkpoint, bins);
   }
 
   /** Told of each write to an index, and of each index at opening. */
-  notice({ id, state, statistics, definition }: IndexRecord, ledger: Ledger): void {
-    if (definition.vector) return;
+  notice(index: IndexRecord, ledger: Ledger): void {
+    const { id, state, statistics } = index;
     const changes = ledger.changes - (statistics?.changes ?? 0);
     if (state !== 'online' || changes < Math.max((statistics?.entries ?? 0) * STALE_SHARE, LEAST_CHANGES)) return;
+    if (!this.kindOf(index).gatherStatistics) return;
     const known = this.stale.get(id);
     if (known) known.changes = changes;
     else {
@@ -50,12 +45,12 @@ export class Analyzer {
 
   private refreshInLull(id: number): void {
     const before = this.stale.get(id)!.changes;
-    this.background.after(LULL_MS, () => {
+    this.services.background.after(LULL_MS, () => {
       const { since, changes } = this.stale.get(id)!;
       const waited = monotonicNow() - since;
       if (changes - before > LULL_CHANGES && waited < LONGEST_WAIT_MS) return this.refreshInLull(id);
-      if (this.store.hasReaders && waited < LONGEST_WAIT_FOR_READERS_MS) return this.refreshInLull(id);
-      this.background
+      if (this.services.store.hasReaders && waited < LONGEST_WAIT_FOR_READERS_MS) return this.refreshInLull(id);
+      this.services.background
         .run((signal) => this.refresh(id, signal), -1)
         // Old statistics only make for a slower plan, and the next write tries again.
         .catch(() => {})
@@ -64,8 +59,8 @@ export class Analyzer {
   }
 
   private async refresh(id: number, signal: AbortSignal): Promise<void> {
-    const index = this.definitions.get(id);
+    const index = this.services.definitions.get(id);
     if (index?.state !== 'online') return;
-    this.definitions.setStatistics(index, await this.gather(index, () => signal.throwIfAborted()));
+    this.services.definitions.setStatistics(index, await this.gather(index, () => signal.throwIfAborted()));
   }
 }

@@ -3,15 +3,10 @@ import { prefixRange, SPACE_BYTES, spacePrefix } from '../../kv/backend/keys.js'
 import { StoredDocument } from '../../kv/documents/record.js';
 import type { Draft } from '../../kv/view/draft.js';
 import type { Bytes } from '../../value/bytes.js';
-import { MIB } from '../../value/limits.js';
 import type { IndexRecord } from '../core/definitions.js';
+import { STEP_BYTES, STEP_DOCUMENTS } from '../core/index-writer.js';
 import { ALL_BUILT } from '../core/ledger.js';
-import { createWriter } from '../vector/vector-writer.js';
-import type { IndexerSource } from './upkeep.js';
-
-/** A step holds up other writes, so it is short. */
-export const STEP_DOCUMENTS = 1024;
-export const STEP_BYTES = MIB;
+import type { WriterSource } from './upkeep.js';
 
 /** A fault of one index, which need not stop the others in its scan. */
 export class BuildFault extends Error {
@@ -31,9 +26,9 @@ export class BuildFault extends Error {
 export async function buildStep(
   draft: Draft,
   indexes: readonly IndexRecord[],
-  indexerOf: IndexerSource,
+  writerFor: WriterSource,
 ): Promise<IndexRecord[]> {
-  const writers = indexes.map((index) => blaming(index, () => createWriter(index, indexerOf(index), draft)));
+  const writers = indexes.map((index) => blaming(index, () => writerFor(index, draft)));
   const [start] = writers.map(({ ledger }) => ledger.builtTo).sort();
   const prefix = spacePrefix(indexes[0].collection);
   const { keys, entries, rest } = await draft.page({ ...prefixRange(prefix), from: prefix + start }, STEP_DOCUMENTS);

@@ -1,36 +1,34 @@
-import type { Catalog } from '../../catalog/catalog.js';
 import { failure, isFailure, toTuffetError, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import type { Space } from '../../kv/backend/keys.js';
 import type { Reader } from '../../kv/backend/reader.js';
-import type { Store } from '../../kv/store.js';
-import type { Background } from '../../tasks/background.js';
-import type { IndexDefinitions, IndexRecord } from '../core/definitions.js';
-import { readState } from '../vector/layout.js';
+import type { IndexRecord } from '../core/definitions.js';
+import type { IndexServices, KindSource } from '../core/index-kind.js';
 import type { Analyzer } from './analyzer.js';
 import { BuildFault, buildStep } from './build-step.js';
-import type { IndexerSource } from './upkeep.js';
+import { writersOf } from './upkeep.js';
+
+// How an index is built while writes go on. Its ledger has a mark, `builtTo`, and one rule holds in every commit: the index
+// has the entries of exactly the documents before the mark.
+//
+//   documents in key order   a  b  c  d │ e  f  g
+//   who writes their entries  each write│ the build, when it gets there
+//                                    builtTo ──▶
+//
+// A step of the build is an ordinary write job. It reads the next few documents, writes their entries and moves the mark,
+// so no write can come in between, and a crash leaves a state to go on from. Indexes of one collection share the steps.
+//
+//   deferred ──BUILD INDEX──▶ pending ──the mark reaches the end──▶ online
+//                              ▲   │ a document that it cannot take
+//                 BUILD INDEX  └─ offline, and emptied
 
 /** How soon a build that the disk stopped is tried again. */
 const RETRY_MS = 1000;
-
-export interface BuildServices {
-  readonly store: Store;
-  readonly catalog: Catalog;
-  readonly background: Background;
-  readonly definitions: IndexDefinitions;
-  readonly analyzer: Analyzer;
-  loadIndexers(): Promise<IndexerSource>;
-}
 
 interface Waiter {
   readonly index: IndexRecord;
   resolve(): void;
   reject(error: unknown): void;
-}
-
-function needsTraining(reader: Reader, { definition, space }: IndexRecord): boolean {
-  return definition.vector !== undefined && !readState(reader, space);
 }
 
 /** Builds whatever the catalog shows as pending. Each step is a task of its own, so other work gets its turns. */
@@ -40,7 +38,11 @@ export class Builds {
   /** What stopped each failed build, by index id. The catalog keeps only the message. */
   private readonly faults = new Map<number, TuffetError>();
 
-  constructor(private readonly services: BuildServices) {
+  constructor(
+    private readonly services: IndexServices,
+    private readonly kindOf: KindSource,
+    private readonly analyzer: Analyzer,
+  ) {
     services.catalog.onChange(() => this.wake());
   }
 
@@ -95,20 +97,21 @@ export class Builds {
   }
 
   private async advance(collection: Space, signal: AbortSignal): Promise<void> {
-    const { store, definitions, analyzer, loadIndexers } = this.services;
+    const { store, definitions, loadIndexers } = this.services;
+    const { kindOf, analyzer } = this;
+    const isPrepared = (reader: Reader, index: IndexRecord): boolean =>
+      kindOf(index).preparation?.isDone(reader, index) ?? true;
     const indexerOf = await loadIndexers();
     const pending = (): IndexRecord[] => definitions.on(collection).filter(({ state }) => state === 'pending');
     let building: IndexRecord[] = [];
     try {
-      while (store.latest.unavailable) await store.latest.unavailable;
-      for (const index of pending().filter((candidate) => needsTraining(store.latest, candidate))) {
+      for (const index of pending().filter((candidate) => !isPrepared(store.latest, candidate))) {
         building = [index];
-        const { Generations } = await import('../vector/generations.js');
-        await new Generations(store, definitions, index, indexerOf(index).vector!, signal).begin();
+        await kindOf(index).preparation!.run(index, indexerOf(index), signal);
       }
       const whole = await store.write((draft) => {
-        building = pending().filter((index) => !needsTraining(draft, index));
-        return building.length > 0 ? buildStep(draft, building, indexerOf) : [];
+        building = pending().filter((index) => isPrepared(draft, index));
+        return building.length > 0 ? buildStep(draft, building, writersOf(kindOf, indexerOf)) : [];
       });
       for (const index of whole) {
         building = [index];

@@ -3,20 +3,24 @@ import type { WriteObserver } from '../../kv/documents/mutator.js';
 import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Draft } from '../../kv/view/draft.js';
 import { isMaintained, type IndexDefinitions, type IndexRecord } from '../core/definitions.js';
-import type { Indexer } from '../ordered/entries.js';
-import type { EntryWriter } from '../ordered/entry-writer.js';
-import { createWriter } from '../vector/vector-writer.js';
+import type { KindSource } from '../core/index-kind.js';
+import type { IndexWriter } from '../core/index-writer.js';
+import type { IndexerSource } from '../core/indexer.js';
 import type { Analyzer } from './analyzer.js';
 
-export type IndexerSource = (index: IndexRecord) => Indexer;
+export type WriterSource = (index: IndexRecord, draft: Draft) => IndexWriter;
+
+export function writersOf(kindOf: KindSource, indexerOf: IndexerSource): WriterSource {
+  return (index, draft) => kindOf(index).createWriter(index, indexerOf(index), draft);
+}
 
 /** Keeps every index in step with the documents that one write job changes. */
-export class Maintenance implements WriteObserver {
-  private readonly writers = new Map<Space, EntryWriter[]>();
+export class Upkeep implements WriteObserver {
+  private readonly writers = new Map<Space, IndexWriter[]>();
 
   constructor(
     private readonly definitions: IndexDefinitions,
-    private readonly indexerOf: IndexerSource,
+    private readonly writerFor: WriterSource,
     private readonly analyzer: Analyzer,
     private readonly draft: Draft,
     private readonly now: number,
@@ -37,11 +41,11 @@ export class Maintenance implements WriteObserver {
     }
   }
 
-  private writersFor(collection: Space): EntryWriter[] {
+  private writersFor(collection: Space): IndexWriter[] {
     let writers = this.writers.get(collection);
     if (!writers) {
       const indexes = this.definitions.on(collection).filter(isMaintained);
-      writers = indexes.map((index) => createWriter(index, this.indexerOf(index), this.draft));
+      writers = indexes.map((index) => this.writerFor(index, this.draft));
       this.writers.set(collection, writers);
     }
     return writers;

@@ -1,14 +1,13 @@
-import { failure, toTuffetError, TuffetError } from '../../errors/tuffet-error.js';
-import { quote } from '../../errors/wording.js';
+import { failure } from '../../errors/tuffet-error.js';
 import { SPACE_BYTES, spacePrefix } from '../../kv/backend/keys.js';
 import { CHECKSUM_BYTES, EMPTY_ENTRY, type Entry } from '../../kv/backend/reader.js';
 import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { encodeKey, endOfKey, invertKey, KeyDecoder } from '../../value/ordered-key.js';
-import { isArray, MISSING, type Value } from '../../value/value.js';
+import { MISSING, type Value } from '../../value/value.js';
 import type { IndexRecord } from '../core/definitions.js';
-import type { VectorIndex } from '../vector/vector-index.js';
+import { blamingDocument, checkEntryCount, isLossy, type Directions, type Indexer } from '../core/indexer.js';
 
 // An entry's key is the index's space, one ordered key for each column, and the document's own key.
 // Its value is empty, or else a byte that says the columns are lossy, and the document's expiry.
@@ -17,22 +16,6 @@ const EXPIRY_AT = LOSSY_AT + 1;
 const EXPIRY_BYTES = 6;
 
 export const MAX_INDEX_KEY_BYTES = MIB;
-/** For one document in one index. */
-export const MAX_ENTRIES = 250_000;
-const MAX_ENTRIES_BYTES = 64 * MIB;
-
-/** For each column of an index, whether it is stored in descending order. */
-export type Directions = readonly boolean[];
-
-/** All that this layer knows of what an index means. */
-export interface Indexer {
-  readonly directions: Directions;
-  /** The column values of each entry. It must give the same for the same record, always. */
-  rowsOf(document: StoredDocument): readonly (readonly Value[])[];
-  /** Set for a vector index, whose entries are laid out in a way of their own. */
-  readonly vector?: VectorIndex;
-}
-
 /** What one document puts in one index. */
 export interface DocumentEntries {
   /** Without repeats. */
@@ -53,16 +36,6 @@ export function entriesOf(index: IndexRecord, indexer: Indexer, document: Stored
   });
 }
 
-export function blamingDocument<T>(index: IndexRecord, document: StoredDocument, work: () => T): T {
-  try {
-    return work();
-  } catch (thrown) {
-    const cause = toTuffetError(thrown);
-    const message = `The index ${quote(index.name)} cannot take the document ${quote(document.id)}: ${cause.message}`;
-    throw new TuffetError(cause.code, message, { cause });
-  }
-}
-
 function encodeRows(prefix: Bytes, rows: readonly (readonly Value[])[], directions: Directions, id: Bytes): Bytes[] {
   if (rows.length === 1) return [prefix + encodeColumns(rows[0], directions) + id];
   const keys = new Set<Bytes>();
@@ -74,13 +47,6 @@ function encodeRows(prefix: Bytes, rows: readonly (readonly Value[])[], directio
   return [...keys];
 }
 
-/** For the entries of one document in one index. */
-export function checkEntryCount(count: number, bytes: number): void {
-  if (count <= MAX_ENTRIES && bytes <= MAX_ENTRIES_BYTES) return;
-  const limit = `${MAX_ENTRIES} entries or ${MAX_ENTRIES_BYTES / MIB} MiB`;
-  throw failure('limitExceeded', `Its entries are past the limit of ${limit}. Index fewer elements.`);
-}
-
 function encodeColumns(row: readonly Value[], directions: Directions): Bytes {
   let columns = '';
   for (let at = 0; at < row.length; at++)
@@ -90,23 +56,12 @@ function encodeColumns(row: readonly Value[], directions: Directions): Bytes {
   throw failure('limitExceeded', `Its key is longer than the limit of ${MAX_INDEX_KEY_BYTES / MIB} MiB. ${advice}`);
 }
 
-/** Whether decoding its key could give something that collates the same, and yet is not the same. */
-export function isLossy(value: Value): boolean {
-  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER || Object.is(value, -0);
-  if (typeof value !== 'object' || value === null) return false;
-  return !isArray(value) || value.some(isLossy);
-}
-
 function encodeValue(lossy: boolean, expiresAt: number): Entry {
   if (!lossy && expiresAt === 0) return EMPTY_ENTRY;
   const entry = Buffer.allocUnsafe(EXPIRY_AT + EXPIRY_BYTES);
   entry[LOSSY_AT] = Number(lossy);
   entry.writeUIntLE(expiresAt, EXPIRY_AT, EXPIRY_BYTES);
   return entry;
-}
-
-export function isSameValue(a: Entry, b: Entry): boolean {
-  return a === b || a.subarray(CHECKSUM_BYTES).equals(b.subarray(CHECKSUM_BYTES));
 }
 
 /** Whether the entry's document has not expired by `now`. */

@@ -6,9 +6,10 @@ import { StoredDocument } from '../../kv/documents/record.js';
 import type { Store } from '../../kv/store.js';
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
-import type { IndexRecord } from '../core/definitions.js';
-import { entriesOf, type Indexer } from './entries.js';
-import { summarizeKeys, type IndexStatistics } from './statistics.js';
+import type { IndexRecord, IndexStatistics } from '../core/definitions.js';
+import type { Indexer } from '../core/indexer.js';
+import { entriesOf } from './entries.js';
+import { summarizeKeys } from './statistics.js';
 
 /** How much is read from each end of a collection. */
 const DOCUMENTS_PER_END = 1024;
@@ -25,7 +26,6 @@ export interface Sample {
 
 /** Keys often rise with time, so both ends are read: the oldest documents and the newest. */
 export async function sampleCollection({ latest: reader }: Store, space: Space): Promise<Sample> {
-  while (reader.unavailable) await reader.unavailable;
   const total = readCounts(reader, space).documents;
   const documents = new Map<Bytes, StoredDocument>();
   const readEnd = async (reverse: boolean): Promise<void> => {

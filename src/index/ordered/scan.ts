@@ -1,14 +1,13 @@
-import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import { quote } from '../../errors/wording.js';
 import { spacePrefix, type KeyRange, type Space } from '../../kv/backend/keys.js';
 import type { Entry, Page, Reader } from '../../kv/backend/reader.js';
-import type { RangeCache } from '../../kv/cache/range-cache.js';
+import type { DocumentReader } from '../../kv/document-reader.js';
 import { checkCount } from '../../kv/documents/documents.js';
 import { StoredDocument } from '../../kv/documents/record.js';
-import { bytesToText, type Bytes } from '../../value/bytes.js';
+import type { Bytes } from '../../value/bytes.js';
 import type { IndexRecord } from '../core/definitions.js';
+import { damaged, type Directions } from '../core/indexer.js';
 import { isBuiltFor, readLedger } from '../core/ledger.js';
-import { endOfColumns, isLiveEntry, type Directions } from './entries.js';
+import { endOfColumns, isLiveEntry } from './entries.js';
 import { DOCUMENT_SCALE, type Intervals } from './intervals.js';
 import { readRanges, type Entries, type ReadOptions } from './read-ranges.js';
 import type { Selection } from './spans.js';
@@ -32,40 +31,38 @@ export interface ScanOptions extends ReadOptions {
 
 /** The selected entries of live documents, in batches, some of which may be empty. */
 export async function* scanIndex(
-  reader: Reader,
+  reader: DocumentReader,
   index: IndexRecord,
   directions: Directions,
   { ranges, accepts }: Selection,
-  options: ScanOptions & { readonly cache?: RangeCache },
+  options: ScanOptions,
 ): AsyncGenerator<Hit[]> {
-  while (reader.unavailable) await reader.unavailable;
   if (!isBuiltFor(reader, index)) throw damaged(index, 'its build is not recorded as finished');
-  const pages = options.cache?.over(reader, () => readLedger(reader, index).entries) ?? reader;
+  const pages = reader.indexPages(() => readLedger(reader, index).entries);
   let found = 0;
   for await (const page of readRanges(pages, ranges, options)) {
     found += page.keys.length;
     yield addHits([], page, directions, accepts, options.now);
   }
   if (!isWhole(ranges, index)) return;
-  while (reader.unavailable) await reader.unavailable;
   const { entries } = readLedger(reader, index);
   if (found !== entries) throw damaged(index, `it should hold ${entries} entries, and ${found} were found`);
 }
 
 /** All that `scanIndex` would give, if that is one short range and the cache has it. With `mayStop`, `wanted` hits do. */
 export function recallIndex(
-  reader: Reader,
+  reader: DocumentReader,
   index: IndexRecord,
   directions: Directions,
   { ranges, accepts }: Selection,
-  { cache, now, reverse, wanted }: ScanOptions & { readonly cache: RangeCache },
+  { now, reverse, wanted }: ScanOptions,
   mayStop: boolean,
 ): Hit[] | undefined {
-  if (ranges.length !== 1 || reader.unavailable || !isBuiltFor(reader, index)) return undefined;
+  if (ranges.length !== 1 || !isBuiltFor(reader, index)) return undefined;
   const hits: Hit[] = [];
   let range: KeyRange | undefined = { from: ranges[0].from, to: ranges[0].to, reverse };
   for (let room = Math.min(wanted ?? USUAL_RECALL, LONGEST_RECALL); range;) {
-    const page: Page | undefined = room > 0 ? cache.recall(reader, range, room) : undefined;
+    const page: Page | undefined = room > 0 ? reader.indexPageAtHand(range, room) : undefined;
     if (!page) return undefined;
     if (addHits(hits, page, directions, accepts, now).length === wanted && mayStop) return hits;
     room -= page.keys.length || 1;
@@ -114,18 +111,4 @@ export async function* scanKeys(
       .filter((document) => document.isLiveAt(options.now));
   }
   if (!intervals) await checkCount(reader, collection, found);
-}
-
-export function documentOf(
-  records: { readRecord(key: Bytes): StoredDocument | undefined },
-  index: IndexRecord,
-  { id }: Pick<Hit, 'id'>,
-): StoredDocument {
-  const document = records.readRecord(spacePrefix(index.collection) + id);
-  if (document) return document;
-  throw damaged(index, `it lists the document ${quote(bytesToText(id))}, which is not there`);
-}
-
-export function damaged({ name }: IndexRecord, problem: string): TuffetError {
-  return failure('damaged', `The index ${quote(name)} or its collection is damaged: ${problem}. Check the database.`);
 }

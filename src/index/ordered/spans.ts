@@ -1,7 +1,8 @@
 import { prefixRange, spacePrefix, type KeyRange, type Space } from '../../kv/backend/keys.js';
 import { afterPrefix, type Bytes } from '../../value/bytes.js';
 import { invertKey } from '../../value/ordered-key.js';
-import { columnsOf, type Directions } from './entries.js';
+import type { Directions } from '../core/indexer.js';
+import { columnsOf } from './entries.js';
 import { includes, union, type Interval, type Intervals } from './intervals.js';
 
 /** Lists in several columns multiply. Past this many ranges, the later columns are tested entry by entry. */

@@ -4,25 +4,12 @@ import { readPages, type Page, type Reader } from '../../kv/backend/reader.js';
 import type { Bytes } from '../../value/bytes.js';
 import { firstWhere } from '../../value/first-where.js';
 import { endOfKey } from '../../value/ordered-key.js';
-import type { IndexRecord } from '../core/definitions.js';
+import type { IndexRecord, IndexStatistics } from '../core/definitions.js';
+import type { Directions } from '../core/indexer.js';
 import { readLedger } from '../core/ledger.js';
-import type { Directions } from './entries.js';
 
 export const DEFAULT_BINS = 100;
 const SAMPLE_BYTES = 64;
-
-/** How an index's entries were spread when they were last counted. Estimates come from here, and answers never do. */
-export interface IndexStatistics {
-  readonly entries: number;
-  /** How many different values the first column has, then the first two together, and so on. */
-  readonly distinct: readonly number[];
-  /** The starts of evenly spaced keys, without their space. */
-  readonly samples: readonly Bytes[];
-  /** The ledger's count of changes at the time. */
-  readonly changes: number;
-  /** In epoch milliseconds. */
-  readonly updatedAt: number;
-}
 
 /** Reads the whole index once. The reader may move meanwhile, which only blurs the figures. */
 export async function gatherStatistics(
@@ -32,7 +19,6 @@ export async function gatherStatistics(
   checkpoint: () => void,
   bins = DEFAULT_BINS,
 ): Promise<IndexStatistics> {
-  while (reader.unavailable) await reader.unavailable;
   const { entries, changes } = readLedger(reader, index);
   const pages = readPages(reader, prefixRange(spacePrefix(index.space)));
   return { ...(await summarizeKeys(pages, entries, directions, checkpoint, bins)), changes, updatedAt: Date.now() };

@@ -5,7 +5,8 @@ import type { Reader } from '../../kv/backend/reader.js';
 import { bytesToText, type Bytes } from '../../value/bytes.js';
 import { stringifyJson } from '../../value/stringify-json.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { endOfColumns, hasUnknownColumn, isLiveEntry, valuesOf, type Directions } from './entries.js';
+import type { Directions } from '../core/indexer.js';
+import { endOfColumns, hasUnknownColumn, isLiveEntry, valuesOf } from './entries.js';
 import { readRanges } from './read-ranges.js';
 
 const SHOWN_CHARACTERS = 120;

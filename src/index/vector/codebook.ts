@@ -1,7 +1,7 @@
 import type { Value } from '../../value/value.js';
 import { dotProduct, toVector } from '../../value/vector.js';
+import type { VectorOptions } from '../core/definitions.js';
 import { FLOAT_BYTES, inWholePanels, Kernel, type Address } from './kernel.js';
-import type { VectorOptions } from './options.js';
 import { productQuantizer } from './product-quantizer.js';
 import { plainQuantizer, type Quantizer } from './quantizer.js';
 import { scalarQuantizer } from './scalar-quantizer.js';

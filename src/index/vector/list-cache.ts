@@ -1,10 +1,10 @@
 import { prefixRange, spaceOf, type Space } from '../../kv/backend/keys.js';
 import { readPages, type Entry, type Reader } from '../../kv/backend/reader.js';
-import type { CacheBudget, Holding } from '../../kv/cache/cache-budget.js';
-import type { Commit, Store } from '../../kv/store.js';
+import type { CacheBudget, CacheItem } from '../../kv/cache/cache-budget.js';
+import type { ChangeStream, Commit } from '../../kv/commit/change-stream.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { damaged } from '../ordered/scan.js';
+import { damaged } from '../core/indexer.js';
 import { LIST_PREFIX_BYTES, readLength } from './layout.js';
 import { ListPacker, withChanges, type PackedList } from './packed-list.js';
 
@@ -16,7 +16,7 @@ const MOST_CHANGES = { share: 0.25, least: 64 };
 type Changes = Map<Bytes, Entry | undefined>;
 
 /** The list as of the latest commit is `list` with `changes`. Writes only note them, and the next search applies them. */
-interface Cached extends Holding {
+interface Cached extends CacheItem {
   readonly list: PackedList;
   readonly changes: Changes;
 }
@@ -29,7 +29,7 @@ export class ListCache {
   private readonly spaces = new Set<Space>();
 
   constructor(
-    private readonly store: Store,
+    private readonly changes: ChangeStream,
     private readonly budget: CacheBudget,
   ) {}
 
@@ -44,7 +44,7 @@ export class ListCache {
 
   async load(reader: Reader, index: IndexRecord, prefix: Bytes, codeBytes: number): Promise<PackedList> {
     if (!reader.isCurrent(index.space) || this.loading.has(prefix)) return readList(reader, index, prefix, codeBytes);
-    if (this.spaces.size === 0) this.store.onCommit((commit) => this.follow(commit));
+    if (this.spaces.size === 0) this.changes.subscribe((commit) => this.follow(commit));
     this.spaces.add(index.space);
     const changes: Changes = new Map();
     this.loading.set(prefix, changes);
@@ -68,26 +68,23 @@ export class ListCache {
     return list;
   }
 
-  private follow({ after }: Commit): void {
-    if (![...after.spaces].some((space) => this.spaces.has(space))) return;
-    for (const [key, entry] of after.entries) {
-      if (!this.spaces.has(spaceOf(key))) continue;
+  private follow(commit: Commit): void {
+    commit.forEachEntry(this.spaces, (key, entry) => {
       const prefix = key.slice(0, LIST_PREFIX_BYTES);
       this.loading.get(prefix)?.set(key, entry);
       const cached = this.lists.get(prefix);
-      if (!cached) continue;
+      if (!cached) return;
       // The entry is a slice of a pool, all of which it would keep alive.
       const { size } = cached.changes.set(key, entry && (Uint8Array.prototype.slice.call(entry) as Entry));
       const bytes = CHANGE_BYTES + (entry?.length ?? 0);
       const isWorthIt = size <= MOST_CHANGES.least + MOST_CHANGES.share * cached.list.keys.length;
       if (isWorthIt && this.budget.makeRoom(bytes, [cached])) this.budget.charge(cached, bytes);
       else this.budget.drop(cached);
-    }
+    });
   }
 }
 
 async function readList(reader: Reader, index: IndexRecord, prefix: Bytes, codeBytes: number): Promise<PackedList> {
-  while (reader.unavailable) await reader.unavailable;
   const length = readLength(reader, prefix);
   const packer = new ListPacker(codeBytes, length);
   let found = 0;

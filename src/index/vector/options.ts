@@ -1,21 +1,4 @@
-import type { Metric } from '../../value/vector.js';
-
-export type Quantization =
-  | { readonly kind: 'scalar'; readonly bits: number }
-  | { readonly kind: 'product'; readonly bits: number; readonly parts: number };
-
-/** The part of a definition that only a vector index has. */
-export interface VectorOptions {
-  readonly dimension: number;
-  readonly metric: Metric;
-  /** The number of centroids. Without it the index chooses, and chooses again as the data grows. */
-  readonly lists?: number;
-  readonly quantization: Quantization;
-  readonly probes: number;
-  readonly trainList?: number;
-  /** Whether a query may rerank. */
-  readonly fullVectors: boolean;
-}
+import type { VectorOptions } from '../core/definitions.js';
 
 /** The most numbers that the centroids of the lists may take, and those of a product quantizer too. */
 export const MAX_CODEBOOK_FLOATS = 2 ** 24;

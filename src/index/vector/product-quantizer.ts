@@ -1,6 +1,6 @@
+import type { Quantization } from '../core/definitions.js';
 import { KMeans, type Pause, type Points } from './k-means.js';
 import { FLOAT_BYTES, inWholePanels, type Kernel } from './kernel.js';
-import type { Quantization } from './options.js';
 import type { Quantizer } from './quantizer.js';
 
 type Product = Extract<Quantization, { kind: 'product' }>;

@@ -1,7 +1,9 @@
 import type { Reader } from '../../kv/backend/reader.js';
 import type { IndexRecord } from '../core/definitions.js';
+import type { IndexServices } from '../core/index-kind.js';
+import type { Indexer } from '../core/indexer.js';
 import { readLedger } from '../core/ledger.js';
-import type { BuildServices } from '../lifecycle/builds.js';
+import type { Generations } from './generations.js';
 import { readState, type VectorState } from './layout.js';
 import { leastVectorsToTrain } from './options.js';
 
@@ -30,13 +32,16 @@ export class Retrainer {
   /** The ids of the indexes that are waiting for a look, or being worked on. */
   private readonly busy = new Set<number>();
 
-  constructor(private readonly services: Omit<BuildServices, 'analyzer'>) {}
+  constructor(
+    private readonly services: IndexServices,
+    private readonly generationsOf: (index: IndexRecord, indexer: Indexer, signal: AbortSignal) => Promise<Generations>,
+  ) {}
 
   start(): void {
     const { services } = this;
     services.catalog.onChange(() => this.watch());
-    services.store.onCommit(({ after }) => {
-      for (const { id, space } of this.watched) if (after.spaces.has(space)) this.lookAt(id, GATHER_MS);
+    services.store.changes.subscribe((commit) => {
+      for (const { id, space } of this.watched) if (commit.touches(space)) this.lookAt(id, GATHER_MS);
     });
     this.watch();
   }
@@ -67,15 +72,13 @@ export class Retrainer {
 
   private async step(id: number, signal: AbortSignal): Promise<boolean> {
     const { store, definitions, loadIndexers } = this.services;
-    while (store.latest.unavailable) await store.latest.unavailable;
     const index = definitions.get(id);
     const state = index?.state === 'online' ? readState(store.latest, index.space) : undefined;
     if (!index || !state || !isRetraining(store.latest, index, state)) {
       this.busy.delete(id);
       return false;
     }
-    const { Generations } = await import('./generations.js');
-    const generations = new Generations(store, definitions, index, (await loadIndexers())(index).vector!, signal);
+    const generations = await this.generationsOf(index, (await loadIndexers())(index), signal);
     await (state.hasLeftovers
       ? generations.sweep(state.active)
       : state.next

@@ -1,7 +1,7 @@
 import type { Reader } from '../../kv/backend/reader.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { damaged } from '../ordered/scan.js';
+import { damaged } from '../core/indexer.js';
 import type { Codebook } from './codebook.js';
 import type { Pause } from './k-means.js';
 import { generationPrefix, listPrefix, readState } from './layout.js';

@@ -4,10 +4,11 @@ import { prefixRange, spacePrefix, type Space } from '../../kv/backend/keys.js';
 import type { Reader } from '../../kv/backend/reader.js';
 import { scanRange } from '../../kv/documents/documents.js';
 import type { StoredDocument } from '../../kv/documents/record.js';
+import type { VectorOptions } from '../core/definitions.js';
 import type { Trained } from './codebook.js';
 import { KMeans, pointAt, type Pause, type Points } from './k-means.js';
 import { FLOAT_BYTES, Kernel } from './kernel.js';
-import { leastVectorsToTrain, listsFor, MAX_CODEBOOK_FLOATS, mostCentroids, type VectorOptions } from './options.js';
+import { leastVectorsToTrain, listsFor, MAX_CODEBOOK_FLOATS, mostCentroids } from './options.js';
 import { trainProduct } from './product-quantizer.js';
 import { trainScalar } from './scalar-quantizer.js';
 
@@ -70,7 +71,6 @@ async function sample(
   { reader, collection, pointsOf, pause }: TrainingSource,
 ): Promise<{ kernel: Kernel; points: Points; vectors: number }> {
   const { dimension } = options;
-  while (reader.unavailable) await reader.unavailable;
   const { documents } = readCounts(reader, collection);
   const room = sampleSize(options, documents);
   const wanted = Math.max(room, 2 * leastVectorsToTrain(options));

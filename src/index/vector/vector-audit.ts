@@ -4,7 +4,7 @@ import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Bytes } from '../../value/bytes.js';
 import { IndexAudit } from '../core/audit.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { isSameValue, type Indexer } from '../ordered/entries.js';
+import { isSameValue } from '../core/indexer.js';
 import {
   codebookKey,
   emptyLengths,
@@ -26,7 +26,7 @@ interface Filled {
 }
 
 /** Audits the active generation of a vector index, and the next as far as it is filled. Earlier ones are leftovers. */
-class VectorAudit extends IndexAudit {
+export class VectorAudit extends IndexAudit {
   private readonly filled: Filled[];
   /** The pages of list lengths, as the documents give them. */
   private readonly lengths = new Map<Bytes, Entry>();
@@ -34,11 +34,10 @@ class VectorAudit extends IndexAudit {
 
   constructor(
     index: IndexRecord,
-    indexer: Indexer,
     private readonly vector: VectorIndex,
     private readonly reader: Reader,
   ) {
-    super(index, indexer, reader);
+    super(index, reader);
     const { active, next } = readState(reader, index.space) ?? {};
     const generations = [active && { ...active, builtTo: this.ledger.builtTo }, next].filter(
       (one) => one !== undefined,
@@ -78,7 +77,7 @@ class VectorAudit extends IndexAudit {
     return this.filled[0]?.entries ?? 0;
   }
 
-  protected override expect(document: StoredDocument): void {
+  protected expect(document: StoredDocument): void {
     for (const { generation, builtTo } of this.filled) {
       if (document.key.slice(SPACE_BYTES) >= builtTo) continue;
       for (const [key, entry] of this.vector.entriesOf(this.reader, this.index, generation, document)) {
@@ -90,11 +89,4 @@ class VectorAudit extends IndexAudit {
       }
     }
   }
-}
-
-/** `reader` need only answer `get`. */
-export function createAudit(index: IndexRecord, indexer: Indexer, reader: Reader): IndexAudit {
-  return indexer.vector
-    ? new VectorAudit(index, indexer, indexer.vector, reader)
-    : new IndexAudit(index, indexer, reader);
 }

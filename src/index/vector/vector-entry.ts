@@ -1,7 +1,7 @@
 import { CHECKSUM_BYTES, type Entry } from '../../kv/backend/reader.js';
 import { encodeKey, KeyDecoder } from '../../value/ordered-key.js';
 import type { Value } from '../../value/value.js';
-import { isLossy } from '../ordered/entries.js';
+import { isLossy } from '../core/indexer.js';
 
 // An entry's value is its code. If the document expires or the index has scalar columns, a byte of traits follows,
 // then the expiry if there is one, then an ordered key for each column.

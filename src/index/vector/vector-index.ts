@@ -5,8 +5,7 @@ import type { StoredDocument } from '../../kv/documents/record.js';
 import { uint32ToBytes, type Bytes } from '../../value/bytes.js';
 import type { Value } from '../../value/value.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { blamingDocument, checkEntryCount, type Indexer } from '../ordered/entries.js';
-import { damaged } from '../ordered/scan.js';
+import { blamingDocument, checkEntryCount, damaged, type Indexer } from '../core/indexer.js';
 import { Codebook, toPoint, type Trained } from './codebook.js';
 import { codebookKey, generationPrefix, LIST_PREFIX_BYTES, listPrefix, type Generation } from './layout.js';
 import { encodeEntry } from './vector-entry.js';
@@ -21,27 +20,26 @@ export interface Item {
   readonly scalars: readonly Value[];
 }
 
-/** Which column of an indexer's rows is the vector, and whether a document can have several. */
-export interface VectorColumn {
-  readonly position: number;
-  readonly perElement: boolean;
-}
-
 /** What a vector index means: the entries that a document has in each of its generations. */
 export class VectorIndex {
   private readonly codebooks = new LRUCache<string, Codebook>({ max: CODEBOOKS_KEPT });
 
-  constructor(
-    private readonly column: VectorColumn,
-    private readonly rowsOf: Indexer['rowsOf'],
-  ) {}
+  private readonly column: { readonly position: number; readonly perElement: boolean };
+
+  constructor(private readonly indexer: Indexer) {
+    const { columns } = indexer;
+    this.column = {
+      position: columns.findIndex(({ isVector }) => isVector),
+      perElement: columns.some(({ perElement }) => perElement),
+    };
+  }
 
   /** Whatever is not a vector of the index's dimension is left out. */
   itemsOf(index: IndexRecord, document: StoredDocument): Item[] {
     return blamingDocument(index, document, () => {
       const { position } = this.column;
       const items: Item[] = [];
-      for (const row of this.rowsOf(document)) {
+      for (const row of this.indexer.rowsOf(document)) {
         const point = toPoint(row[position], index.definition.vector!);
         if (point) items.push({ point, scalars: row.toSpliced(position, 1) });
       }

@@ -4,9 +4,8 @@ import type { StoredDocument } from '../../kv/documents/record.js';
 import type { Draft } from '../../kv/view/draft.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { IndexRecord } from '../core/definitions.js';
-import { isSameValue, type Indexer } from '../ordered/entries.js';
-import { EntryWriter } from '../ordered/entry-writer.js';
-import { damaged } from '../ordered/scan.js';
+import { IndexWriter } from '../core/index-writer.js';
+import { damaged, isSameValue } from '../core/indexer.js';
 import { emptyLengths, lengthPlace, readState, type Generation, type VectorState } from './layout.js';
 import type { Item, VectorIndex } from './vector-index.js';
 
@@ -48,19 +47,21 @@ export class ListWriter {
 }
 
 /** Keeps the active generation of a vector index current, and the next one as far as it has been filled. */
-export class VectorWriter extends EntryWriter {
-  private readonly vector: VectorIndex;
+export class VectorWriter extends IndexWriter {
   private readonly state: VectorState | undefined;
   private readonly lists: ListWriter;
 
-  constructor(index: IndexRecord, indexer: Indexer, draft: Draft) {
-    super(index, indexer, draft);
-    this.vector = indexer.vector!;
+  constructor(
+    index: IndexRecord,
+    private readonly vector: VectorIndex,
+    draft: Draft,
+  ) {
+    super(index, draft);
     this.state = readState(draft, index.space);
     this.lists = new ListWriter(draft);
   }
 
-  override change(before: StoredDocument | undefined, after: StoredDocument | undefined): void {
+  change(before: StoredDocument | undefined, after: StoredDocument | undefined): void {
     const { vector, index, draft, ledger, state } = this;
     if (!state) throw damaged(index, 'its state is missing');
     const [old, fresh] = [before, after].map((document) => (document ? vector.itemsOf(index, document) : []));
@@ -75,16 +76,11 @@ export class VectorWriter extends EntryWriter {
     if (state.next && (after ?? before)!.key.slice(SPACE_BYTES) < state.next.builtTo) changeIn(state.next);
   }
 
-  override finish(now: number): Promise<void> {
+  protected flush(): void {
     this.lists.finish();
-    return super.finish(now);
   }
 }
 
 function haveSamePoints(a: readonly Item[], b: readonly Item[]): boolean {
   return a.length === b.length && a.every(({ point }, item) => point.every((value, at) => value === b[item].point[at]));
-}
-
-export function createWriter(index: IndexRecord, indexer: Indexer, draft: Draft): EntryWriter {
-  return new (indexer.vector ? VectorWriter : EntryWriter)(index, indexer, draft);
 }

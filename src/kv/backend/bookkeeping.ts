@@ -1,4 +1,4 @@
-import type { Draft } from '../view/draft.js';
+import type { Bytes } from '../../value/bytes.js';
 import { countsKey, HEAD_KEY, type Space } from './keys.js';
 import { CHECKSUM_BYTES, type Entry, type Reader } from './reader.js';
 
@@ -14,6 +14,11 @@ export interface Counts {
   readonly documents: number;
   /** How many of them have an expiry. */
   readonly expiring: number;
+}
+
+/** Where writes are staged. */
+interface Staging extends Pick<Reader, 'get'> {
+  replace(key: Bytes, current: Entry | undefined, entry: Entry | undefined): void;
 }
 
 const PAIR_BYTES = CHECKSUM_BYTES + 16;
@@ -38,7 +43,7 @@ export function readHead(reader: Pick<Reader, 'get'>): Head {
   return { commits, lastCas };
 }
 
-export function writeHead(draft: Draft, previous: Head, head: Head): void {
+export function writeHead(draft: Staging, previous: Head, head: Head): void {
   draft.replace(HEAD_KEY, encodePair(previous.commits, previous.lastCas), encodePair(head.commits, head.lastCas));
 }
 
@@ -47,7 +52,7 @@ export function readCounts(reader: Reader, space: Space): Counts {
   return { documents, expiring };
 }
 
-export function addToCounts(draft: Draft, space: Space, change: Counts): void {
+export function addToCounts(draft: Staging, space: Space, change: Counts): void {
   const key = countsKey(space);
   const current = draft.get(key);
   const [documents, expiring] = decodePair(current);

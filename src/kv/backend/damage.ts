@@ -12,3 +12,8 @@ export function damage(problem: string, cause?: unknown): TuffetError {
 export function problemOf(error: unknown): string {
   return messageOf(error).replace(PREFACE, '').replace(ADVICE, '');
 }
+
+/** A file's name keeps its case. */
+export function asSentence(clause: string): string {
+  return clause.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase()).replace(/\.?$/, '.');
+}

@@ -3,7 +3,7 @@ import { checksum } from './checksum.js';
 import type { Entry } from './reader.js';
 
 /** Sums up a set of entries in any order, so that two sets can be compared in constant memory. */
-export class Tally {
+export class EntryDigest {
   count = 0;
   private sum = 0;
 
@@ -12,7 +12,7 @@ export class Tally {
     this.sum = (this.sum + checksum(key, entry)) % 2 ** 52;
   }
 
-  equals(other: Tally): boolean {
+  equals(other: EntryDigest): boolean {
     return this.count === other.count && this.sum === other.sum;
   }
 }

@@ -2,7 +2,7 @@ import { isPromise } from '../../host/identity.js';
 import type { Bytes } from '../../value/bytes.js';
 import type { KeyRange, Space } from './keys.js';
 
-/** A stored value. Its first `CHECKSUM_BYTES` belong to `Level`, which fills them on write and checks them on read. */
+/** A stored value. Its first `CHECKSUM_BYTES` belong to the backend, which fills them on write and checks them on read. */
 export type Entry = Buffer;
 
 export const CHECKSUM_BYTES = 4;
@@ -19,8 +19,6 @@ export interface Page {
 
 /** Ordered keys and their entries, as of one state of the database. */
 export interface Reader {
-  /** Pending while LevelDB reopens after a failed write. Outside a write job, wait it out just before calling `get`. */
-  readonly unavailable: Promise<void> | undefined;
   get(key: Bytes): Entry | undefined;
   /** The first entries of the range: about `limit` of them, or fewer if they are large. */
   page(range: KeyRange, limit: number): Promise<Page>;

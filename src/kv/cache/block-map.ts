@@ -1,6 +1,6 @@
 import type { Bytes } from '../../value/bytes.js';
+import { sortedMap } from '../../value/sorted-map.js';
 import type { KeyRange } from '../backend/keys.js';
-import { sortedMap } from '../view/sorted-map.js';
 
 /** Every key that a range held when it was read, in order. */
 export interface Block extends KeyRange {

@@ -3,7 +3,7 @@ import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
 import type { Reader } from '../backend/reader.js';
 import { BlockMap, type Block } from './block-map.js';
-import type { CacheBudget, Holding } from './cache-budget.js';
+import type { CacheBudget, CacheItem } from './cache-budget.js';
 import { refreshBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
 
 /** With more documents than this, or more changed ones, a block is read again from the store. */
@@ -13,17 +13,17 @@ const MOST_CHANGES = 128;
 interface Held extends ColumnBlock {
   readonly columns: Map<string, readonly Value[]>;
   /** What each holding is charged for this block. */
-  readonly charges: Map<Holding, number>;
+  readonly charges: Map<CacheItem, number>;
   /** The keys that commits have written since. The next scan reads them again, so a commit decodes nothing. */
   readonly changed: Set<Bytes>;
 }
 
-interface Column extends Holding {
+interface Column extends CacheItem {
   readonly field: Field;
 }
 
 /** The decoded blocks of one collection. It is the holding of their keys, and each column is a holding of its own. */
-export class CachedCollection implements Holding {
+export class CachedCollection implements CacheItem {
   private blocks = new BlockMap<Held>();
   private readonly columns = new Map<string, Column>();
 
@@ -88,7 +88,7 @@ export class CachedCollection implements Holding {
   }
 
   /** The keys come last, so that they are never older than a column. */
-  private holdingsOf(fields: readonly Field[]): Holding[] {
+  private holdingsOf(fields: readonly Field[]): CacheItem[] {
     return [...fields.flatMap(({ name }) => this.columns.get(name) ?? []), this];
   }
 

@@ -1,6 +1,7 @@
-import type { Store } from '../store.js';
-import { CacheBudget } from './cache-budget.js';
-import { ColumnCache } from './column-cache.js';
+import type { Reader } from '../backend/reader.js';
+import type { ChangeStream } from '../commit/change-stream.js';
+import type { CacheBudget } from './cache-budget.js';
+import { ColumnCache, type LongRangeReader } from './column-cache.js';
 import { RangeCache } from './range-cache.js';
 import { RecordCache } from './record-cache.js';
 
@@ -9,20 +10,18 @@ import { RecordCache } from './record-cache.js';
  * reader sees as the latest commit left them. Any other reader goes to the store.
  */
 export class Caches {
-  readonly budget: CacheBudget;
   readonly columns: ColumnCache;
   readonly ranges: RangeCache;
   readonly records: RecordCache;
 
-  constructor(store: Store, bytes: number) {
-    this.budget = new CacheBudget(bytes);
-    this.records = new RecordCache(this.budget);
-    this.columns = new ColumnCache(store, this.budget, this.records);
-    this.ranges = new RangeCache(store.latest, this.budget);
-    store.onCommit(({ after }) => {
-      this.columns.absorb(after);
-      this.ranges.absorb(after);
-      this.records.absorb(after);
+  constructor(budget: CacheBudget, changes: ChangeStream, latest: Reader, readLongRange: LongRangeReader) {
+    this.records = new RecordCache(budget);
+    this.columns = new ColumnCache(readLongRange, budget, this.records);
+    this.ranges = new RangeCache(latest, budget);
+    changes.subscribe((commit) => {
+      this.columns.absorb(commit);
+      this.ranges.absorb(commit);
+      this.records.absorb(commit);
     });
   }
 }

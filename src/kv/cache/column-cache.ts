@@ -1,11 +1,10 @@
 import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
 import { readCounts } from '../backend/bookkeeping.js';
-import { prefixRange, spaceOf, spacePrefix, type KeyRange, type Space } from '../backend/keys.js';
-import { rangeBefore, readPages, type Reader } from '../backend/reader.js';
+import { prefixRange, spacePrefix, type KeyRange, type Space } from '../backend/keys.js';
+import { rangeBefore, readPages, type Page, type Reader } from '../backend/reader.js';
+import type { Commit } from '../commit/change-stream.js';
 import { checkCount } from '../documents/documents.js';
-import type { Store } from '../store.js';
-import type { Overlay } from '../view/overlay.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
@@ -19,12 +18,15 @@ export interface Columns extends Pick<ColumnBlock, 'keys' | 'expiries'> {
   readonly columns: readonly (readonly Value[])[];
 }
 
+/** Reads a range of about `count` entries. A page's entries last only until the next page. */
+export type LongRangeReader = (reader: Reader, range: KeyRange, count: number) => AsyncIterable<Page>;
+
 /** The decoded fields that scans read, as of the latest commit. Parsing is most of what a scan costs. */
 export class ColumnCache {
   private readonly collections = new Map<Space, CachedCollection>();
 
   constructor(
-    private readonly store: Store,
+    private readonly readLongRange: LongRangeReader,
     private readonly budget: CacheBudget,
     private readonly records: RecordCache,
   ) {}
@@ -52,7 +54,6 @@ export class ColumnCache {
     let keeps: boolean | undefined;
     let keepsRecords: boolean | undefined;
     while (left.from < left.to) {
-      while (reader.unavailable) await reader.unavailable;
       const next = cached.nextWith(fields, left.from, left.to);
       if (next?.from === left.from && reader.isCurrent(space, next)) {
         const block = cached.read(next, fields, reader);
@@ -65,7 +66,7 @@ export class ColumnCache {
       let gap: KeyRange = { from: left.from, to: !next ? left.to : next.from === left.from ? next.to : next.from };
       const isLong = !next && documents - found >= LONG_SCAN_DOCUMENTS;
       const pages = isLong
-        ? this.store.readLongRange(reader, gap, documents - found)
+        ? this.readLongRange(reader, gap, documents - found)
         : readPages(reader, gap, found === 0 ? undefined : Infinity);
       for await (const page of pages) {
         const range = rangeBefore(gap, page.rest);
@@ -86,8 +87,8 @@ export class ColumnCache {
     await checkCount(reader, space, found);
   }
 
-  absorb(changes: Overlay): void {
-    if (![...changes.spaces].some((space) => this.collections.has(space))) return;
-    for (const key of changes.entries.keys()) this.collections.get(spaceOf(key))?.noteChange(key);
+  absorb(commit: Commit): void {
+    if (![...commit.collections].some((space) => this.collections.has(space))) return;
+    for (const { space, key } of commit.documents) this.collections.get(space)?.noteChange(key);
   }
 }

@@ -9,9 +9,9 @@ import {
   type PageSource,
   type Reader,
 } from '../backend/reader.js';
-import type { Overlay } from '../view/overlay.js';
+import type { Commit } from '../commit/change-stream.js';
 import { BlockMap, KEY_BYTES, positionOf, type Block } from './block-map.js';
-import type { CacheBudget, Holding } from './cache-budget.js';
+import type { CacheBudget, CacheItem } from './cache-budget.js';
 
 const BLOCK_BYTES = 256;
 const BUFFER_BYTES = 200;
@@ -25,7 +25,7 @@ const MISSES_BEFORE_WARMING = 32;
 /** A block that commits have grown past this is read again in parts. */
 const MOST_KEYS = 2048;
 
-interface EntryBlock extends Block, Holding {
+interface EntryBlock extends Block, CacheItem {
   readonly keys: Bytes[];
   readonly entries: Entry[];
 }
@@ -61,12 +61,11 @@ export class RangeCache {
     };
   }
 
-  absorb(changes: Overlay): void {
-    if (![...changes.spaces].some((space) => this.spaces.has(space))) return;
-    for (const [key, entry] of changes.entries) {
-      const block = this.spaces.has(spaceOf(key)) ? this.blocks.holding(key) : undefined;
+  absorb(commit: Commit): void {
+    commit.forEachEntry(this.spaces, (key, entry) => {
+      const block = this.blocks.holding(key);
       if (block) this.change(block, key, entry && compact(entry));
-    }
+    });
   }
 
   private change(block: EntryBlock, key: Bytes, entry: Entry | undefined): void {
@@ -93,7 +92,6 @@ export class RangeCache {
 
   private async load(reader: Reader, range: KeyRange, limit: number, countEntries: () => number): Promise<Page> {
     const space = spaceOf(range.from);
-    while (reader.unavailable) await reader.unavailable;
     const fits = countEntries() * TYPICAL_ENTRY_BYTES <= this.budget.capacity * INDEX_SHARE;
     // Reading ahead pays only if what it brings can stay. A long scan of what cannot would push out everything else.
     if (!reader.isCurrent(space, range) || (!fits && limit > READ_AHEAD)) return reader.page(range, limit);
@@ -127,7 +125,7 @@ export class RangeCache {
   private async warm(space: Space): Promise<void> {
     const to = spacePrefix(space + 1);
     let room = this.budget.capacity * INDEX_SHARE;
-    for (let from = spacePrefix(space); from < to && room > 0 && !this.latest.unavailable;) {
+    for (let from = spacePrefix(space); from < to && room > 0;) {
       const block =
         this.blocks.holding(from) ?? (await this.read(this.latest, this.untilCached({ from, to }), 2 * READ_AHEAD));
       room -= sizeOfBlock(block);

@@ -2,10 +2,10 @@ import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { spaceOf } from '../backend/keys.js';
 import type { Entry, Page, Reader } from '../backend/reader.js';
+import type { Commit } from '../commit/change-stream.js';
 import { readRecord } from '../documents/documents.js';
 import { StoredDocument } from '../documents/record.js';
-import type { Overlay } from '../view/overlay.js';
-import type { CacheBudget, Holding } from './cache-budget.js';
+import type { CacheBudget, CacheItem } from './cache-budget.js';
 import { hashOf, NOWHERE, PLACE_BYTES, PlaceTable } from './place-table.js';
 
 /** For a larger record, parsing dwarfs the read that the cache would save. */
@@ -17,11 +17,9 @@ const SLABS = 64;
 const USES_PER_TOUCH = 16;
 /** So that every place in every slab is a small integer. */
 const LARGEST_SLAB = 16 * MIB;
-/** How many documents of one statement or call are worth keeping. */
-export const KEPT_PER_READ = 1024;
 
 /** Keys and records that came one after another. They leave together, so that a hit costs little bookkeeping. */
-interface Slab extends Holding {
+interface Slab extends CacheItem {
   /** The place of its first byte. */
   readonly start: number;
   /** Never overwritten, because readers hold parts of it. */
@@ -80,8 +78,8 @@ export class RecordCache {
     }
   }
 
-  absorb(changes: Overlay): void {
-    if (this.places.size > 0) for (const key of changes.entries.keys()) this.places.delete(hashOf(key));
+  absorb(commit: Commit): void {
+    if (this.places.size > 0) for (const { key } of commit.documents) this.places.delete(hashOf(key));
   }
 
   private lengthAt(place: number): number {

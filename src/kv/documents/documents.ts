@@ -37,7 +37,6 @@ export async function* scanCollection(reader: Reader, space: Space, now: number)
 
 /** Throws unless a scan that `found` so many records found all that the collection should have. */
 export async function checkCount(reader: Reader, space: Space, found: number): Promise<void> {
-  while (reader.unavailable) await reader.unavailable;
   const { documents } = readCounts(reader, space);
   if (found === documents) return;
   const problem = `it should hold ${documents} documents, and ${found} were found`;

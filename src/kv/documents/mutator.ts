@@ -2,7 +2,7 @@ import type { Bytes } from '../../value/bytes.js';
 import { addToCounts } from '../backend/bookkeeping.js';
 import { spaceOf, type Space } from '../backend/keys.js';
 import { EMPTY_ENTRY } from '../backend/reader.js';
-import type { Draft } from '../view/draft.js';
+import type { Draft, Origin } from '../view/draft.js';
 import { readRecord } from './documents.js';
 import { expiryKey } from './expiry.js';
 import { encodeDocument, type DocumentState, type StoredDocument } from './record.js';
@@ -54,8 +54,9 @@ export class Mutator {
   }
 
   /** Stores a record that is already encoded, or deletes the slot's record. */
-  change({ key, record: before }: Slot, after: StoredDocument | undefined): void {
+  change({ key, record: before }: Slot, after: StoredDocument | undefined, origin: Origin = 'write'): void {
     this.draft.replace(key, before?.entry, after?.entry);
+    this.draft.markDocument(key, origin);
     const expiredAt = before?.expiresAt ?? 0;
     const expiresAt = after?.expiresAt ?? 0;
     if (expiredAt !== expiresAt) {

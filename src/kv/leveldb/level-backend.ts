@@ -5,14 +5,17 @@ import { codeOf } from '../../host/identity.js';
 import { withBareObjectPrototype } from '../../host/prototypes.js';
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
+import type { Backend, Batch, LongRead } from '../backend/backend.js';
 import { checksum, describeWrongChecksum, hasRightChecksum } from '../backend/checksum.js';
 import { damage } from '../backend/damage.js';
 import type { KeyRange } from '../backend/keys.js';
-import { rangeBefore, type Entry, type Page, type Reader } from '../backend/reader.js';
-import type { Overlay } from '../view/overlay.js';
+import { rangeBefore, type Entry, type Page } from '../backend/reader.js';
+import { FileBackend } from './direct/file-backend.js';
 import { scanFiles } from './direct/file-scan.js';
+import { readFileList } from './format/file-list.js';
+import { readLongRange } from './long-range.js';
 import { RangeReader } from './range-reader.js';
-import { Turns } from './read-write-lock.js';
+import { ReadWriteLock } from './read-write-lock.js';
 import { StoreFolder } from './store-folder.js';
 import {
   dropTornTail,
@@ -41,10 +44,22 @@ export interface LevelOptions {
   readonly recovery?: LogRecovery;
 }
 
-/** The only way to LevelDB. It adds what LevelDB leaves out: checksums, and turns for iterators. */
-export class Level implements Reader {
-  unavailable: Promise<void> | undefined;
-  private readonly turns = new Turns();
+/**
+ * The only way to LevelDB, which verifies nothing that it reads. Damage is found in four rings, from the cheapest:
+ *
+ *   what                      when                                    by
+ *   logs and MANIFEST         at opening, before LevelDB replays them verification/before-open.ts
+ *   each block of old tables  once, before LevelDB first uses it      verification/table-guard.ts
+ *   the blocks behind a range at each read of it                      verification/current-tables.ts
+ *   each key with its value   at each read                            backend/checksum.ts
+ *
+ * An entry's checksum shows a wrong value, and only a block's can show a lost or hidden one. Once any ring finds a
+ * damaged table, all reads and writes stop, because a compaction would give its content fresh checksums.
+ */
+export class LevelBackend implements Backend {
+  /** Answers reads from the moment LevelDB closes for a recovery until it is open again. */
+  private standIn: FileBackend | undefined;
+  private readonly lock = new ReadWriteLock();
   private readonly tables: CurrentTables;
   private readonly ranges: RangeReader;
 
@@ -52,13 +67,13 @@ export class Level implements Reader {
     private readonly db: ClassicLevel<Buffer, Buffer>,
     private readonly options: LevelOptions,
     private readonly guard: TableGuard,
-    readonly folder: StoreFolder,
+    private readonly folder: StoreFolder,
   ) {
     this.tables = new CurrentTables(db.location, (found) => guard.report(found));
     this.ranges = new RangeReader(db, (key) => this.tables.verifyAround(key));
   }
 
-  static async open(directory: string, options: LevelOptions): Promise<Level> {
+  static async open(directory: string, options: LevelOptions): Promise<LevelBackend> {
     const library = await loadClassicLevel();
     const folder = new StoreFolder(directory, options.create);
     let guard: TableGuard | undefined;
@@ -82,7 +97,7 @@ export class Level implements Reader {
       );
       await db.open();
       folder.startWatching();
-      return new Level(db, options, guard, folder);
+      return new LevelBackend(db, options, guard, folder);
     } catch (error) {
       await db?.close().catch(() => {});
       guard?.close();
@@ -91,21 +106,21 @@ export class Level implements Reader {
     }
   }
 
-  /** False after a reopening that failed. */
-  get isOpen(): boolean {
-    return this.db.status === 'open';
+  checkOwnership(): TuffetError | undefined {
+    return this.folder.isOurs ? undefined : this.folder.loss;
   }
 
   isCurrent(): boolean {
     return true;
   }
 
-  /** `getSync` takes no snapshot, so it needs no turn. */
+  /** `getSync` takes no snapshot, so it needs no lock. */
   get(key: Bytes): Entry | undefined {
     try {
       if (this.folder.loss) throw this.folder.loss;
+      if (this.standIn) return this.standIn.get(key);
       this.guard.verify(key);
-      const entry = this.db.getSync(briefly(key));
+      const entry = this.db.getSync(inScratchBuffer(key));
       if (!entry || hasRightChecksum(key, entry)) return entry;
       // If a table is to blame, all reads and writes must stop.
       this.tables.verifyAround(key);
@@ -116,11 +131,12 @@ export class Level implements Reader {
   }
 
   page(range: KeyRange, limit: number): Promise<Page> {
-    return this.turns.read(() => this.guardedPage(range, limit)).catch(this.rethrow);
+    return this.lock.read(() => this.guardedPage(range, limit)).catch(this.rethrow);
   }
 
   private async guardedPage(range: KeyRange, limit: number): Promise<Page> {
     if (this.folder.loss) throw this.folder.loss;
+    if (this.standIn) return this.standIn.page(range, limit);
     this.guard.verifyAhead(range, limit);
     const page = await this.ranges.page(range, limit);
     // A flipped bit can make an iterator skip entries, and it may have come since the guard looked.
@@ -129,7 +145,7 @@ export class Level implements Reader {
   }
 
   /** Zero if they cannot be measured just now. */
-  get logBytes(): number {
+  private get logBytes(): number {
     try {
       return logBytesIn(this.db.location);
     } catch {
@@ -137,19 +153,21 @@ export class Level implements Reader {
     }
   }
 
-  /** See `scanFiles`. It does not involve LevelDB, so it needs no turn. */
-  scanFiles(range: KeyRange, commits: number, reader: Reader): AsyncGenerator<Page> {
-    this.guard.refuseIfDamaged();
-    return scanFiles(this.db.location, this.tables.files.list(), range, commits, reader);
+  readLongRange(range: KeyRange, read: LongRead): AsyncGenerator<Page> {
+    return readLongRange(range, read, {
+      logBytes: () => this.logBytes,
+      scan: (left, commits) => {
+        this.guard.refuseIfDamaged();
+        return scanFiles(this.db.location, this.tables.files.list(), left, commits, read.reader);
+      },
+    });
   }
 
-  /** Reads every table again. Damage in one then stops all reads and writes, before a compaction can bury it. */
-  verifyTables(): Promise<void> {
+  verify(): Promise<void> {
     return this.tables.verifyAll();
   }
 
-  /** Writes one atomic batch. An undefined entry deletes its key. */
-  async write({ entries, bytes }: Overlay): Promise<void> {
+  async write({ entries, bytes }: Batch): Promise<void> {
     try {
       this.folder.checkOwnership();
       this.guard.beforeWrite(bytes);
@@ -159,19 +177,20 @@ export class Level implements Reader {
       for (const key of keys) {
         const entry = entries.get(key);
         entry?.writeUInt32LE(checksum(key, entry));
-        if (entry) batch.put(briefly(key), entry);
-        else batch.del(briefly(key));
+        if (entry) batch.put(inScratchBuffer(key), entry);
+        else batch.del(inScratchBuffer(key));
       }
-      await this.turns.write(() => batch.write({ sync: this.options.sync }));
+      await this.lock.write(() => batch.write({ sync: this.options.sync }));
       // A write that went nowhere must not be acknowledged.
       this.folder.checkOwnership();
     } catch (error) {
+      this.tidy();
       this.rethrow(error);
     }
   }
 
   /** Gives back the room that a failed write took. */
-  tidy(): void {
+  private tidy(): void {
     try {
       this.folder.checkOwnership();
       this.guard.refuseIfDamaged();
@@ -182,23 +201,32 @@ export class Level implements Reader {
   }
 
   /** After a failed log append, LevelDB accepts writes that recovery may drop. Reopening starts a sound log. */
-  async reopen(): Promise<void> {
+  async recover(): Promise<void> {
     this.tidy();
     // Opening writes files. If it failed for lack of room, reads would stop too, so find that out while still open.
     await proveRoom(this.db.location).catch(this.rethrow);
-    await this.turns.write(async () => {
-      this.folder.stopWatching();
-      const reopening = this.db
-        .close()
-        .then(() => this.db.open({ createIfMissing: false }))
-        .finally(() => this.folder.startWatching());
-      this.unavailable = reopening.catch(() => {}).then(() => (this.unavailable = undefined));
-      await this.unavailable;
-      await reopening.catch(this.rethrow);
-    });
+    await this.lock
+      .write(async () => {
+        this.standIn ??= imageOfOpenStore(this.db.location);
+        this.folder.stopWatching();
+        try {
+          await this.db.close();
+          await this.db.open({ createIfMissing: false });
+        } finally {
+          this.folder.startWatching();
+        }
+        await this.dropStandIn();
+      })
+      .catch(this.rethrow);
   }
 
-  /** Takes no snapshot, so it needs no turn. LevelDB keeps a failure to itself until the next write. */
+  private async dropStandIn(): Promise<void> {
+    const { standIn } = this;
+    this.standIn = undefined;
+    await standIn?.close();
+  }
+
+  /** Takes no snapshot, so it needs no lock. LevelDB keeps a failure to itself until the next write. */
   async compact({ from, to }: KeyRange): Promise<void> {
     // A deleted table takes up room for as long as the guard holds it open.
     await this.guard.finish().catch(this.rethrow);
@@ -207,22 +235,22 @@ export class Level implements Reader {
   }
 
   close(): Promise<void> {
-    return this.turns
+    return this.lock
       .write(() => this.shortenLog().finally(() => this.db.close()))
+      .finally(() => this.dropStandIn())
       .finally(() => this.letGo())
       .catch(this.rethrow);
   }
 
-  /** Makes the commits that were written without a sync durable. No write may be under way. */
-  syncLogs(): void {
-    syncLogs(this.db.location);
+  sync(): void {
+    if (!this.options.sync) syncLogs(this.db.location);
   }
 
   private letGo(): void {
     try {
       if (!this.folder.isOurs) return this.guard.release();
       this.guard.close();
-      if (!this.options.sync) this.syncLogs();
+      this.sync();
     } finally {
       this.folder.close();
     }
@@ -245,10 +273,22 @@ const scratch = Buffer.alloc(256);
 const scratchByLength: Buffer[] = [];
 
 /** The key in a buffer that the next call overwrites. LevelDB copies a key before `getSync`, `put` or `del` returns. */
-function briefly(key: Bytes): Buffer {
+function inScratchBuffer(key: Bytes): Buffer {
   if (key.length > scratch.length) return Buffer.from(key, 'latin1');
   for (let at = 0; at < key.length; at++) scratch[at] = key.charCodeAt(at);
   return (scratchByLength[key.length] ??= scratch.subarray(0, key.length));
+}
+
+/** A compaction may remove a table between the reading of the list and the opening of the file. */
+function imageOfOpenStore(folder: string): FileBackend {
+  for (;;) {
+    const { manifest } = readFileList(folder);
+    try {
+      return new FileBackend(folder);
+    } catch (error) {
+      if (readFileList(folder).manifest.equals(manifest)) throw error;
+    }
+  }
 }
 
 async function loadClassicLevel(): Promise<{ ClassicLevel: typeof ClassicLevel }> {

@@ -3,7 +3,7 @@
  * if a snapshot is open across a write (google/leveldb issue 320), and every iterator holds one.
  * Reads and writes alternate when both wait, so neither starves.
  */
-export class Turns {
+export class ReadWriteLock {
   private reads = 0;
   private writing = false;
   private readonly waitingReads: (() => void)[] = [];

@@ -8,7 +8,7 @@ import { codeOf } from '../../host/identity.js';
  * LevelDB's folder, and the last guard against losing it to a script or to another writer.
  *
  * Whoever opens a store writes a new CURRENT, and so does whoever replaces the folder. So the folder is ours for as long
- * as the path leads to the very CURRENT that our opening wrote. Holding that file open keeps its number from being reused.
+ * as the path leads to the very CURRENT that our opening wrote. CacheItem that file open keeps its number from being reused.
  */
 export class StoreFolder {
   /**

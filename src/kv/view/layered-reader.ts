@@ -9,10 +9,6 @@ export class LayeredReader implements Reader {
 
   constructor(readonly base: Reader) {}
 
-  get unavailable(): Promise<void> | undefined {
-    return this.base.unavailable;
-  }
-
   get(key: Bytes): Entry | undefined {
     return this.overlay.getOver(this.base, key);
   }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../value/bytes.js';
+import { sortedMap, type SortedMap } from '../../value/sorted-map.js';
 import { spaceOf, type KeyRange, type Space } from '../backend/keys.js';
 import { rangeAfter, rangeBefore, type Entry, type Page, type Reader } from '../backend/reader.js';
-import { sortedMap, type SortedMap } from './sorted-map.js';
 
 /** The map slot, the key's header and the buffer's header. */
 const BYTES_PER_KEY = 160;

@@ -1,11 +1,22 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import type { Roster, Seat } from '../../host/linked-list.js';
+import type { LinkedList, ListNode } from '../../host/linked-list.js';
 import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { BOOKKEEPING_SPACE, spaceOf, type KeyRange, type Space } from '../backend/keys.js';
 import type { Entry, Page, Reader } from '../backend/reader.js';
 import { LayeredReader } from './layered-reader.js';
 import { Overlay } from './overlay.js';
+
+// How a reader keeps its state. LevelDB's snapshots are unsafe across writes, so a view holds none. It reads the latest
+// state, through an overlay of what each key held before the first commit that changed it since the view opened:
+//
+//   commits           a=1   b=1 │ a=2   c=1   a=3
+//   backend now                 │               a=3  b=1  c=1
+//   overlay of a view opened at ┘               a=1       c absent
+//   that view reads                             a=1  b=1
+//
+// A transaction puts a second overlay on top, of its own writes. The overlay grows with what changes while the view is
+// open, so it leaves out the spaces that its reader will not read and the keys that it has passed, and it has a bound.
 
 /** A reader that stays at one state until it is released. */
 export interface View extends Reader {
@@ -20,8 +31,8 @@ export class ReadView extends LayeredReader implements View {
   private readonly changed = new Set<Space>();
   /** Keys that came and went, so that nothing is left to hide. Index entries do that on every update. */
   private readonly gone = new Set<Bytes>();
-  /** Dropped on release: a seat leads to later views, which a caller's finished transaction must not keep alive. */
-  private seat: Seat<ReadView> | undefined;
+  /** Dropped on release: a node leads to later views, which a caller's finished transaction must not keep alive. */
+  private node: ListNode<ReadView> | undefined;
   private pagesUnderWay = 0;
   private ended: TuffetError | undefined;
 
@@ -30,10 +41,10 @@ export class ReadView extends LayeredReader implements View {
     committed: Reader,
     private readonly spaces: ReadonlySet<Space> | undefined,
     private readonly maxBytes: number,
-    private readonly openViews: Roster<ReadView>,
+    private readonly openViews: LinkedList<ReadView>,
   ) {
     super(committed);
-    this.seat = openViews.add(this);
+    this.node = openViews.add(this);
   }
 
   override get(key: Bytes): Entry | undefined {
@@ -90,8 +101,8 @@ export class ReadView extends LayeredReader implements View {
   }
 
   release(): void {
-    if (this.seat) this.openViews.remove(this.seat);
-    this.seat = undefined;
+    if (this.node) this.openViews.remove(this.node);
+    this.node = undefined;
   }
 
   /** A page that is under way may have been read while such a key was there. */

@@ -2,8 +2,8 @@ import type { StoredDocument } from '../../kv/documents/record.js';
 import type { DocumentVariables, Expr } from '../../query/bind/bound.js';
 import { Variable } from '../../query/bind/variable.js';
 import { factsOf, rewrite, sameExpr } from '../../query/bind/walk.js';
+import type { StatementExecution } from '../../query/engine/engine.js';
 import type { Evaluator } from '../../query/execute/compiler.js';
-import type { Execution } from '../../query/execute/execution.js';
 import { compileFiller, type DocumentFiller } from '../../query/execute/operators/document-row.js';
 import { QueryCompiler } from '../../query/execute/query-compiler.js';
 import { Planner } from '../../query/plan/planner.js';
@@ -31,7 +31,7 @@ export class DocumentExpression {
     return sameExpr(this.expr, renamed(other.expr, other.document, this.document));
   }
 
-  valuesOf(documents: readonly StoredDocument[], execution: Execution): Value[] {
+  valuesOf(documents: readonly StoredDocument[], execution: StatementExecution): Value[] {
     if (!this.compiled) {
       const compiler = new QueryCompiler(new Planner());
       this.compiled = { fill: compileFiller(this.document, compiler), evaluate: compiler.evaluator(this.expr) };

@@ -1,8 +1,8 @@
 import type { Space } from '../../kv/backend/keys.js';
 import { allOf, array } from '../../query/bind/exprs.js';
 import type { CompiledRead } from '../../query/engine/compile.js';
+import type { StatementExecution } from '../../query/engine/engine.js';
 import type { Evaluator } from '../../query/execute/compiler.js';
-import type { Execution } from '../../query/execute/execution.js';
 import { QueryCompiler } from '../../query/execute/query-compiler.js';
 import { Planner } from '../../query/plan/planner.js';
 import { isArray, type Value } from '../../value/value.js';
@@ -22,7 +22,7 @@ export interface DocumentFilter {
   /** Undefined when every document matters. */
   readonly condition?: DocumentExpression;
   /** Each gives lookups, at least one of which fits every document that passes the condition. */
-  readonly choices: readonly ((execution: Execution) => Lookup[])[];
+  readonly choices: readonly ((execution: StatementExecution) => Lookup[])[];
 }
 
 /** Plans are shared by statements that differ only in their parameters, and so are their filters. */
@@ -42,7 +42,7 @@ export function filtersOf(compiled: CompiledRead): DocumentFilter[] | undefined 
 
 function filterOf({ source, conditions }: ConditionalRead): DocumentFilter {
   const { document, keyspace } = source;
-  const choiceOf = (requirement: Requirement): ((execution: Execution) => Lookup[]) => {
+  const choiceOf = (requirement: Requirement): ((execution: StatementExecution) => Lookup[]) => {
     const offers = requirement.map(({ offered }) => new DocumentExpression(offered, document));
     let evaluate: Evaluator | undefined;
     return (execution) => {

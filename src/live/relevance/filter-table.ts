@@ -1,5 +1,5 @@
 import type { StoredDocument } from '../../kv/documents/record.js';
-import type { Execution } from '../../query/execute/execution.js';
+import type { StatementExecution } from '../../query/engine/engine.js';
 import { ValueMap } from '../../value/value-map.js';
 import { isArray, isTruthy, type Value } from '../../value/value.js';
 import type { DocumentExpression } from './document-expression.js';
@@ -14,7 +14,7 @@ export interface Subscriber {
   readonly isStale: boolean;
   invalidate(): void;
   /** A fresh run, with the subscriber's parameters and limits, to evaluate expressions in. */
-  newExecution(): Execution;
+  newExecution(): StatementExecution;
 }
 
 interface Subscription {

@@ -1,7 +1,7 @@
 import type { KeyspaceLookup } from '../../catalog/keyspaces.js';
-import type { KeyspacePath, ScopePath } from '../../catalog/names.js';
+import type { ScopePath } from '../../catalog/names.js';
 import type { Value } from '../../value/value.js';
-import type { Dialect, FunctionDefinition } from '../library/definition/definition.js';
+import type { Dialect, FunctionDefinition, KeyspaceUse, Uses } from '../library/definition/definition.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { Call, Expression } from '../syntax/ast/expression.js';
 import type { Path, Query } from '../syntax/ast/query.js';
@@ -21,11 +21,9 @@ export interface Environment {
   parameter(name: string | number): Value;
 }
 
-export type KeyspaceAction = 'select' | 'insert' | 'update' | 'delete';
-
 /** What the binder learns about a statement as a whole. */
-export class Usage {
-  readonly keyspaces: { readonly action: KeyspaceAction; readonly path: KeyspacePath }[] = [];
+export class Usage implements Uses {
+  readonly keyspaces: KeyspaceUse[] = [];
   readonly systemKeyspaces = new Set<SystemKeyspace>();
   readonly functions = new Set<FunctionDefinition<never>>();
   /** Each parameter, with the offset of its first use. */
@@ -61,3 +59,6 @@ export interface Binder {
   optional(expression: Expression | undefined, scope: Scope): Expr | undefined;
   query(query: Query, scope: Scope): BoundQuery;
 }
+
+/** By name, without the `$`, and by position, counted from 1. */
+export type Parameters = ReadonlyMap<string | number, Value>;

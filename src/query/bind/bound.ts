@@ -4,9 +4,9 @@ import type { Value } from '../../value/value.js';
 import type { AggregateDefinition } from '../library/aggregates/definition.js';
 import type { FunctionDefinition } from '../library/definition/definition.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
+import type { ChainOperator } from '../library/operators/arithmetic.js';
 import type { Operator } from '../library/operators/table.js';
 import type { WindowCall } from '../library/window/window-call.js';
-import type { ChainOperator } from '../syntax/ast/expression.js';
 import type { SetOperator, Use } from '../syntax/ast/query.js';
 import type { Variable } from './variable.js';
 

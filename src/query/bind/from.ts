@@ -1,15 +1,16 @@
 import { resolvePath } from '../../catalog/names.js';
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import type { Expression, Name } from '../syntax/ast/expression.js';
-import type { From, FromTerm, Join, Path, Unnest } from '../syntax/ast/query.js';
-import { dottedNames, implicitName } from '../syntax/implicit-name.js';
-import type { Binder, KeyspaceAction } from './binder.js';
-import type { BoundFrom, BoundSource, Expr } from './bound.js';
 import { MISSING } from '../../value/value.js';
+import type { KeyspaceAction } from '../library/definition/definition.js';
+import type { Expression, Name } from '../syntax/ast/expression.js';
+import { isSystemPath, type From, type FromTerm, type Join, type Path, type Unnest } from '../syntax/ast/query.js';
+import { dottedNames, implicitName } from '../syntax/implicit-name.js';
+import type { Binder } from './binder.js';
+import type { BoundFrom, BoundSource, Expr } from './bound.js';
 import { constant, field, operation, reference } from './exprs.js';
 import type { Hint, Hints } from './hints.js';
-import { isSystemPath, keyspacePath, parameterPath, systemKeyspace } from './keyspace-name.js';
+import { keyspacePath, parameterPath, systemKeyspace } from './keyspace-name.js';
 import { documentTerm, documentVariables, type Meaning, type Scope } from './scope.js';
 import { Variable } from './variable.js';
 

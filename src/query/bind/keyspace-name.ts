@@ -3,12 +3,8 @@ import { failure } from '../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../errors/wording.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { Parameter } from '../syntax/ast/expression.js';
-import type { Path } from '../syntax/ast/query.js';
+import { isSystemPath, type Path } from '../syntax/ast/query.js';
 import type { Binder, Environment } from './binder.js';
-
-export function isSystemPath({ namespace }: Path): boolean {
-  return namespace === 'system' || namespace === '#system';
-}
 
 /** Refuses any namespace but `default`. */
 export function checkNamespace(path: Path): void {

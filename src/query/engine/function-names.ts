@@ -8,20 +8,20 @@ import { leftOutFunction } from '../library/definition/left-out.js';
 import type { Call } from '../syntax/ast/expression.js';
 
 /** Knows functions that are not built in. It gives undefined for a call that is not its own. */
-export type FunctionSource = (call: Call, request: Request) => FunctionDefinition<never> | undefined;
+export type FunctionFinder = (call: Call, request: Request) => FunctionDefinition<never> | undefined;
 
 /** Finds the function that a call means. Built-in names ignore case, and win over all others. */
 export class FunctionNames {
-  readonly families: FunctionFamily<never>[] = [];
-  readonly sources: FunctionSource[] = [];
   private readonly builtIn: Record<Dialect, Map<string, FunctionDefinition<never>>> = {
     query: new Map(),
     analytics: new Map(),
   };
 
-  add(family: FunctionFamily<never>): void {
-    this.families.push(family);
-    for (const definition of family.functions) {
+  constructor(
+    readonly families: readonly FunctionFamily<never>[],
+    private readonly sources: readonly FunctionFinder[],
+  ) {
+    for (const definition of families.flatMap(({ functions }) => functions)) {
       for (const table of definition.dialect ? [this.builtIn[definition.dialect]] : Object.values(this.builtIn)) {
         for (const name of definition.names) if (!table.get(name)?.dialect) table.set(name, definition);
       }

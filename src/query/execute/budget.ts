@@ -3,8 +3,8 @@ import { monotonicNow, startTimer } from '../../host/clock.js';
 import { Pacer } from '../../host/pacer.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
-import type { ValueSet } from '../../value/value-map.js';
 import type { Value } from '../../value/value.js';
+import type { Lease } from '../library/definition/definition.js';
 
 /** What a list or a hash table spends on an entry, beside the value itself. */
 const ENTRY_BYTES = 32;
@@ -134,12 +134,4 @@ export class Budget {
   private cancelled(): TuffetError {
     return failure('cancelled', 'The statement was cancelled by its signal.', { cause: this.callerSignal?.reason });
   }
-}
-
-export interface Lease {
-  add(bytes: number): void;
-  hold(value: Value): void;
-  /** Adds the value to the set and holds it, unless it is there already. True when it was new. */
-  admit(set: ValueSet, value: Value): boolean;
-  release(): void;
 }

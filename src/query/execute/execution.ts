@@ -1,15 +1,16 @@
+import type { Keyspaces } from '../../catalog/keyspaces.js';
 import { errorTable, type ErrorName } from '../../errors/table.js';
-import type { Reader } from '../../kv/backend/reader.js';
-import { KEPT_PER_READ } from '../../kv/cache/record-cache.js';
-import type { StoredDocument } from '../../kv/documents/record.js';
+import type { TuffetError } from '../../errors/tuffet-error.js';
+import type { IndexRecord } from '../../index/core/definitions.js';
+import type { IndexerSource } from '../../index/core/indexer.js';
+import type { IndexKinds } from '../../index/kinds.js';
+import type { DocumentReader } from '../../kv/document-reader.js';
 import type { View } from '../../kv/view/read-view.js';
-import type { Bytes } from '../../value/bytes.js';
 import { sizeOf } from '../../value/size.js';
 import type { Value, ValueObject } from '../../value/value.js';
-import type { Engine } from '../engine/engine.js';
-import type { Dialect } from '../library/definition/definition.js';
+import type { Dialect, Lease } from '../library/definition/definition.js';
 import type { WindowContext } from '../library/window/window-call.js';
-import { Budget, type Lease } from './budget.js';
+import { Budget } from './budget.js';
 import { Profile } from './profile.js';
 import type { Request } from './request.js';
 
@@ -20,6 +21,17 @@ const STEPS_PER_CHECK = 2048;
 export interface Warning {
   readonly code: number;
   readonly message: string;
+}
+
+/** All that operators know of the database, beside their reader. */
+export interface ExecutionServices {
+  readonly quotaBytes: number;
+  readonly keyspaces: Pick<Keyspaces, 'seenFrom'>;
+  readonly indexes: {
+    readonly kinds: IndexKinds;
+    readonly indexerOf: IndexerSource;
+    noteScan(index: IndexRecord, time: number): void;
+  };
 }
 
 /** One run of one statement. Compiled operators are shared between runs, so all their state lives here. */
@@ -40,7 +52,7 @@ export class Execution implements WindowContext {
   /** Whether its rows share nothing with plans, caches or each other. */
   ownsRows = false;
   /** The state that the statement reads, once it has one. Statements nested in it read the same. */
-  reader: Reader | undefined;
+  reader: DocumentReader | undefined;
   /** The time by which documents count as expired, fixed with `reader`. */
   now: number;
   /** Set when the statement is the only reader of its view and reads each keyspace once, front to back. */
@@ -53,16 +65,15 @@ export class Execution implements WindowContext {
   fuel = STEPS_PER_CHECK;
   /** Bytes that expressions have built and may still hold, for the batch being evaluated. */
   allocated = 0;
-  private recordsRead = 0;
-  private leases: Lease[] = [];
+  protected leases: Lease[] = [];
 
   constructor(
-    readonly engine: Engine,
+    readonly services: ExecutionServices,
     readonly request: Request,
     readonly parent?: Execution,
   ) {
     this.budget =
-      parent?.budget ?? new Budget(request.quotaBytes ?? engine.quotaBytes, request.timeout, request.signal);
+      parent?.budget ?? new Budget(request.quotaBytes ?? services.quotaBytes, request.timeout, request.signal);
     this.startTime = parent?.startTime ?? Date.now();
     this.warnings = parent?.warnings ?? new Map();
     this.depth = parent ? parent.depth + 1 : 0;
@@ -79,21 +90,6 @@ export class Execution implements WindowContext {
     return this.budget.remainingMs;
   }
 
-  /** A run of another statement on this one's behalf. If this one is reading, that one can only read. */
-  nested(request: Pick<Request, 'text'> & Partial<Request>): Execution {
-    const readOnly = this.request.readOnly || this.reader !== undefined || request.readOnly === true;
-    return new Execution(this.engine, { ...this.request, parameters: new Map(), ...request, readOnly }, this);
-  }
-
-  /** A part of this run that has its own names and its own memos, such as a function's body. It ends with this run. */
-  part(context: Pick<Request, 'queryContext' | 'dialect'>): Execution {
-    const part = new Execution(this.engine, { ...this.request, ...context }, this);
-    part.readOnly = this.readOnly;
-    part.documentMeta = this.documentMeta;
-    part.leases = this.leases;
-    return part;
-  }
-
   /** A lease for something in `memos`. It lasts until the run ends. */
   lease(): Lease {
     this.leases.push(this.budget.lease());
@@ -104,11 +100,6 @@ export class Execution implements WindowContext {
   end(): void {
     for (const lease of this.leases) lease.release();
     if (!this.parent) this.budget.dispose();
-  }
-
-  /** A record of the statement's state, by way of the cache. */
-  readRecord(key: Bytes): StoredDocument | undefined {
-    return this.engine.caches.records.read(this.reader!, key, this.recordsRead++ < KEPT_PER_READ);
   }
 
   allocate(bytes: number): void {
@@ -125,6 +116,10 @@ export class Execution implements WindowContext {
   refuel(): void {
     this.fuel = STEPS_PER_CHECK;
     this.budget.checkpoint();
+  }
+
+  stopIfReading(reason: TuffetError): void {
+    if (this.readOnly) this.budget.stop(reason);
   }
 
   checkpoint(): void {

@@ -1,8 +1,9 @@
 import { monotonicNow } from '../../host/clock.js';
 import type { ValueObject } from '../../value/value.js';
-import type { Compiled } from '../engine/compile.js';
+import type { BoundQuery, BoundWrite } from '../bind/bound.js';
 import { explain } from '../plan/explain.js';
 import type { Plan } from '../plan/plan.js';
+import type { Planner } from '../plan/planner.js';
 
 interface Measurement {
   /** How often the operator was started. */
@@ -17,7 +18,7 @@ export class Profile {
   private readonly measurements = new Map<Plan, Measurement>();
 
   /** The first plan to run. For EXECUTE, that belongs to a statement inside the caller's. */
-  subject: Compiled | undefined;
+  subject: { readonly bound: BoundQuery | BoundWrite; readonly planner: Planner } | undefined;
 
   /** The milliseconds spent before statements ran. */
   readonly preparation = { parse: 0, plan: 0, authorize: 0 };

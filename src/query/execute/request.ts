@@ -1,14 +1,12 @@
 import type { ScopePath } from '../../catalog/names.js';
-import type { User } from '../../catalog/users.js';
-import type { Access } from '../../kv/document-store.js';
+import type { DocumentStore } from '../../kv/document-store.js';
 import type { Value } from '../../value/value.js';
+import type { Parameters } from '../bind/binder.js';
 import type { Dialect } from '../library/definition/definition.js';
-
-/** By name, without the `$`, and by position, counted from 1. */
-export type Parameters = ReadonlyMap<string | number, Value>;
+import type { Viewer } from '../library/definition/system-keyspace.js';
 
 /** A statement to run, with its options checked and its parameters copied. */
-export interface Request {
+export interface Request extends Viewer {
   readonly text: string;
   readonly parameters: Parameters;
   readonly queryContext: ScopePath | undefined;
@@ -22,19 +20,15 @@ export interface Request {
   /** Lowers the database's memory quota for this statement. */
   readonly quotaBytes?: number;
   readonly signal: AbortSignal | undefined;
-  /** Undefined for the embedding program. */
-  readonly user: string | undefined;
-  /** In a statement that others prepared: the users whose roles bound it too. */
-  readonly preparers?: readonly User[];
   readonly txid: string | undefined;
   /** For BEGIN: the milliseconds that its transaction may last, or 0 for no limit. */
   readonly txTimeout?: number;
   /** Where the statement reads and writes documents. */
-  readonly access: Access;
+  readonly access: DocumentStore;
 }
 
 /** For reading that the database does by itself, with no caller and no limit. */
-export function internalRequest(access: Access): Request {
+export function internalRequest(access: DocumentStore): Request {
   return {
     text: '',
     parameters: new Map(),

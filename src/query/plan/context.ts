@@ -3,9 +3,10 @@ import type { IndexRecord } from '../../index/core/definitions.js';
 import { isBuiltFor, readLedger } from '../../index/core/ledger.js';
 import { readCounts } from '../../kv/backend/bookkeeping.js';
 import type { Reader } from '../../kv/backend/reader.js';
-import type { IndexShape } from '../bind/index-keys.js';
-import type { Parameters } from '../execute/request.js';
-import type { Demand } from './access-paths/candidates.js';
+import type { Parameters } from '../bind/binder.js';
+import type { BoundSortTerm, Expr, KeyspaceSource } from '../bind/bound.js';
+import type { Variable } from '../bind/variable.js';
+import type { KnownIndex, Plan } from './plan.js';
 import type { NearestDemand } from './vector/nearest-demand.js';
 
 /** A plan is made again when a collection has grown or shrunk by more than this factor. */
@@ -13,18 +14,24 @@ const SIZE_TOLERANCE = 2;
 /** Below this, all sizes are alike. */
 const FEW_DOCUMENTS = 8;
 
-/** An index that the planner may use. */
-export interface KnownIndex {
-  readonly record: IndexRecord;
-  readonly shape: IndexShape;
-  /** It is only being considered, so the store knows nothing of it, and a plan that uses it cannot run. */
-  readonly hypothetical?: boolean;
-}
-
 /** What a statement is about to run on. */
 export interface Circumstances {
   readonly reader: Reader;
   readonly parameters: Parameters;
+}
+
+/** What a plan wants of one keyspace. */
+export interface Demand {
+  readonly source: KeyspaceSource;
+  /** A document that fails one of these has no effect on the result. */
+  readonly conjuncts: readonly Expr[];
+  /** The variables, beside the document's own, that have no value yet when the scan starts. */
+  readonly unknown: ReadonlySet<Variable>;
+  readonly order: readonly BoundSortTerm[];
+  /** About how many rows will be read before a LIMIT ends the scan. */
+  readonly wanted: number;
+  /** The whole query, if the index may cover it. */
+  readonly root?: Plan;
 }
 
 export interface PlanningInput extends Circumstances {
@@ -48,12 +55,7 @@ export class PlanContext {
   private readonly assumptions: ((now: Circumstances) => boolean)[] = [];
   private readonly answers = new Map<string, unknown>();
 
-  constructor(private input?: PlanningInput) {
-    if (!input?.reader.unavailable) return;
-    // The store is reopening, and cannot be asked. Such a plan serves for one run.
-    this.input = undefined;
-    this.assumptions.push(() => false);
-  }
+  constructor(private input?: PlanningInput) {}
 
   get quotaBytes(): number {
     return this.input?.quotaBytes ?? Infinity;
@@ -65,7 +67,7 @@ export class PlanContext {
   }
 
   holds(now: Circumstances): boolean {
-    return this.assumptions.length === 0 || (!now.reader.unavailable && this.assumptions.every((test) => test(now)));
+    return this.assumptions.every((test) => test(now));
   }
 
   /** The answer now, on which the plan may rely. */

@@ -1,3 +1,5 @@
+import type { IndexRecord } from '../../index/core/definitions.js';
+import type { AccessMethod } from '../../index/core/index-kind.js';
 import type {
   BoundBinding,
   BoundJoin,
@@ -10,11 +12,10 @@ import type {
   KeyspaceSource,
   SystemSource,
 } from '../bind/bound.js';
+import type { IndexShape } from '../bind/index-keys.js';
 import type { Variable } from '../bind/variable.js';
 import type { SetOperator } from '../syntax/ast/query.js';
 import type { Restriction } from './access-paths/restriction.js';
-import type { KnownIndex } from './context.js';
-import type { Nearest, VectorScan } from './vector/nodes.js';
 
 /**
  * A tree of operators. Each leaf starts from the seed row, which holds the variables of whatever runs the plan,
@@ -23,7 +24,7 @@ import type { Nearest, VectorScan } from './vector/nodes.js';
 export type Plan =
   /** The seed row alone. */
   | { readonly kind: 'start' }
-  | Access
+  | AccessPath
   | Fetch
   | VectorScan
   | Nearest
@@ -54,7 +55,7 @@ export type PlanOf<Kind extends Plan['kind']> = Extract<Plan, { kind: Kind }>;
 export type Subquery = Extract<Expr, { kind: 'subquery' }>;
 
 /** A way to find documents whose keys are not given. */
-export type Access = Scan | IndexScan | Union;
+export type AccessPath = Scan | IndexScan | Union;
 
 /** What the planner found out when it chose an access. Operators read none of it. */
 export interface AccessNotes {
@@ -201,4 +202,59 @@ export interface Recursion {
   readonly all: boolean;
   readonly cycle?: Expr;
   readonly options?: Expr;
+}
+
+/** The arguments of APPROX_VECTOR_DISTANCE that a scan evaluates when it starts. */
+export interface SearchArguments {
+  readonly query: Expr;
+  readonly probes?: Expr;
+  readonly rerank?: Expr;
+  readonly topScan?: Expr;
+}
+
+/** A condition in terms of what an entry holds. */
+export interface EntryFilter {
+  readonly condition: Expr;
+  readonly covered: readonly Covered[];
+}
+
+/** The documents that have a vector in an index, roughly nearest first, until its `nearest` has had enough. */
+export interface VectorScan extends SearchArguments {
+  readonly kind: 'vectorScan';
+  readonly source: KeyspaceSource;
+  readonly index: KnownIndex;
+  readonly cutoff: Expr;
+  /** Gets the distance that the entry's code gives. */
+  readonly estimate: Variable;
+  /** Gets the value of the function: the estimate, or with a rerank the exact distance. An array key has none. */
+  readonly distance?: Variable;
+  /** They spare the fetch of a document that a later filter would drop. The second reads the estimate. */
+  readonly scalarFilter?: EntryFilter;
+  readonly distanceFilter?: EntryFilter;
+  /** Set when the scan fills these variables in place of the document's. */
+  readonly covered?: readonly Covered[];
+  /** Fills the same variables without the index, for a query vector that turns out not to suit it. */
+  readonly otherwise: Plan;
+}
+
+/** Counts the rows that got through the filters and joins above a vector scan, and so tells it when to stop. */
+export interface Nearest extends BoundPaging {
+  readonly kind: 'nearest';
+  readonly input: Plan;
+  /** Carries the count down to the scan. */
+  readonly cutoff: Variable;
+  /** A row's distance, to compare with the estimates of the entries still to come. */
+  readonly rank: Expr;
+  /** Later sort terms decide between equal distances, so all rows that tie with the last are needed. */
+  readonly needsTies: boolean;
+}
+
+/** An index that the planner may use. */
+export interface KnownIndex {
+  readonly record: IndexRecord;
+  readonly shape: IndexShape;
+  /** What its kind offers. */
+  readonly accessMethod: AccessMethod;
+  /** It is only being considered, so the store knows nothing of it, and a plan that uses it cannot run. */
+  readonly hypothetical?: boolean;
 }

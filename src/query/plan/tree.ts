@@ -1,6 +1,6 @@
 import type { Expr } from '../bind/bound.js';
 import { allOf, conjunctsOf } from '../bind/exprs.js';
-import type { Access, Plan } from './plan.js';
+import type { AccessPath, Plan } from './plan.js';
 
 export function inputsOf(plan: Plan): Plan[] {
   if (plan.kind === 'join') return [plan.left, plan.right];
@@ -26,7 +26,7 @@ export function nodesOf(plan: Plan): Plan[] {
   return [plan, ...inputsOf(plan).flatMap(nodesOf)];
 }
 
-export function isAccess(plan: Plan): plan is Access {
+export function isAccess(plan: Plan): plan is AccessPath {
   return plan.kind === 'scan' || plan.kind === 'indexScan' || plan.kind === 'union';
 }
 

@@ -1,5 +1,5 @@
 import type { Keyspace } from '../../catalog/keyspaces.js';
-import type { Runtime } from '../../database/open-database.js';
+import type { OpenDatabase } from '../../database/open-database.js';
 import type { ValueObject } from '../../value/value.js';
 import { jsonLines } from '../output/json.js';
 import type { Scan } from '../scan.js';
@@ -12,7 +12,7 @@ export const DUMP_FORMAT = 1;
 
 /** JSON Lines: a head, definitions, each keyspace's documents, the late definitions, and a count of it all. */
 export function dumpText(
-  { storage: { catalog } }: Runtime,
+  { storage: { catalog } }: OpenDatabase,
   keyspaces: readonly Keyspace[],
   scan: Scan,
 ): AsyncIterable<string> {

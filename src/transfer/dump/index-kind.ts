@@ -1,10 +1,7 @@
-import { createIndexes } from '../../api/indexes.js';
-import type { Runtime } from '../../database/open-database.js';
-import { failure, isFailure } from '../../errors/tuffet-error.js';
+import { failure } from '../../errors/tuffet-error.js';
 import { plainJson } from '../../host/prototypes.js';
 import { forRebuild, type IndexDefinition, type IndexState } from '../../index/core/definitions.js';
 import { getField, isObject } from '../../value/value.js';
-import type { Note } from '../wording.js';
 import { textField, type DefinitionKind, type Row } from './table-kind.js';
 
 /** Only the definition travels. The entries are built again, in one scan after the documents are in. */
@@ -35,16 +32,3 @@ export const INDEX_KIND: DefinitionKind = {
     };
   },
 };
-
-/** An index that cannot be built stays offline, as it would have in the original. The documents matter more. */
-export async function awaitBuilds(runtime: Runtime, signal: AbortSignal, note: Note): Promise<void> {
-  const { definitions, builds } = runtime.service(createIndexes);
-  for (const index of definitions.all().filter(({ state }) => state === 'pending')) {
-    try {
-      await builds.finished(index, signal);
-    } catch (error) {
-      if (!isFailure(error, 'indexBuildFailed') || isFailure(error.cause, 'storageFailure')) throw error;
-      note(error.message);
-    }
-  }
-}

@@ -1,6 +1,6 @@
 import type { DocumentInput } from '../../api/document-input.js';
 import type { Keyspace } from '../../catalog/keyspaces.js';
-import type { Runtime } from '../../database/open-database.js';
+import type { OpenDatabase } from '../../database/open-database.js';
 import { failure, isFailure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { documentKey } from '../../kv/backend/keys.js';
@@ -10,7 +10,6 @@ import type { InputRecord, Records } from '../input/record.js';
 import { atLine, counted, type Note } from '../wording.js';
 import { documentOf } from './document-record.js';
 import { DUMP_FORMAT } from './dump.js';
-import { awaitBuilds } from './index-kind.js';
 import { KINDS } from './kinds.js';
 import { prepareDefinition } from './table-kind.js';
 
@@ -31,7 +30,7 @@ export class Restore {
   private definitions: { kind: Value; inserts: { line: number; insert: () => void }[] } = { kind: '', inserts: [] };
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly database: OpenDatabase,
     private readonly signal: AbortSignal,
     private readonly note: Note,
   ) {}
@@ -47,7 +46,8 @@ export class Restore {
     }
     if (this.stage === 'head') throw notADump();
     if (this.stage === 'body') throw failure('invalidDump', 'The dump lacks its last line, so it was cut short.');
-    await awaitBuilds(this.runtime, this.signal, this.note);
+    // An index that cannot be built stays offline, as it would have in the original. The documents matter more.
+    for (const message of await this.database.indexes.failuresOfPendingBuilds(this.signal)) this.note(message);
   }
 
   private takeHead(record: InputRecord | TuffetError): void {
@@ -79,11 +79,11 @@ export class Restore {
     if (typeof define === 'string') {
       const kind = KINDS.find(({ name }) => name === define);
       if (!kind) throw failure('invalidDump', `This release knows no definition of the kind ${quote(define)}.`);
-      this.definitions.inserts.push({ line, insert: prepareDefinition(kind, record, this.runtime.storage.catalog) });
+      this.definitions.inserts.push({ line, insert: prepareDefinition(kind, record, this.database.storage.catalog) });
       this.counts.definitions++;
     } else if (isArray(into)) {
       const [bucket, scope, collection] = [0, 1, 2].map((at) => String(into[at]));
-      this.keyspace = this.runtime.keyspaces.require({ bucket, scope, collection });
+      this.keyspace = this.database.keyspaces.require({ bucket, scope, collection });
     } else if (end !== true) {
       throw misplaced();
     } else if (definitions === this.counts.definitions && documents === this.counts.documents) {
@@ -99,13 +99,13 @@ export class Restore {
     const { inserts } = this.definitions;
     this.definitions = { kind: next, inserts: [] };
     if (inserts.length === 0) return;
-    this.runtime.storage.catalog.change(() => {
+    this.database.storage.catalog.change(() => {
       for (const { line, insert } of inserts) placing(line, insert);
     });
   }
 
   private commit(batch: readonly Pending[]): Promise<void> {
-    return this.runtime.storage.store.mutate((mutator) => {
+    return this.database.storage.store.mutate((mutator) => {
       for (const { keyspace, input, line } of batch) {
         const slot = mutator.slot(documentKey(keyspace.space, input.id));
         if (slot.record) throw atLine(line, failure('invalidDump', `The key ${quote(input.id)} comes twice.`));

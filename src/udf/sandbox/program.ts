@@ -11,3 +11,9 @@ export interface Program extends Code {
   /** As written. */
   readonly source: string;
 }
+
+export interface SandboxLimits {
+  /** How long one call may compute. */
+  readonly timeoutMs: number;
+  readonly memoryBytes: number;
+}

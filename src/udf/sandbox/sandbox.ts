@@ -1,10 +1,9 @@
 import { failure, messageOf } from '../../errors/tuffet-error.js';
 import type { Value } from '../../value/value.js';
-import type { SandboxLimits } from '../user-functions.js';
 import { Exchange, type Caller } from './exchange.js';
 import { stoppedError } from './failures.js';
 import { ThreadPool } from './pool.js';
-import type { Program } from './program.js';
+import type { Program, SandboxLimits } from './program.js';
 
 /** How many JavaScript functions may run inside one another, through statements. */
 const MAX_DEPTH = 50;

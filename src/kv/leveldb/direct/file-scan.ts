@@ -8,7 +8,7 @@ import { readLogs, versionsOf } from '../format/batches.js';
 import { runsOf, type Listing } from '../format/file-list.js';
 import { overlaps, type Cursor } from '../format/version.js';
 import { logBytesIn } from '../verification/before-open.js';
-import { TableCursor } from './table-cursor.js';
+import { TableCursor, UnsuitableFiles } from './table-cursor.js';
 
 const PAGE_VERSIONS = 1024;
 /** The logs are read whole, in one turn of the event loop. */
@@ -30,7 +30,7 @@ export async function* scanFiles(
   reader: Reader,
 ): AsyncGenerator<Page> {
   if (list.missing.length > 0 || logBytesIn(folder) > MOST_LOG_BYTES)
-    throw new RangeError('The files do not suit a scan.');
+    throw new UnsuitableFiles('The files do not suit a scan.');
   const cursorsOver = (wanted: KeyRange): Cursor[] =>
     runsOf(list.tables.filter((table) => overlaps(table, wanted.from, wanted.to))).map(
       (run) => new TableCursor(folder, run, wanted),
@@ -38,7 +38,7 @@ export async function* scanFiles(
   const logged = await surveyLogs(folder, list, range);
   const headRange = prefixRange(HEAD_KEY);
   const reached = logged.commits ?? commitsIn(firstEntryOf(merge(cursorsOver(headRange), headRange)));
-  if (reached < commits) throw new RangeError('The files lack the last commits.');
+  if (reached < commits) throw new UnsuitableFiles('The files lack the last commits.');
   yield* merge([new KeyCursor(logged.keys, reader), ...cursorsOver(range)], range);
 }
 
@@ -49,7 +49,7 @@ async function surveyLogs(
   range: KeyRange,
 ): Promise<{ keys: Bytes[]; commits?: number }> {
   const logs = readLogs(folder, list.logs, list.lastSequence);
-  if (logs.some(({ faults }) => faults.length > 0)) throw new RangeError('A log is damaged.');
+  if (logs.some(({ faults }) => faults.length > 0)) throw new UnsuitableFiles('A log is damaged.');
   const pacer = new Pacer();
   const keys = new Set<Bytes>();
   let commits: number | undefined;

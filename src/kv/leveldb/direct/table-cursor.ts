@@ -10,6 +10,9 @@ import type { Cursor } from '../format/version.js';
 
 const STRETCH_BYTES = 256 * 1024;
 
+/** The files cannot be scanned directly just now. */
+export class UnsuitableFiles extends Error {}
+
 /** Walks the versions of a range in tables that are sorted and apart. It holds no file open between two reads. */
 export class TableCursor implements Cursor {
   key: Bytes | undefined;
@@ -78,7 +81,7 @@ export class TableCursor implements Cursor {
 
   private blocksOf(file: TableFile): Block[] {
     const blocks = file.readIndex();
-    if (typeof blocks === 'string') throw new RangeError(blocks);
+    if (typeof blocks === 'string') throw new UnsuitableFiles(blocks);
     return blocks.slice(blocks.firstReaching(this.range.from), blocks.firstReaching(this.range.to) + 1);
   }
 
@@ -94,7 +97,7 @@ export class TableCursor implements Cursor {
     const bytes = file.read(start, length, this.stretch);
     const isPlain = ({ offset, size }: Block): boolean =>
       isIntactBlock(bytes, offset - start, size) && bytes[offset - start + size] === 0;
-    if (!this.loaded.every(isPlain)) throw new RangeError('A block is damaged or compressed.');
+    if (!this.loaded.every(isPlain)) throw new UnsuitableFiles('A block is damaged or compressed.');
     this.stretchAt = start;
   }
 

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../../value/bytes.js';
 import { firstWhere } from '../../../value/first-where.js';
 import { Decoder, KEY_TAG_BYTES } from './decoder.js';
-import type { Span } from './version.js';
+import type { KeyBounds } from './version.js';
 
 export interface Place {
   readonly offset: number;
@@ -10,7 +10,7 @@ export interface Place {
 }
 
 /** A data block, and the keys whose newest version in the table can only be there. */
-export interface Block extends Place, Span {}
+export interface Block extends Place, KeyBounds {}
 
 export function placeIn(decoder: Decoder): Place {
   return { offset: decoder.varint(), size: decoder.varint() };
@@ -29,7 +29,7 @@ export class BlockIndex {
   /** `bytes` are a verified block, expanded and without its trailer. */
   constructor(
     private readonly bytes: Buffer,
-    private readonly table: Span,
+    private readonly table: KeyBounds,
   ) {
     this.length = bytes.readUInt32LE(bytes.length - 4);
     this.positionsAt = endOfEntries(bytes, bytes.length);

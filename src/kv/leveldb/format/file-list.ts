@@ -5,9 +5,9 @@ import { damage } from '../../backend/damage.js';
 import { describeFault } from './batches.js';
 import { Decoder } from './decoder.js';
 import { BLOCK_BYTES as LOG_BLOCK_BYTES, parseLog } from './log-file.js';
-import type { Span } from './version.js';
+import type { KeyBounds } from './version.js';
 
-export interface TableInfo extends Span {
+export interface TableInfo extends KeyBounds {
   readonly name: string;
   readonly level: number;
   readonly size: number;

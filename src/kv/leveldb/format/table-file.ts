@@ -1,12 +1,13 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { join } from 'node:path';
+import { uncompress } from 'snappyjs';
 import { isErrorNamed } from '../../../host/identity.js';
 import type { Bytes } from '../../../value/bytes.js';
 import { BlockIndex, endOfEntries, placeIn, type Block, type Place } from './block-index.js';
 import { isIntact } from './crc32c.js';
-import { Decoder } from './decoder.js';
+import { Decoder, KEY_TAG_BYTES } from './decoder.js';
 import { readInto, type TableInfo } from './file-list.js';
-import { uncompress } from './snappy.js';
+import type { Version } from './version.js';
 
 // A table is data blocks, a Bloom filter, a block that points to the filter, an index of the data blocks, and a footer.
 // Each block is followed by a byte that says whether it is compressed, and by a checksum of both.
@@ -106,4 +107,16 @@ export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer)
     key = key.slice(0, shared) + bytes.toString('latin1', decoder.at, (decoder.at += own));
     visit(key, decoder.take(valueBytes));
   }
+}
+
+/** Takes a verified block with its trailer. */
+export function versionsIn(block: Buffer): Version[] {
+  const versions: Version[] = [];
+  forEachInBlock(block, (tagged, value) => {
+    const tagAt = tagged.length - KEY_TAG_BYTES;
+    let sequence = 0;
+    for (let at = tagged.length - 1; at > tagAt; at--) sequence = sequence * 256 + tagged.charCodeAt(at);
+    versions.push({ key: tagged.slice(0, tagAt), sequence, entry: tagged.charCodeAt(tagAt) === 1 ? value : undefined });
+  });
+  return versions;
 }

@@ -23,18 +23,18 @@ export interface Cursor {
 }
 
 /** The keys from `first` to `last`, both included. */
-export interface Span {
+export interface KeyBounds {
   readonly first: Bytes;
   readonly last: Bytes;
 }
 
-export const ALL_KEYS: Span = { first: '', last: '\xff'.repeat(5) };
+export const ALL_KEYS: KeyBounds = { first: '', last: '\xff'.repeat(5) };
 
-export function overlaps(span: Span, first: Bytes, last: Bytes): boolean {
-  return span.first <= last && first <= span.last;
+export function overlaps(bounds: KeyBounds, first: Bytes, last: Bytes): boolean {
+  return bounds.first <= last && first <= bounds.last;
 }
 
-/** In spans that are sorted and apart, the position of the first that does not end before `key`. */
-export function firstReaching(spans: readonly Span[], key: Bytes): number {
-  return firstWhere(spans.length, (at) => spans[at].last >= key);
+/** In bounds that are sorted and apart, the position of the first that does not end before `key`. */
+export function firstReaching(bounds: readonly KeyBounds[], key: Bytes): number {
+  return firstWhere(bounds.length, (at) => bounds[at].last >= key);
 }

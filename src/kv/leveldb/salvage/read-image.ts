@@ -70,7 +70,6 @@ function findInImage({ logs, tables }: StoreImage, key: Bytes): Entry | undefine
 
 function singleKeysOf(image: StoreImage): Reader {
   return {
-    unavailable: undefined,
     get: (key) => (spaceOf(key) === BOOKKEEPING_SPACE ? undefined : findInImage(image, key)),
     page: () => Promise.reject(new Error('An image is read in order by readImage.')),
     isCurrent: () => false,
@@ -78,21 +77,21 @@ function singleKeysOf(image: StoreImage): Reader {
 }
 
 /** Single keys of an image. Its head, counts and ledgers are in memory, and any other key is slow to get. */
-export class Books extends LayeredReader {
+export class ImageBookkeeping extends LayeredReader {
   private readonly certain = new Set<Bytes>();
   private readonly gaps: Gap[] = [];
 
-  static async read(image: StoreImage): Promise<Books> {
-    const books = new Books(singleKeysOf(image));
-    for (const gap of image.gaps) books.gaps.push(gap);
-    for await (const batch of readImage(image, books.gaps)) {
+  static async read(image: StoreImage): Promise<ImageBookkeeping> {
+    const bookkeeping = new ImageBookkeeping(singleKeysOf(image));
+    for (const gap of image.gaps) bookkeeping.gaps.push(gap);
+    for await (const batch of readImage(image, bookkeeping.gaps)) {
       for (const { key, entry, isUncertain } of batch) {
-        if (spaceOf(key) !== BOOKKEEPING_SPACE) return books;
-        books.overlay.set(key, entry);
-        if (!isUncertain) books.certain.add(key);
+        if (spaceOf(key) !== BOOKKEEPING_SPACE) return bookkeeping;
+        bookkeeping.overlay.set(key, entry);
+        if (!isUncertain) bookkeeping.certain.add(key);
       }
     }
-    return books;
+    return bookkeeping;
   }
 
   /** Whether what `get` gives for the key is known to be its last state. */

@@ -7,11 +7,11 @@ import { CHECKSUM_BYTES } from '../../backend/reader.js';
 import { describeFault, readLogs, sequenceOf, versionsOf, type Log } from '../format/batches.js';
 import { filesOfKind, isAbsence, numberOf, readFileList, type FileList, type TableInfo } from '../format/file-list.js';
 import { TableFile } from '../format/table-file.js';
-import { ALL_KEYS, type Span } from '../format/version.js';
+import { ALL_KEYS, type KeyBounds } from '../format/version.js';
 import { readDamageNote } from '../verification/damage-note.js';
 
-/** Writes that are lost. They may have replaced or deleted any version in the span whose rank is not higher. */
-export interface Gap extends Span {
+/** Writes that are lost. They may have replaced or deleted any version in the bounds whose rank is not higher. */
+export interface Gap extends KeyBounds {
   readonly rank: number;
 }
 
@@ -89,9 +89,9 @@ export class StoreImage {
     });
     this.logs = this.logs.map((log) => withoutUnacknowledged(log, commits));
 
-    for (const span of this.unlessDamaged(() => readDamageNote(folder)) ?? []) {
-      this.problems.add(`${span.problem}, and has been merged into other tables`);
-      this.gaps.push({ ...span, rank: Infinity });
+    for (const bounds of this.unlessDamaged(() => readDamageNote(folder)) ?? []) {
+      this.problems.add(`${bounds.problem}, and has been merged into other tables`);
+      this.gaps.push({ ...bounds, rank: Infinity });
     }
   }
 

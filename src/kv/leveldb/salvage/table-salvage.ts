@@ -2,12 +2,11 @@ import { isErrorNamed } from '../../../host/identity.js';
 import type { Bytes } from '../../../value/bytes.js';
 import type { Block } from '../format/block-index.js';
 import { crc32c, masked, mendBit } from '../format/crc32c.js';
-import { KEY_TAG_BYTES } from '../format/decoder.js';
-import { describeBlock, forEachInBlock, isIntactBlock, TRAILER_BYTES, type TableFile } from '../format/table-file.js';
-import type { Span, Version } from '../format/version.js';
+import { describeBlock, isIntactBlock, TRAILER_BYTES, versionsIn, type TableFile } from '../format/table-file.js';
+import type { KeyBounds, Version } from '../format/version.js';
 
 /** `lost` are the keys whose versions in this table could not be read. */
-export type Complaint = (problem: string, lost?: Span) => void;
+export type Complaint = (problem: string, lost?: KeyBounds) => void;
 
 /** Every version in the table that can be read, in order. It complains before it passes any that cannot. */
 export function* readTable(file: TableFile, complain: Complaint): Generator<Version> {
@@ -61,15 +60,4 @@ function tryVersionsIn(block: Buffer): Version[] | undefined {
     if (isErrorNamed(error, 'RangeError')) return undefined;
     throw error;
   }
-}
-
-function versionsIn(block: Buffer): Version[] {
-  const versions: Version[] = [];
-  forEachInBlock(block, (tagged, value) => {
-    const tagAt = tagged.length - KEY_TAG_BYTES;
-    let sequence = 0;
-    for (let at = tagged.length - 1; at > tagAt; at--) sequence = sequence * 256 + tagged.charCodeAt(at);
-    versions.push({ key: tagged.slice(0, tagAt), sequence, entry: tagged.charCodeAt(tagAt) === 1 ? value : undefined });
-  });
-  return versions;
 }

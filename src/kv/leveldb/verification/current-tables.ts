@@ -6,7 +6,7 @@ import type { BlockIndex } from '../format/block-index.js';
 import { FileListFollower, isAbsence, runsOf, type TableInfo } from '../format/file-list.js';
 import { describeBlock, TableFile } from '../format/table-file.js';
 import { firstReaching } from '../format/version.js';
-import type { DamagedSpan } from './damage-note.js';
+import type { DamagedKeys } from './damage-note.js';
 
 /** What is costly to read is verified again after this long: a table's index and filter, and a large block. */
 const TRUST_MS = 10_000;
@@ -30,7 +30,7 @@ export class CurrentTables {
   /** `report` is given what is found, if anything, and throws for it. */
   constructor(
     private readonly folder: string,
-    private readonly report: (found: DamagedSpan | undefined) => void,
+    private readonly report: (found: DamagedKeys | undefined) => void,
   ) {
     this.files = new FileListFollower(folder);
   }
@@ -67,12 +67,12 @@ export class CurrentTables {
     return found;
   }
 
-  private damageOf(table: TableInfo): DamagedSpan | undefined {
+  private damageOf(table: TableInfo): DamagedKeys | undefined {
     this.indexes.delete(table.name);
     return this.damageBetween(table, table.first, table.last);
   }
 
-  private damageBetween(table: TableInfo, first: Bytes, last: Bytes): DamagedSpan | undefined {
+  private damageBetween(table: TableInfo, first: Bytes, last: Bytes): DamagedKeys | undefined {
     let file: TableFile | undefined;
     try {
       const trusted = this.trustedOf((file = new TableFile(this.folder, table)));

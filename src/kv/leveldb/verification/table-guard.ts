@@ -6,7 +6,7 @@ import { damage } from '../../backend/damage.js';
 import type { KeyRange } from '../../backend/keys.js';
 import { runsOf, type TableInfo } from '../format/file-list.js';
 import { firstReaching } from '../format/version.js';
-import { readDamageNote, writeDamageNote, type DamagedSpan } from './damage-note.js';
+import { readDamageNote, writeDamageNote, type DamagedKeys } from './damage-note.js';
 import { UnverifiedTable } from './unverified-table.js';
 
 const MOST_HELD_FILES = 256;
@@ -32,7 +32,7 @@ export class TableGuard {
   private waiting: UnverifiedTable[];
   /** As LevelDB searches them: each run is sorted, and its tables do not overlap. */
   private runs: UnverifiedTable[][];
-  private readonly damaged: DamagedSpan[];
+  private readonly damaged: DamagedKeys[];
   private uses = 0;
   private cancelScrub: Cancel | undefined;
 
@@ -44,7 +44,7 @@ export class TableGuard {
   ) {
     this.damaged = readDamageNote(folder);
     const unverified = (info: TableInfo): UnverifiedTable =>
-      new UnverifiedTable(folder, info, (span) => this.damaged.push(span));
+      new UnverifiedTable(folder, info, (bounds) => this.damaged.push(bounds));
     this.runs = runsOf(tables)
       .sort(([a], [b]) => a.level - b.level)
       .map((run) => run.map(unverified));
@@ -65,8 +65,8 @@ export class TableGuard {
   }
 
   /** For damage that was found by other means. */
-  report(span: DamagedSpan | undefined): void {
-    if (span) this.damaged.push(span);
+  report(bounds: DamagedKeys | undefined): void {
+    if (bounds) this.damaged.push(bounds);
     this.refuseIfDamaged();
   }
 

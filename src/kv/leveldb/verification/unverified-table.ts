@@ -1,14 +1,14 @@
 import type { BlockIndex } from '../format/block-index.js';
 import { isAbsence, type TableInfo } from '../format/file-list.js';
 import { describeBlock, TableFile } from '../format/table-file.js';
-import type { Span } from '../format/version.js';
-import type { DamagedSpan } from './damage-note.js';
+import type { KeyBounds } from '../format/version.js';
+import type { DamagedKeys } from './damage-note.js';
 
 /** Chooses the blocks from `start` up to, and without, `end`. Either may lie outside the list. */
 export type BlockChoice = (blocks: BlockIndex) => readonly [start: number, end: number];
 
 /** A table from before this opening, with a record of which of its blocks have been verified. */
-export class UnverifiedTable implements Span {
+export class UnverifiedTable implements KeyBounds {
   readonly first: string;
   readonly last: string;
   isDone = false;
@@ -19,7 +19,7 @@ export class UnverifiedTable implements Span {
   constructor(
     private readonly folder: string,
     readonly info: TableInfo,
-    private readonly report: (damage: DamagedSpan) => void,
+    private readonly report: (damage: DamagedKeys) => void,
   ) {
     [this.first, this.last] = [info.first, info.last];
   }

@@ -1,10 +1,12 @@
-import type { Keyspace } from '../../../catalog/keyspaces.js';
+import type { Keyspace, Keyspaces } from '../../../catalog/keyspaces.js';
 import { pathParts, type KeyspacePath } from '../../../catalog/names.js';
 import { isFailure } from '../../../errors/tuffet-error.js';
 import type { IndexDefinition, IndexRecord } from '../../../index/core/definitions.js';
 import { currentEnvironment } from '../../../index/core/environment.js';
+import type { IndexServices } from '../../../index/core/index-kind.js';
+import type { Indexer } from '../../../index/core/indexer.js';
 import type { Indexes } from '../../../index/indexes.js';
-import type { Indexer } from '../../../index/ordered/entries.js';
+import type { IndexKinds } from '../../../index/kinds.js';
 import type { Space } from '../../../kv/backend/keys.js';
 import type { Environment } from '../../bind/binder.js';
 import { bindIndex, type IndexShape } from '../../bind/index-keys.js';
@@ -13,11 +15,11 @@ import { Execution } from '../../execute/execution.js';
 import { QueryCompiler } from '../../execute/query-compiler.js';
 import { internalRequest, type Request } from '../../execute/request.js';
 import { FAMILIES } from '../../library/functions/families.js';
-import type { Circumstances, KnownIndex, PlanningInput } from '../../plan/context.js';
+import type { Circumstances, PlanningInput } from '../../plan/context.js';
+import type { KnownIndex } from '../../plan/plan.js';
 import { Planner } from '../../plan/planner.js';
 import type { Expression, IndexKey } from '../../syntax/ast/expression.js';
 import { parseExpression, parseIndexKey } from '../../syntax/parse.js';
-import type { Engine } from '../engine.js';
 import { dependenciesOf } from './dependencies.js';
 import { compileIndexer } from './indexer.js';
 
@@ -40,19 +42,27 @@ export class IndexRegistry {
   /** Keys belong to no statement: they are bound and evaluated alike, whoever writes. */
   private readonly request: Request;
 
+  readonly kinds: IndexKinds;
+
+  /** `environmentOf` says what names mean to a request. */
   constructor(
-    private readonly engine: Engine,
+    private readonly services: Pick<IndexServices, 'store' | 'catalog'> & {
+      readonly keyspaces: Keyspaces;
+      readonly quotaBytes: number;
+    },
     readonly stored: Indexes,
+    private readonly environmentOf: (request: Request) => Environment,
   ) {
-    this.request = internalRequest(engine.store);
-    engine.catalog.onChange(() => {
+    this.kinds = stored.kinds;
+    this.request = internalRequest(services.store);
+    services.catalog.onChange(() => {
       for (const id of this.known.keys()) if (!stored.definitions.get(id)) this.known.delete(id);
     });
   }
 
   /** Throws for what cannot be indexed. */
   bind(keys: readonly IndexKey[], condition: Expression | undefined, keyspace: KeyspacePath): IndexShape {
-    const usual = this.engine.environment(this.request);
+    const usual = this.environmentOf(this.request);
     const environment: Environment = {
       ...usual,
       findFunction: (call) => {
@@ -85,7 +95,7 @@ export class IndexRegistry {
     return {
       reader,
       parameters,
-      quotaBytes: this.engine.quotaBytes,
+      quotaBytes: this.services.quotaBytes,
       indexesOn: (keyspace) => this.onlineOn(keyspace),
       suitsEnvironment: (index) => this.stored.suitsEnvironment(index),
     };
@@ -93,21 +103,20 @@ export class IndexRegistry {
 
   onlineOn({ space }: Keyspace): KnownIndex[] {
     const online = this.stored.definitions.on(space).filter(({ state }) => state === 'online');
-    return online.map((record) => ({ record, shape: this.knownOf(record).shape }));
+    return online.map((record) => this.offerOf(record));
   }
 
   /** In any state. Those that are not online are only hypothetical. */
   definedOn({ space }: Keyspace): KnownIndex[] {
     return this.stored.definitions
       .on(space)
-      .map((record) => ({ record, shape: this.knownOf(record).shape, hypothetical: record.state !== 'online' }));
+      .map((record) => ({ ...this.offerOf(record), hypothetical: record.state !== 'online' }));
   }
 
   readonly indexerOf = (index: IndexRecord): Indexer => {
     const known = this.knownOf(index);
-    const { engine, request } = this;
     if (known.compiled?.space !== index.space) {
-      const execution = new Execution(engine, request);
+      const execution = new Execution({ ...this.services, indexes: this }, this.request);
       const indexer = compileIndexer(
         known.shape,
         index.definition.timeZone,
@@ -138,10 +147,14 @@ export class IndexRegistry {
     return this.known.get(id)?.scannedAt;
   }
 
+  private offerOf(record: IndexRecord): KnownIndex {
+    return { record, shape: this.knownOf(record).shape, accessMethod: this.stored.kindOf(record).accessMethod };
+  }
+
   private knownOf({ id, definition, collection }: IndexRecord): Known {
     let known = this.known.get(id);
     if (!known) {
-      known = { shape: this.bindDefinition(definition, this.engine.keyspaces.findSpace(collection)!) };
+      known = { shape: this.bindDefinition(definition, this.services.keyspaces.findSpace(collection)!) };
       this.known.set(id, known);
     }
     return known;

@@ -1,5 +1,4 @@
-import type { Indexer } from '../../../index/ordered/entries.js';
-import { VectorIndex } from '../../../index/vector/vector-index.js';
+import type { Indexer } from '../../../index/core/indexer.js';
 import type { StoredDocument } from '../../../kv/documents/record.js';
 import { isArray, MISSING, type Value } from '../../../value/value.js';
 import type { Expr } from '../../bind/bound.js';
@@ -42,13 +41,11 @@ export function compileIndexer(
     return includesMissing ? rows : rows.filter((row) => row[0] !== MISSING);
   };
   const zone = timeZone === undefined ? undefined : recordedZone(timeZone);
-  const indexer: Indexer = {
+  return {
+    columns: columns.map(({ perElement }, at) => ({ perElement, isVector: at === shape.vector })),
     directions: columns.map(({ descending }) => descending),
     rowsOf: zone ? (document) => withLocalZone(zone, () => rowsOf(document)) : rowsOf,
   };
-  if (shape.vector === undefined) return indexer;
-  const column = { position: shape.vector, perElement: levels.length > 0 };
-  return { ...indexer, vector: new VectorIndex(column, indexer.rowsOf) };
 }
 
 function listOf(columns: IndexShape['columns']): Expr {

@@ -1,7 +1,7 @@
 import { isObject, MISSING, setField, type MutableObject, type Value } from '../../../value/value.js';
+import type { Lease } from '../../library/definition/definition.js';
 import { collect, type CompiledQuery } from '../compiler.js';
 import type { Execution } from '../execution.js';
-import type { Lease } from '../budget.js';
 
 // What generated code calls, beside operators and functions.
 

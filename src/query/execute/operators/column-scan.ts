@@ -35,7 +35,7 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
   const readsOnce = compiler.readsOnce(space);
   return async function* (seed, execution) {
     const view = readsOnce() ? execution.singlePassView : undefined;
-    for await (const block of execution.engine.caches.columns.scan(execution.reader!, space, fields, share)) {
+    for await (const block of execution.reader!.scanFields(space, fields, share)) {
       await execution.pause();
       if (block.keys.length === 0) continue;
       view?.pass(block.keys[block.keys.length - 1]);

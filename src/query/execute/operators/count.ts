@@ -10,7 +10,6 @@ export function compileCount({ of, variables }: PlanOf<'count'>, compiler: Compi
   const isWhole = of.kind === 'scan' && !of.range;
   return async function* (seed, execution) {
     const reader = execution.reader!;
-    while (reader.unavailable) await reader.unavailable;
     const counts = isWhole ? readCounts(reader, of.source.keyspace.space) : undefined;
     let count = 0;
     // The stored count includes documents that have expired and are not swept yet.

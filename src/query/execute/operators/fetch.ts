@@ -46,7 +46,7 @@ export function compileLookup(fetch: Fetch, compiler: Compiler): Extender {
       into.push(row);
       return 0;
     }
-    const record = id.length <= MAX_KEY_BYTES ? execution.readRecord(documentKey(space, id)) : undefined;
+    const record = id.length <= MAX_KEY_BYTES ? execution.reader!.record(documentKey(space, id)) : undefined;
     const document = liveAt(record, execution.now);
     if (!document && source.validate)
       execution.warn('keysNotFound', `USE KEYS names ${quote(id)}, which does not exist.`);
@@ -68,7 +68,6 @@ export function compileLookup(fetch: Fetch, compiler: Compiler): Extender {
   }
 
   return async function* (seeds, execution) {
-    const reader = execution.reader!;
     const keyLists = await evaluateKeys(seeds, execution);
     if (seeds.length > 1 && !execution.memos.has(fetch)) {
       execution.memos.set(fetch, { rows: new Map(), bytes: 0, hold: execution.lease().add } satisfies Fetched);
@@ -79,7 +78,6 @@ export function compileLookup(fetch: Fetch, compiler: Compiler): Extender {
     for (let owner = 0; owner < seeds.length; owner++) {
       const ids = idsIn(keyLists[owner], distinct);
       for (let at = 0; at < ids.length; at++) {
-        while (reader.unavailable) await reader.unavailable;
         bytes += extend(seeds[owner], ids[at], found.rows, fetched, execution);
         if (found.owners.length < found.rows.length) found.owners.push(owner);
         if (++reads < BATCH_ROWS / 2 && bytes < BATCH_BYTES) continue;

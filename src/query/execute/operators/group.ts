@@ -2,8 +2,8 @@ import { identityOf, ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { BoundAggregate } from '../../bind/bound.js';
 import type { Accumulator } from '../../library/aggregates/definition.js';
+import type { Lease } from '../../library/definition/definition.js';
 import type { PlanOf } from '../../plan/plan.js';
-import type { Lease } from '../budget.js';
 import { inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 

@@ -1,6 +1,7 @@
+import { indexedDocument } from '../../../index/core/indexer.js';
 import { isLossyEntry, valuesOf } from '../../../index/ordered/entries.js';
 import { COLUMN_SCALE } from '../../../index/ordered/intervals.js';
-import { documentOf, recallIndex, scanIndex, type Hit } from '../../../index/ordered/scan.js';
+import { recallIndex, scanIndex, type Hit } from '../../../index/ordered/scan.js';
 import { select, type Span } from '../../../index/ordered/spans.js';
 import { spacePrefix } from '../../../kv/backend/keys.js';
 import type { StoredDocument } from '../../../kv/documents/record.js';
@@ -28,12 +29,11 @@ export function compileHits(scan: IndexScan, compiler: Compiler): (seed: Row, ex
   function find(spans: readonly Span[], [start, end]: Stretch, execution: Execution): Batches<Hit> {
     const selection = select(record.space, directions, spans);
     const options = {
-      cache: execution.engine.caches.ranges,
       now: execution.now,
       reverse: scan.reverse,
       wanted: end < Infinity ? end : undefined,
     };
-    execution.engine.indexes.noteScan(record, execution.now);
+    execution.services.indexes.noteScan(record, execution.now);
     const known = recallIndex(execution.reader!, record, directions, selection, options, !scan.distinct);
     const all = known ? readyBatch(known) : scanIndex(execution.reader!, record, directions, selection, options);
     const hits = scan.distinct ? onceEach(all, execution) : all;
@@ -74,7 +74,7 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
     const count = Math.min(hits.length - first, BATCH_ROWS / 4);
     const keys = new Array<Bytes>(scan.covered ? 0 : count);
     for (let at = 0; at < keys.length; at++) keys[at] = prefix + hits[first + at].id;
-    const cached = execution.engine.caches.records.recallAll(execution.reader!, keys);
+    const cached = execution.reader!.recordsAtHand(keys);
     const rows: Row[] = [];
     for (let at = 0, bytes = 0; at < count && bytes < BATCH_BYTES; at++) {
       rows.push(seed.slice());
@@ -85,13 +85,11 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
 
   /** `made` are the rows of the first hits, if there are any yet. */
   async function* inTurn(batches: Batches<Hit>, made: Row[], seed: Row, execution: Execution): AsyncGenerator<Row[]> {
-    const reader = execution.reader!;
     let at = made.length;
     if (at > 0) yield made;
     for await (const hits of batches) {
       do {
         await execution.pause();
-        while (reader.unavailable) await reader.unavailable;
         const rows = rowsOf(hits, at, seed, execution);
         at += rows.length;
         if (rows.length > 0) yield rows;
@@ -116,7 +114,7 @@ type HitFiller = (row: Row, hit: Hit, execution: Execution, cached: StoredDocume
 function compileFetchedRow({ source, index }: IndexScan, compiler: Compiler): HitFiller {
   const fill = compileFiller(source.document, compiler);
   return (row, hit, execution, cached) => {
-    const document = cached ?? documentOf(execution, index.record, hit);
+    const document = cached ?? indexedDocument(execution.reader!, index.record, hit.id);
     fill(row, document, execution);
     return document.entry.length;
   };
@@ -127,9 +125,10 @@ function compileCoveredRow({ covered = [], index: { record, shape } }: IndexScan
   const slots = covered.map(({ variable }) => compiler.slotOf(variable));
   const readsColumns = covered.some(({ from }) => typeof from === 'number');
   return (row, hit, execution) => {
-    const document = readsColumns && isLossyEntry(hit.entry) ? documentOf(execution, record, hit) : undefined;
+    const document =
+      readsColumns && isLossyEntry(hit.entry) ? indexedDocument(execution.reader!, record, hit.id) : undefined;
     const columns = document
-      ? execution.engine.indexes.indexerOf(record).rowsOf(document)[0]
+      ? execution.services.indexes.indexerOf(record).rowsOf(document)[0]
       : readsColumns
         ? valuesOf(hit.key, directions)
         : [];

@@ -1,5 +1,5 @@
 import type { Value } from '../../../value/value.js';
-import type { Nearest } from '../../plan/vector/nodes.js';
+import type { Nearest } from '../../plan/plan.js';
 import type { Compiler, Operator } from '../compiler.js';
 import { compilePaging } from './limit.js';
 

@@ -1,6 +1,5 @@
 import { DOCUMENT_SCALE } from '../../../index/ordered/intervals.js';
 import { scanKeys } from '../../../index/ordered/scan.js';
-import { scanCollection } from '../../../kv/documents/documents.js';
 import type { StoredDocument } from '../../../kv/documents/record.js';
 import { factsOf } from '../../bind/walk.js';
 import type { Filter, PlanOf, Scan } from '../../plan/plan.js';
@@ -49,7 +48,7 @@ export function compileDocuments(
 ): (seed: Row, execution: Execution) => AsyncIterable<StoredDocument[]> {
   const { space } = scan.source.keyspace;
   compiler.reads(space);
-  if (!scan.range && !scan.reverse && !scan.paging) return (_, { reader, now }) => scanCollection(reader!, space, now);
+  if (!scan.range && !scan.reverse && !scan.paging) return (_, { reader, now }) => reader!.scan(space, now);
   const evaluateRange = compileRestrictions([[scan.range]], DOCUMENT_SCALE, compiler);
   const paging = scan.paging && compilePaging(scan.paging, compiler);
   return async function* (seed, execution) {

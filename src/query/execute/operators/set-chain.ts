@@ -1,8 +1,8 @@
 import { ValueMap, ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
+import type { Lease } from '../../library/definition/definition.js';
 import type { SetChain } from '../../plan/plan.js';
 import type { Batches } from '../batches.js';
-import type { Lease } from '../budget.js';
 import type { Compiler, Operator, Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { rowsOf } from './unnest.js';

@@ -2,8 +2,7 @@ import type { SearchContext } from '../../../index/vector/search.js';
 import type { VectorIndex } from '../../../index/vector/vector-index.js';
 import { bytesToText, type Bytes } from '../../../value/bytes.js';
 import type { Value } from '../../../value/value.js';
-import type { Covered } from '../../plan/plan.js';
-import type { EntryFilter, VectorScan } from '../../plan/vector/nodes.js';
+import type { Covered, EntryFilter, VectorScan } from '../../plan/plan.js';
 import { BATCH_ROWS, type Compiler, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 

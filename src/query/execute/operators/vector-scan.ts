@@ -1,12 +1,12 @@
 import { quote } from '../../../errors/wording.js';
-import { documentOf } from '../../../index/ordered/scan.js';
+import { indexedDocument } from '../../../index/core/indexer.js';
 import { toPoint } from '../../../index/vector/codebook.js';
 import { Search, type Neighbour } from '../../../index/vector/search.js';
 import type { Bytes } from '../../../value/bytes.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import { toVector, vectorDistance, type Vector } from '../../../value/vector.js';
 import { constant } from '../../bind/exprs.js';
-import type { VectorScan } from '../../plan/vector/nodes.js';
+import type { VectorScan } from '../../plan/plan.js';
 import { BATCH_BYTES, BATCH_ROWS, evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
@@ -44,14 +44,14 @@ export function compileVectorScan(scan: VectorScan, compiler: Compiler): Operato
       );
     }
 
-    const { indexes, vectorLists } = execution.engine;
-    const [reader, vector] = [execution.reader!, indexes.indexerOf(record).vector!];
+    const { indexes } = execution.services;
+    const reader = execution.reader!;
+    const vector = indexes.kinds.vector.open(indexes.indexerOf(record));
     const lease = execution.budget.lease();
     indexes.noteScan(record, execution.now);
-    while (reader.unavailable) await reader.unavailable;
     const search = new Search(record, vector, point, {
       reader,
-      cache: vectorLists,
+      cache: indexes.kinds.vector.lists,
       now: execution.now,
       pause: () => execution.pause(),
       hold: lease.add,
@@ -68,7 +68,6 @@ export function compileVectorScan(scan: VectorScan, compiler: Compiler): Operato
       for await (const neighbours of nearestFirst(search, cutoff, positive(probes) || 1)) {
         for (let at = 0; at < neighbours.length && cutoff.admits(neighbours[at].estimate);) {
           await execution.pause();
-          while (reader.unavailable) await reader.unavailable;
           const rows: Row[] = [];
           const end = Math.min(at + Math.min(Math.max(cutoff.depth, LEAST_BATCH), BATCH_ROWS / 4), neighbours.length);
           for (let bytes = 0; at < end && bytes < BATCH_BYTES && cutoff.admits(neighbours[at].estimate); at++) {
@@ -142,12 +141,13 @@ function compileNeighbourRow(scan: VectorScan, compiler: Compiler): NeighbourFil
   const distanceSlot = scan.distance && compiler.slotOf(scan.distance);
 
   return (row, { key, extras, estimate }, query, isExact, execution) => {
-    const indexer = execution.engine.indexes.indexerOf(record);
-    const vector = indexer.vector!;
+    const { indexes } = execution.services;
+    const indexer = indexes.indexerOf(record);
+    const vector = indexes.kinds.vector.open(indexer);
     const measures = distanceSlot !== undefined && (isExact || !Number.isFinite(estimate));
     const needsColumns = measures || (readsScalars && !extras?.scalars);
     const document =
-      needsColumns || !fillCovered ? documentOf(execution, record, { id: vector.documentIn(key) }) : undefined;
+      needsColumns || !fillCovered ? indexedDocument(execution.reader!, record, vector.documentIn(key)) : undefined;
     const columns = needsColumns ? indexer.rowsOf(document!)[0] : MISSING;
     if (fillCovered) fillCovered(row, vector, key, columns?.toSpliced(shape.vector!, 1) ?? extras?.scalars);
     else fillDocument(row, document!, execution);

@@ -4,11 +4,11 @@ import type { Value } from '../../../value/value.js';
 import type { BoundWindow, Expr } from '../../bind/bound.js';
 import { array } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
+import type { Lease } from '../../library/definition/definition.js';
 import { mapOperands } from '../../library/window/map-operands.js';
 import { keyComparator, sortPaced } from '../../library/window/ordering.js';
 import { evaluateWindow } from '../../library/window/window-functions.js';
 import type { PlanOf } from '../../plan/plan.js';
-import type { Lease } from '../budget.js';
 import { collect, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 

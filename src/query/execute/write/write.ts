@@ -32,11 +32,11 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
   const creates = write.statement === 'insert' || write.statement === 'upsert';
 
   return async (mutator, execution) => {
-    const keyspaces = execution.engine.keyspaces.seenFrom(execution.request.access);
+    const keyspaces = execution.services.keyspaces.seenFrom(execution.request.access);
     const keyspace = creates ? keyspaces.forWriting(write.target, mutator) : keyspaces.require(write.target);
     const writer = new DocumentWriter(write.statement, keyspace, mutator, execution);
     // The statement reads the state before it, and so never meets its own writes.
-    execution.reader = mutator.draft.base;
+    execution.reader = execution.request.access.readerOf(mutator.draft.base);
     execution.now = mutator.now;
     const results: Value[] = [];
     const [staged, returned] = [execution.budget.lease(), execution.budget.lease()];

@@ -1,6 +1,6 @@
 import { pathParts } from '../../../catalog/names.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { CommandHandler, CommandOf } from '../../engine/engine.js';
+import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import { advise, type Advice, type Recommendation } from './advise.js';
 import type { Design } from './design/designs.js';
 import { RULES } from './design/predicates.js';

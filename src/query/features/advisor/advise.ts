@@ -1,8 +1,8 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import type { BoundQuery, BoundWrite } from '../../bind/bound.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import { partition } from '../../plan/conditions.js';
-import type { KnownIndex } from '../../plan/context.js';
+import type { KnownIndex } from '../../plan/plan.js';
 import type { Statement } from '../../syntax/ast/statement.js';
 import { proposalsFor, type Proposal } from './proposals.js';
 import { survey, type IndexUse } from './survey.js';
@@ -31,13 +31,13 @@ export function isAdvisable({ kind }: Statement): boolean {
 }
 
 /** Recommends only what the planner picks when it is offered. The statement is checked as if to run, and never runs. */
-export async function advise(statement: Statement, execution: Execution, trials: Trials): Promise<Advice> {
+export async function advise(statement: Statement, execution: StatementExecution, trials: Trials): Promise<Advice> {
   if (!isAdvisable(statement)) {
     throw failure('notAdvisable', 'The advisor takes a SELECT, UPDATE, DELETE or MERGE statement, and no other.');
   }
   const { engine, request } = execution;
   const compiled = engine.compiled({ statement }, request, execution.reader);
-  for (const listener of engine.listeners) listener.admit?.(statement, compiled, execution);
+  engine.review(statement, compiled, execution);
   const { bound } = compiled;
   const now = await survey(bound, [], execution);
   const proposals = [...proposalsFor(now, trials, engine), ...(await vectorProposalsFor(now, trials, execution))];
@@ -57,7 +57,7 @@ async function choose(
   statement: BoundQuery | BoundWrite,
   offers: ReadonlyMap<KnownIndex, Proposal>,
   beside: readonly KnownIndex[],
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<Recommendation[]> {
   const taken = async (indexes: readonly KnownIndex[]): Promise<Map<KnownIndex, Recommendation>> => {
     const { uses } = await survey(statement, [...new Set([...beside, ...indexes])], execution);

@@ -1,9 +1,12 @@
+import type { Catalog } from '../../../catalog/catalog.js';
 import type { Users } from '../../../catalog/users.js';
+import type { Indexes } from '../../../index/indexes.js';
 import type { Background } from '../../../tasks/background.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Feature } from '../../engine/feature.js';
 import { Rights, type Need } from '../auth/rights.js';
 import { adviseCommand } from './advise-command.js';
-import { advisors } from './advisor-function.js';
+import { advisorFunction, type Advisor } from './advisor-function.js';
 import { IndexNames } from './index-names.js';
 import { act, tasksKeyspace } from './sessions/actions.js';
 import { Collector } from './sessions/collector.js';
@@ -12,19 +15,32 @@ import { Sessions } from './sessions/sessions.js';
 /** Sessions show everybody's statements. */
 const SESSIONS: Need = { role: 'admin', on: [], to: 'use advisor sessions' };
 
-/** ADVISE, ADVISOR() and `system:tasks_cache`. Gives the step to run when the database closes. */
-export function addAdvisor(engine: Engine, background: Background, users: Users): () => Promise<void> {
-  const names = new IndexNames(engine.indexes.stored.definitions);
-  const sessions = new Sessions(engine, background, names);
-  engine.commands.advise = adviseCommand(names);
-  advisors.set(engine, {
+export interface AdvisorServices {
+  readonly catalog: Catalog;
+  readonly background: Background;
+  readonly indexes: Indexes;
+  readonly users: Users;
+}
+
+/** ADVISE, ADVISOR() and `system:tasks_cache`. */
+export function advisorFeature(
+  { catalog, background, indexes, users }: AdvisorServices,
+  engine: () => Engine,
+): Feature<'advise'> {
+  const names = new IndexNames(indexes.definitions);
+  const sessions = new Sessions(engine, catalog, background, names);
+  const advisor: Advisor = {
     names,
     act(given, execution) {
       Rights.of(execution.request, users).require(SESSIONS, execution.request);
       return act(given, sessions, execution);
     },
-  });
-  engine.addSystemKeyspace(tasksKeyspace(sessions));
-  engine.listeners.push(new Collector(sessions));
-  return () => sessions.close();
+  };
+  return {
+    commands: { advise: adviseCommand(names) },
+    functions: [{ title: 'Index advice', functions: [advisorFunction(advisor)] }],
+    systemKeyspaces: [tasksKeyspace(sessions)],
+    listener: new Collector(sessions),
+    close: () => sessions.close(),
+  };
 }

@@ -1,8 +1,7 @@
 import { failure, isFailure, messageOf, type TuffetError } from '../../../errors/tuffet-error.js';
 import { isArray, isObject, MISSING, typeName, type Value, type ValueObject } from '../../../value/value.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
-import { define, type FunctionFamily } from '../../library/definition/definition.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import { define, type FunctionDefinition } from '../../library/definition/definition.js';
 import type { IndexNames } from './index-names.js';
 import { adviseWorkload } from './workload.js';
 
@@ -10,34 +9,33 @@ import { adviseWorkload } from './workload.js';
 export interface Advisor {
   readonly names: IndexNames;
   /** Carries out an action on sessions. */
-  act(request: ValueObject, execution: Execution): Promise<Value>;
+  act(request: ValueObject, execution: StatementExecution): Promise<Value>;
 }
 
-export const advisors = new WeakMap<Engine, Advisor>();
+export const ADVISOR = 'ADVISOR';
 
-export const ADVISOR = define({
-  names: ['ADVISOR'],
-  parameters: ['request: value'],
-  description:
-    'Index advice for a statement or an array of statements, or with an object, an action on advisor sessions: see advisor.md.',
-  volatile: true,
-  asynchronous: true,
-  readsAnything: true,
-  body: async ([request], execution: Execution) => {
-    if (execution.request.access !== execution.engine.store) {
-      throw failure('advisorInTransaction', 'ADVISOR() cannot run in a transaction. Call it outside, or use ADVISE.');
-    }
-    const advisor = advisors.get(execution.engine)!;
-    if (isObject(request)) return advisor.act(request, execution);
-    if (isArray(request) || typeof request === 'string') return adviseOn(request, execution, advisor.names);
-    const kinds = 'a statement, an array of statements, or an object with an action';
-    throw failure('advisorArgument', `ADVISOR() takes ${kinds}, not ${typeName(request)}.`);
-  },
-});
+export function advisorFunction(advisor: Advisor): FunctionDefinition<StatementExecution> {
+  return define({
+    names: [ADVISOR],
+    parameters: ['request: value'],
+    description:
+      'Index advice for a statement or an array of statements, or with an object, an action on advisor sessions: see advisor.md.',
+    volatile: true,
+    asynchronous: true,
+    readsAnything: true,
+    body: async ([request], execution: StatementExecution) => {
+      if (execution.request.access !== execution.engine.store) {
+        throw failure('advisorInTransaction', 'ADVISOR() cannot run in a transaction. Call it outside, or use ADVISE.');
+      }
+      if (isObject(request)) return advisor.act(request, execution);
+      if (isArray(request) || typeof request === 'string') return adviseOn(request, execution, advisor.names);
+      const kinds = 'a statement, an array of statements, or an object with an action';
+      throw failure('advisorArgument', `ADVISOR() takes ${kinds}, not ${typeName(request)}.`);
+    },
+  });
+}
 
-export const advisorFunctions: FunctionFamily<Execution> = { title: 'Index advice', functions: [ADVISOR] };
-
-function adviseOn(given: string | readonly Value[], execution: Execution, names: IndexNames): Promise<Value> {
+function adviseOn(given: string | readonly Value[], execution: StatementExecution, names: IndexNames): Promise<Value> {
   const { queryContext, dialect } = execution.request;
   const counts = new Map<string, number>();
   for (const text of isArray(given) ? given : [given]) {

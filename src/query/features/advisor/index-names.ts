@@ -4,7 +4,7 @@ import type { IndexDefinitions } from '../../../index/core/definitions.js';
 import { nodeCrypto } from '../../../value/node-crypto.js';
 import type { Expr } from '../../bind/bound.js';
 import { rewrite } from '../../bind/walk.js';
-import type { KnownIndex } from '../../plan/context.js';
+import type { KnownIndex } from '../../plan/plan.js';
 import type { Recommendation } from './advise.js';
 import { creationText, definitionKey, namesOf } from './index-text.js';
 

@@ -1,9 +1,9 @@
 import type { Engine } from '../../engine/engine.js';
-import { indexCandidate, type Demand } from '../../plan/access-paths/candidates.js';
+import { indexCandidate } from '../../plan/access-paths/candidates.js';
 import { cover } from '../../plan/access-paths/covering.js';
 import { pointsIn } from '../../plan/access-paths/restriction.js';
-import type { KnownIndex, PlanContext } from '../../plan/context.js';
-import type { IndexScan } from '../../plan/plan.js';
+import type { Demand, PlanContext } from '../../plan/context.js';
+import type { IndexScan, KnownIndex } from '../../plan/plan.js';
 import { coveringDesign } from './design/covering-design.js';
 import { designsFor, includingMissing, withBranches, type Design } from './design/designs.js';
 import type { Survey } from './survey.js';

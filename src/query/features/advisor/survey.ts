@@ -1,13 +1,11 @@
 import type { BoundQuery, BoundWrite } from '../../bind/bound.js';
 import { rewrite } from '../../bind/walk.js';
-import type { Execution } from '../../execute/execution.js';
-import type { Demand } from '../../plan/access-paths/candidates.js';
-import { PlanContext, type KnownIndex } from '../../plan/context.js';
-import type { IndexScan, Scan } from '../../plan/plan.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import { PlanContext, type Demand } from '../../plan/context.js';
+import type { IndexScan, KnownIndex, Scan, VectorScan } from '../../plan/plan.js';
 import { Planner } from '../../plan/planner.js';
 import { nodesOf } from '../../plan/tree.js';
 import type { NearestDemand } from '../../plan/vector/nearest-demand.js';
-import type { VectorScan } from '../../plan/vector/nodes.js';
 
 /** One place where a plan reads an index. */
 export interface IndexUse {
@@ -31,12 +29,11 @@ export interface Survey {
 export async function survey(
   statement: BoundQuery | BoundWrite,
   trials: readonly KnownIndex[],
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<Survey> {
   const { engine, request } = execution;
   const reader = execution.reader ?? request.access.latest;
   await execution.pause();
-  while (reader.unavailable) await reader.unavailable;
   const real = engine.indexes.planningInput({ reader, parameters: request.parameters });
   const demands: Demand[] = [];
   const searches: NearestDemand[] = [];

@@ -1,15 +1,14 @@
 import { LRUCache } from 'lru-cache';
 import type { Keyspace } from '../../../catalog/keyspaces.js';
 import { TuffetError } from '../../../errors/tuffet-error.js';
-import type { IndexDefinition, IndexRecord } from '../../../index/core/definitions.js';
-import type { Indexer } from '../../../index/ordered/entries.js';
+import type { IndexDefinition, IndexRecord, VectorOptions } from '../../../index/core/definitions.js';
+import type { Indexer } from '../../../index/core/indexer.js';
 import { estimateStatistics, sampleCollection, type Sample } from '../../../index/ordered/sampling.js';
-import type { VectorOptions } from '../../../index/vector/options.js';
+import { StatementExecution } from '../../engine/engine.js';
 import { compileIndexer } from '../../engine/indexes/indexer.js';
-import { Execution } from '../../execute/execution.js';
 import { QueryCompiler } from '../../execute/query-compiler.js';
 import { internalRequest } from '../../execute/request.js';
-import type { KnownIndex } from '../../plan/context.js';
+import type { KnownIndex } from '../../plan/plan.js';
 import { Planner } from '../../plan/planner.js';
 import { printExpression, printIndexKey } from '../../syntax/print/print.js';
 import type { Design } from './design/designs.js';
@@ -25,7 +24,7 @@ export class Trials {
   private readonly bound = new LRUCache<string, KnownIndex | false>({ max: TRIALS_KEPT });
   private readonly measured = new WeakMap<KnownIndex, KnownIndex | undefined>();
 
-  constructor(private readonly execution: Execution) {}
+  constructor(private readonly execution: StatementExecution) {}
 
   /** The index that CREATE INDEX would make of the design's text. Undefined if it would refuse it. */
   bind({ keys, condition }: Design, keyspace: Keyspace, vector?: VectorOptions): KnownIndex | undefined {
@@ -42,7 +41,7 @@ export class Trials {
 
   /** The index with the statistics that building it would give. Undefined if a document would fail the build. */
   async measure(index: KnownIndex): Promise<KnownIndex | undefined> {
-    if (index.record.definition.vector) return index;
+    if (index.accessMethod !== 'ranges') return index;
     if (!this.measured.has(index)) this.measured.set(index, await this.withStatistics(index));
     return this.measured.get(index);
   }
@@ -50,7 +49,9 @@ export class Trials {
   private hypothetical(definition: IndexDefinition, keyspace: Keyspace): KnownIndex | false {
     const record: IndexRecord = { id: 0, collection: keyspace.space, name: '', space: 0, definition, state: 'online' };
     try {
-      return { record, shape: this.execution.engine.indexes.bindDefinition(definition, keyspace), hypothetical: true };
+      const { indexes } = this.execution.engine;
+      const { accessMethod } = indexes.stored.kindOf(record);
+      return { record, shape: indexes.bindDefinition(definition, keyspace), accessMethod, hypothetical: true };
     } catch (error) {
       if (error instanceof TuffetError) return false;
       throw error;
@@ -71,7 +72,7 @@ export class Trials {
     const sample = this.samples.get(record.collection) ?? (await sampleCollection(engine.store, record.collection));
     this.samples.set(record.collection, sample);
     // A run of its own, because the warnings of key expressions quote documents and are not the caller's.
-    const quiet = new Execution(engine, internalRequest(engine.store));
+    const quiet = new StatementExecution(engine, internalRequest(engine.store));
     try {
       return await work(sample, compileIndexer(shape, undefined, new QueryCompiler(new Planner()), quiet));
     } finally {

@@ -2,7 +2,7 @@ import { TuffetError } from '../../../errors/tuffet-error.js';
 import { metricNamed, toVector } from '../../../value/vector.js';
 import type { Expr } from '../../bind/bound.js';
 import { sameExpr } from '../../bind/walk.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import { valueOf } from '../../plan/access-paths/implication.js';
 import { variablesOf } from '../../plan/access-paths/substitute.js';
 import { isIndependentOf, isKeyOf } from '../../plan/conditions.js';
@@ -23,7 +23,7 @@ const MAX_INCLUDED = 6;
 export async function vectorProposalsFor(
   { searches, context }: Survey,
   trials: Trials,
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<Proposal[]> {
   const proposals: Proposal[] = [];
   for (const demand of searches.slice(0, MAX_SEARCHES)) {
@@ -67,7 +67,7 @@ async function dimensionFor(
   demand: NearestDemand,
   key: IndexKey,
   trials: Trials,
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<number | undefined> {
   const given = toVector(valueOf(demand.search.query, execution.request.parameters));
   const plain = given ? undefined : trials.bind({ keys: [key], rules: [] }, demand.scan.source.keyspace);

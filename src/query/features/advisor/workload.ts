@@ -1,6 +1,6 @@
 import { isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Request } from '../../execute/request.js';
 import { advise, type Advice } from './advise.js';
 import type { IndexNames } from './index-names.js';
@@ -29,7 +29,7 @@ type Section = Map<string, Map<string, number>>;
 /** The results object of ADVISOR(). */
 export async function adviseWorkload(
   workload: Workload,
-  execution: Execution,
+  execution: StatementExecution,
   names: IndexNames,
 ): Promise<ValueObject> {
   const { items, inQueryContext } = workload;
@@ -64,7 +64,7 @@ export async function adviseWorkload(
 async function adviceOn(
   { text, queryContext, dialect }: WorkloadItem,
   workload: Workload,
-  outer: Execution,
+  outer: StatementExecution,
   trials: Trials,
 ): Promise<Advice | undefined> {
   const execution = outer.nested({ text, queryContext, dialect });

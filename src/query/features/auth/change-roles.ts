@@ -14,7 +14,7 @@ import { failure } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import { plainJson } from '../../../host/prototypes.js';
 import { checkNamespace } from '../../bind/keyspace-name.js';
-import type { CommandHandler } from '../../engine/engine.js';
+import type { CommandHandler } from '../../engine/feature.js';
 import type { Name } from '../../syntax/ast/expression.js';
 import type { Path } from '../../syntax/ast/query.js';
 import type { ChangeRoles } from '../../syntax/ast/statement.js';

@@ -2,8 +2,8 @@ import { hashPassword } from '../../../catalog/passwords.js';
 import { checkUserName, type Users } from '../../../catalog/users.js';
 import { failure, isFailure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
-import type { CommandHandler } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler } from '../../engine/feature.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { DefineUser } from '../../syntax/ast/statement.js';
 
@@ -56,7 +56,7 @@ function applies({ verb, user: name, conditional }: DefineUser, users: Users): b
 async function textOf(
   what: keyof typeof LENGTHS,
   expression: Expression | undefined,
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<string | undefined> {
   if (!expression) return undefined;
   // A password without its quotes is some other expression, whose error would repeat it.

@@ -1,9 +1,9 @@
 import { descriptionOf, errorTable, type ErrorName } from '../../../errors/table.js';
 import { isFailure, TuffetError } from '../../../errors/tuffet-error.js';
 import { withoutHints } from '../../../errors/wording.js';
-import type { Access } from '../../../kv/document-store.js';
+import type { DocumentStore } from '../../../kv/document-store.js';
 import type { Compiled } from '../../engine/compile.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Statement } from '../../syntax/ast/statement.js';
 import { keyspaceNeed, pathOf } from './needs.js';
 import { grantText, type Need, type Rights } from './rights.js';
@@ -40,12 +40,12 @@ interface BlindWork {
 }
 
 /** Keeps errors and warnings from telling a user what a query would not. */
-export class Discretion {
-  private readonly statements = new WeakMap<Execution, BlindWork>();
-  private readonly transactions = new WeakMap<Access, Need>();
+export class ErrorRedaction {
+  private readonly statements = new WeakMap<StatementExecution, BlindWork>();
+  private readonly transactions = new WeakMap<DocumentStore, Need>();
 
   /** Call when the statement has been admitted. */
-  note(statement: Statement, compiled: Compiled | undefined, execution: Execution, rights: Rights): void {
+  note(statement: Statement, compiled: Compiled | undefined, execution: StatementExecution, rights: Rights): void {
     const work = this.workOf(statement, compiled, execution);
     if (!work || rights.has(work.lacks)) return;
     this.statements.set(execution, work);
@@ -53,7 +53,7 @@ export class Discretion {
     if (txid !== undefined) this.transactions.set(access, work.lacks);
   }
 
-  censorError(error: TuffetError, execution: Execution): TuffetError {
+  censorError(error: TuffetError, execution: StatementExecution): TuffetError {
     const work = this.statements.get(execution);
     if (work?.mayQuote(error) && !isAny(error, INTERRUPTIONS))
       return new TuffetError(error.code, withheld(error, work));
@@ -64,7 +64,7 @@ export class Discretion {
       : new TuffetError(error.code, message, { line: error.line, column: error.column });
   }
 
-  censorWarnings(execution: Execution): void {
+  censorWarnings(execution: StatementExecution): void {
     const { warnings, reader } = execution;
     const work = reader && this.statements.get(execution);
     const given = [...warnings.values()];
@@ -75,7 +75,11 @@ export class Discretion {
     }
   }
 
-  private workOf(statement: Statement, compiled: Compiled | undefined, execution: Execution): BlindWork | undefined {
+  private workOf(
+    statement: Statement,
+    compiled: Compiled | undefined,
+    execution: StatementExecution,
+  ): BlindWork | undefined {
     const isCollision = (error: TuffetError): boolean => isAny(error, COLLISIONS);
     if (compiled?.kind === 'write') {
       // An expression such as ABORT(t.secret) can put any field into any error, once there is a reader.
@@ -105,7 +109,7 @@ function withheld({ code }: Report, { lacks }: BlindWork): string {
   return `${description} The details may quote documents, so they need the role ${grantText(lacks)}.`;
 }
 
-function censorHints({ code, message }: Report, { engine }: Execution): string {
+function censorHints({ code, message }: Report, { engine }: StatementExecution): string {
   if (!LOOKUPS.some((name) => errorTable[name].code === code)) return message;
   const isOfFunction = code === errorTable.functionNotFound.code;
   return withoutHints(message, (name) => isOfFunction && engine.functions.isBuiltIn(name));

@@ -3,11 +3,12 @@ import { placeOf } from '../../../catalog/roles.js';
 import { quote } from '../../../errors/wording.js';
 import type { Placed } from '../../../udf/definition-table.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
-import type { KeyspaceAction, Usage } from '../../bind/binder.js';
+import type { Usage } from '../../bind/binder.js';
 import { keyspacePath } from '../../bind/keyspace-name.js';
 import { hasPlan, type Compiled } from '../../engine/compile.js';
-import type { CommandOf } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandOf } from '../../engine/feature.js';
+import type { KeyspaceAction } from '../../library/definition/definition.js';
 import type { Path } from '../../syntax/ast/query.js';
 import type { Command, IndexCommand, Statement } from '../../syntax/ast/statement.js';
 import { sequenceName } from '../sequences/define-sequence.js';
@@ -18,7 +19,7 @@ import type { Need, Rights } from './rights.js';
 import { needToDeleteFrom, needToRead } from './system-rules.js';
 
 export interface Asker {
-  readonly execution: Execution;
+  readonly execution: StatementExecution;
   readonly rights: Rights;
   readonly functions: UserFunctions;
 }

@@ -2,7 +2,6 @@ import { DEFAULT_NAME, splitPath } from '../../../catalog/names.js';
 import type { Place, Role } from '../../../catalog/roles.js';
 import type { Users } from '../../../catalog/users.js';
 import { getField, isArray, type ValueObject } from '../../../value/value.js';
-import type { Engine } from '../../engine/engine.js';
 import type { SystemKeyspace, SystemRow, Viewer } from '../../library/definition/system-keyspace.js';
 import { Rights, type Need } from './rights.js';
 
@@ -83,8 +82,8 @@ const RULES = new Map<string, Rule>(
 /** The keyspaces that apply their rule. Any other would show all its rows. */
 const applied = new WeakMap<SystemKeyspace, Rule>();
 
-/** Makes each system keyspace that the engine has so far show a user only the rows of its rule. */
-export function applySystemRules(engine: Engine, users: Users): void {
+/** Makes a system keyspace show a user only the rows of its rule. One without a rule is for administrators. */
+export function systemRules(users: Users): (keyspace: SystemKeyspace) => SystemKeyspace {
   // History outlives a user, and does not pass to the next one of that name.
   const droppedAt = new Map<string, number>();
   users.onDrop((name) => droppedAt.set(name, Date.now()));
@@ -94,9 +93,9 @@ export function applySystemRules(engine: Engine, users: Users): void {
     const isPast = (name: string, time: string): boolean => Date.parse(time) <= (droppedAt.get(name) ?? 0);
     return { rights, did: (name, time) => isOwn(name) && !isPast(name as string, time as string) };
   };
-  for (const keyspace of [...engine.systemKeyspaces.values()]) {
+  return (keyspace) => {
     const rule = RULES.get(keyspace.name);
-    if (!rule) continue;
+    if (!rule) return keyspace;
     const filtered: SystemKeyspace = {
       ...keyspace,
       rows(viewer) {
@@ -106,8 +105,8 @@ export function applySystemRules(engine: Engine, users: Users): void {
       },
     };
     applied.set(filtered, rule);
-    engine.addSystemKeyspace(filtered);
-  }
+    return filtered;
+  };
 }
 
 function* shownRows(rows: Iterable<SystemRow>, { shows, hides }: Rule, reader: Reader): Iterable<SystemRow> {

@@ -1,7 +1,7 @@
 import type { Grant } from '../../../catalog/roles.js';
 import type { User, Users } from '../../../catalog/users.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import { define, type FunctionFamily } from '../../library/definition/definition.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
 import { timeText } from '../system/fields.js';
@@ -11,7 +11,7 @@ const DOMAIN = 'local';
 const PROGRAM = 'builtin:Administrator';
 const PLACE_FIELDS = ['bucket_name', 'scope_name', 'collection_name'];
 
-export const accessFunctions: FunctionFamily<Execution> = {
+export const accessFunctions: FunctionFamily<StatementExecution> = {
   title: 'Users',
   functions: [
     define({
@@ -20,7 +20,7 @@ export const accessFunctions: FunctionFamily<Execution> = {
       description: `An array with the statement's user as "${DOMAIN}:name", or with "${PROGRAM}" for the embedding program.`,
       volatile: true,
       steady: true,
-      body: (_, { request: { user } }: Execution) => [user === undefined ? PROGRAM : `${DOMAIN}:${user}`],
+      body: (_, { request: { user } }: StatementExecution) => [user === undefined ? PROGRAM : `${DOMAIN}:${user}`],
     }),
   ],
 };

@@ -3,7 +3,7 @@ import { startTimer } from '../../../host/clock.js';
 import { parseJson } from '../../../value/parse-json.js';
 import { sizeOf } from '../../../value/size.js';
 import type { Value } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import { permits, type AccessList } from './access-list.js';
 import { CertificateFolder, LIST_PATH } from './certificate-folder.js';
 import { curlError, shownUrl } from './curl-error.js';
@@ -30,7 +30,7 @@ export class Curl {
     this.folder = new CertificateFolder(directory);
   }
 
-  async call(url: string, givenOptions: Value, execution: Execution): Promise<Value> {
+  async call(url: string, givenOptions: Value, execution: StatementExecution): Promise<Value> {
     const list = await this.accessList();
     const options = readOptions(givenOptions);
     const request = toHttpRequest(url, options);
@@ -83,7 +83,7 @@ export class Curl {
     request: HttpRequest,
     options: ConnectOptions,
     maxSeconds: number | undefined,
-    { budget }: Execution,
+    { budget }: StatementExecution,
   ): Promise<HttpResponse> {
     const client = await (this.loading ??= import('./http-client.js').then(({ HttpClient }) => new HttpClient()));
     budget.checkpoint();
@@ -105,7 +105,7 @@ export class Curl {
 }
 
 /** As with curl, a status of 400 or more is no error by itself: its JSON is the result. */
-function toValue({ status, text }: HttpResponse, url: URL, execution: Execution): Value {
+function toValue({ status, text }: HttpResponse, url: URL, execution: StatementExecution): Value {
   if (status < 300 && text.trim() === '') return null;
   let value: Value;
   try {

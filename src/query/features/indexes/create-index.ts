@@ -8,10 +8,10 @@ import { isArray, MISSING, type ValueObject } from '../../../value/value.js';
 import { refuseVector, type IndexShape } from '../../bind/index-keys.js';
 import { keyspacePath } from '../../bind/keyspace-name.js';
 import { sameExpr } from '../../bind/walk.js';
-import type { CommandHandler } from '../../engine/engine.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler } from '../../engine/feature.js';
 import { dependenciesOf } from '../../engine/indexes/dependencies.js';
 import type { IndexRegistry } from '../../engine/indexes/index-registry.js';
-import type { Execution } from '../../execute/execution.js';
 import type { IndexKey } from '../../syntax/ast/expression.js';
 import type { CreateIndex } from '../../syntax/ast/statement.js';
 import { printExpression, printIndexKey } from '../../syntax/print/print.js';
@@ -120,7 +120,7 @@ function definitionOf(command: CreateIndex, shape: IndexShape, options: ValueObj
 async function optionsOf(
   { options, partitionBy, using }: CreateIndex,
   shape: IndexShape,
-  execution: Execution,
+  execution: StatementExecution,
 ): Promise<ValueObject> {
   const rules = shape.vector === undefined ? OPTIONS : { ...VECTOR_RULES, ...OPTIONS };
   const given = readOptions(await execution.engine.evaluate(options, execution), rules, execution);
@@ -134,7 +134,7 @@ async function optionsOf(
 }
 
 /** A failed statement changes nothing, so it leaves no index. Only a build that `close` cuts short goes on later. */
-async function buildOrDrop(index: IndexRecord, { engine, budget }: Execution): Promise<void> {
+async function buildOrDrop(index: IndexRecord, { engine, budget }: StatementExecution): Promise<void> {
   const { definitions, builds } = engine.indexes.stored;
   try {
     await builds.finished(index, budget.signal);

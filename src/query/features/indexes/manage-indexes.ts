@@ -3,15 +3,15 @@ import { quote } from '../../../errors/wording.js';
 import type { IndexRecord } from '../../../index/core/definitions.js';
 import { MISSING } from '../../../value/value.js';
 import { keyspacePath } from '../../bind/keyspace-name.js';
-import type { CommandHandler, CommandOf } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import { evaluateNames, PRIMARY_NAME, requireIndex } from './names.js';
 import { COUNT, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
 
 /** Undefined when the index is missing and the statement has IF EXISTS. */
 function targetOf(
   command: CommandOf<'dropIndex' | 'alterIndex'>,
-  { engine, request }: Execution,
+  { engine, request }: StatementExecution,
 ): IndexRecord | undefined {
   const { definitions } = engine.indexes.stored;
   const path = keyspacePath(command.keyspace, request.queryContext);

@@ -4,7 +4,7 @@ import { failure } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import type { IndexDefinitions, IndexRecord } from '../../../index/core/definitions.js';
 import { isArray, typeName } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 
 /** What a primary index is called when its statement gives no name. */
@@ -19,7 +19,7 @@ export function requireIndex(definitions: IndexDefinitions, keyspace: Keyspace, 
 }
 
 /** Each term is a name, or an expression that gives a name or an array of names. */
-export async function evaluateNames(terms: readonly Expression[], execution: Execution): Promise<string[]> {
+export async function evaluateNames(terms: readonly Expression[], execution: StatementExecution): Promise<string[]> {
   const names = new Set<string>();
   for (const term of terms) {
     const value = term.kind === 'identifier' ? term.name : await execution.engine.evaluate(term, execution);

@@ -1,7 +1,7 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import { isArray, isObject, MISSING, type Value, type ValueObject } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 
 export interface OptionRule {
   readonly expected: string;
@@ -23,7 +23,11 @@ export const NODES: OptionRule = {
 };
 
 /** Checks the object after WITH. */
-export function readOptions(given: Value, rules: Record<string, OptionRule>, execution: Execution): ValueObject {
+export function readOptions(
+  given: Value,
+  rules: Record<string, OptionRule>,
+  execution: StatementExecution,
+): ValueObject {
   if (given === MISSING) return {};
   if (!isObject(given)) throw failure('indexOption', 'WITH takes an object of options.');
   for (const [name, value] of Object.entries(given)) {
@@ -38,6 +42,6 @@ export function readOptions(given: Value, rules: Record<string, OptionRule>, exe
   return given;
 }
 
-export function warnClusterOnly(what: string, execution: Execution): void {
+export function warnClusterOnly(what: string, execution: StatementExecution): void {
   execution.warn('hintIgnored', `${what} has no effect outside a cluster.`);
 }

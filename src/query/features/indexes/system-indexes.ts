@@ -5,11 +5,17 @@ import { readCounts } from '../../../kv/backend/bookkeeping.js';
 import { setField, type MutableObject, type ValueObject } from '../../../value/value.js';
 import type { Engine } from '../../engine/engine.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
-import { vectorFields, vectorStats } from './vector-status.js';
+import { vectorFields } from './vector-options.js';
 
 /** `system:indexes`, under the given name. */
-export function indexesKeyspace(name: string, engine: Engine): SystemKeyspace {
-  return { name, rows: () => engine.indexes.stored.definitions.all().map((index) => rowOf(index, engine)) };
+export function indexesKeyspace(name: string, engine: () => Engine): SystemKeyspace {
+  return {
+    name,
+    rows: () =>
+      engine()
+        .indexes.stored.definitions.all()
+        .map((index) => rowOf(index, engine())),
+  };
 }
 
 function rowOf(index: IndexRecord, engine: Engine): SystemRow {
@@ -37,7 +43,10 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
     error: index.error,
     metadata: metadataOf(
       index,
-      { entries: ledger?.entries, ...vectorStats(engine.store.latest, index) },
+      {
+        entries: ledger?.entries,
+        ...(index.state === 'online' && engine.indexes.stored.kindOf(index).describe?.(engine.store.latest, index)),
+      },
       engine.indexes.lastScanOf(index),
     ),
   });

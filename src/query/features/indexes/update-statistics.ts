@@ -1,8 +1,8 @@
 import type { Keyspace } from '../../../catalog/keyspaces.js';
 import { isMaintained, type IndexRecord } from '../../../index/core/definitions.js';
 import { keyspacePath } from '../../bind/keyspace-name.js';
-import type { CommandHandler } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler } from '../../engine/feature.js';
 import type { IndexKey } from '../../syntax/ast/expression.js';
 import type { UpdateStatistics } from '../../syntax/ast/statement.js';
 import { parseIndexKey } from '../../syntax/parse.js';
@@ -52,7 +52,7 @@ export const updateStatistics: CommandHandler<UpdateStatistics> = {
   },
 };
 
-function indexesWith(key: IndexKey, keyspace: Keyspace, execution: Execution): IndexRecord[] {
+function indexesWith(key: IndexKey, keyspace: Keyspace, execution: StatementExecution): IndexRecord[] {
   const { indexes } = execution.engine;
   indexes.bind([key], undefined, keyspace);
   const textOf = (given: IndexKey): string =>

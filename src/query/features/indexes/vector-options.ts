@@ -1,12 +1,11 @@
 import { failure } from '../../../errors/tuffet-error.js';
+import type { IndexRecord, Quantization, VectorOptions } from '../../../index/core/definitions.js';
 import {
   describeQuantization,
   MAX_CODEBOOK_FLOATS,
   MAX_LISTS,
   mostCentroids,
   similarityOf,
-  type Quantization,
-  type VectorOptions,
 } from '../../../index/vector/options.js';
 import type { Value, ValueObject } from '../../../value/value.js';
 import { METRIC_NAMES, metricNamed } from '../../../value/vector.js';
@@ -93,5 +92,17 @@ export function withClauseOf(options: VectorOptions): ValueObject {
     scan_nprobes: options.probes,
     ...(options.trainList !== undefined && { train_list: options.trainList }),
     persist_full_vector: options.fullVectors,
+  };
+}
+
+/** What `system:indexes` shows of a vector index's definition. */
+export function vectorFields({ definition: { variety, keys, vector } }: IndexRecord): ValueObject {
+  if (variety !== 'vector') return { with: vector && withClauseOf(vector) };
+  const [key, ...include] = keys;
+  return {
+    index_key: [key],
+    is_vector: true,
+    include: include.length > 0 ? include : undefined,
+    with: withClauseOf(vector!),
   };
 }

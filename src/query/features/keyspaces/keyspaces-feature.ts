@@ -4,12 +4,11 @@ import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
 import { isObject, MISSING, type Value } from '../../../value/value.js';
 import { checkNamespace, keyspacePath } from '../../bind/keyspace-name.js';
-import type { CommandHandler } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler, Feature } from '../../engine/feature.js';
 import type { KeyspaceCommand } from '../../syntax/ast/statement.js';
 
-/** CREATE, ALTER and DROP of buckets, scopes and collections. */
-export const defineKeyspace: CommandHandler<KeyspaceCommand> = {
+const defineKeyspace: CommandHandler<KeyspaceCommand> = {
   readOnly: false,
   async run(command, execution) {
     const { engine, request } = execution;
@@ -24,7 +23,14 @@ export const defineKeyspace: CommandHandler<KeyspaceCommand> = {
   },
 };
 
-function readMaxTtl({ level, verb }: KeyspaceCommand, options: Value, execution: Execution): number | undefined {
+/** CREATE, ALTER and DROP of buckets, scopes and collections. */
+export const keyspacesFeature: Feature<'defineKeyspace'> = { commands: { defineKeyspace } };
+
+function readMaxTtl(
+  { level, verb }: KeyspaceCommand,
+  options: Value,
+  execution: StatementExecution,
+): number | undefined {
   if (options === MISSING) return undefined;
   if (!isObject(options) || level === 'scope' || verb === 'drop') {
     throw failure(

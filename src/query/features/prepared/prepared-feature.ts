@@ -2,9 +2,10 @@ import type { Users } from '../../../catalog/users.js';
 import { failure } from '../../../errors/tuffet-error.js';
 import { nodeCrypto } from '../../../value/node-crypto.js';
 import { getField, isArray, isObject, type Value } from '../../../value/value.js';
-import type { CommandOf, Engine } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
-import { toParameters, type Parameters } from '../../execute/request.js';
+import type { Parameters } from '../../bind/binder.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandOf, Feature } from '../../engine/feature.js';
+import { toParameters } from '../../execute/request.js';
 import type { SystemRow } from '../../library/definition/system-keyspace.js';
 import { Rights } from '../auth/rights.js';
 import { contextText, timeText } from '../system/fields.js';
@@ -13,24 +14,23 @@ import { PreparedStatements, type PreparedStatement } from './prepared-statement
 import { signatureOfStatement } from './signature.js';
 
 /** PREPARE, EXECUTE and `system:prepareds`. */
-export function addPrepared(engine: Engine, users: Users): void {
+export function preparedFeature(users: Users): Feature<'prepare' | 'execute'> {
   const statements = new PreparedStatements();
   users.onDrop((name) => statements.disown(name));
-  engine.commands.prepare = {
-    readOnly: true,
-    run: (command, execution) => prepare(command, execution, statements, users),
+  return {
+    commands: {
+      prepare: { readOnly: true, run: (command, execution) => prepare(command, execution, statements, users) },
+      execute: { readOnly: true, run: (command, execution) => execute(command, execution, statements) },
+    },
+    systemKeyspaces: [
+      { name: 'prepareds', rows: () => statements.all().map(rowOf), remove: (key) => statements.remove(key) },
+    ],
   };
-  engine.commands.execute = { readOnly: true, run: (command, execution) => execute(command, execution, statements) };
-  engine.addSystemKeyspace({
-    name: 'prepareds',
-    rows: () => statements.all().map(rowOf),
-    remove: (key) => statements.remove(key),
-  });
 }
 
 async function prepare(
   { statement, text, force, name: given }: CommandOf<'prepare'>,
-  execution: Execution,
+  execution: StatementExecution,
   statements: PreparedStatements,
   users: Users,
 ): Promise<Value[]> {
@@ -62,7 +62,7 @@ async function prepare(
 
 async function* execute(
   command: CommandOf<'execute'>,
-  execution: Execution,
+  execution: StatementExecution,
   statements: PreparedStatements,
 ): AsyncGenerator<Value[]> {
   const prepared = statements.require(command.name.text, execution.request.queryContext, command.name.at);
@@ -76,7 +76,7 @@ async function* execute(
   yield* execution.engine.run(execution.nested({ text, dialect, parameters, preparers }));
 }
 
-async function parametersOf({ using }: CommandOf<'execute'>, execution: Execution): Promise<Parameters> {
+async function parametersOf({ using }: CommandOf<'execute'>, execution: StatementExecution): Promise<Parameters> {
   const { engine, request } = execution;
   if (!using) return request.parameters;
   if (request.parameters.size > 0) {

@@ -4,7 +4,7 @@ import type { Sequences } from '../../../catalog/sequences.js';
 import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
 import { checkNamespace } from '../../bind/keyspace-name.js';
-import type { CommandHandler } from '../../engine/engine.js';
+import type { CommandHandler } from '../../engine/feature.js';
 import type { Path } from '../../syntax/ast/query.js';
 import type { SequenceCommand } from '../../syntax/ast/statement.js';
 import { checkRange, newOptions, readOptions } from './options.js';

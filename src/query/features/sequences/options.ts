@@ -3,7 +3,7 @@ import { failure } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import { isInt64 } from '../../../value/numbers.js';
 import { isNumeric, isObject, type Value } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { SequenceCommand, SequenceOption, Verb } from '../../syntax/ast/statement.js';
 
 const DEFAULTS = { increment: 1n, min: -(2n ** 63n), max: 2n ** 63n - 1n, cache: 50n, cycle: false };
@@ -25,7 +25,7 @@ const BARE_CLAUSES: Partial<Record<SequenceOption['name'], Value>> = {
 export type GivenOptions = Partial<SequenceOptions> & { readonly restart?: bigint | true };
 
 /** Reads the clauses, or the object after WITH. */
-export async function readOptions(command: SequenceCommand, execution: Execution): Promise<GivenOptions> {
+export async function readOptions(command: SequenceCommand, execution: StatementExecution): Promise<GivenOptions> {
   const given = new Map<string, bigint | boolean>();
   const add = (name: string, value: Value, offset?: number): void => {
     const allowed = OPTIONS[command.verb];

@@ -1,41 +1,44 @@
+import type { Catalog } from '../../../catalog/catalog.js';
 import { sequenceParts, type Sequence } from '../../../catalog/sequence.js';
 import { Sequences } from '../../../catalog/sequences.js';
 import { fromBigInt } from '../../../value/numbers.js';
 import type { SequenceOperator } from '../../bind/sequence-operator.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { Feature } from '../../engine/feature.js';
 import { define } from '../../library/definition/definition.js';
 import type { SystemRow } from '../../library/definition/system-keyspace.js';
 import { defineSequence, sequenceName } from './define-sequence.js';
-import { Dispenser } from './value-allocator.js';
+import { ValueAllocator } from './value-allocator.js';
 
-/** Teaches the engine sequences. Returns the step to run when the database closes. */
-export function addSequences(engine: Engine): () => void {
-  const sequences = new Sequences(engine.catalog);
-  const dispenser = new Dispenser(sequences);
-  engine.commands.defineSequence = defineSequence(sequences);
-  engine.listeners.push({ started: (execution) => (execution.parent ? undefined : () => dispenser.finish(execution)) });
-  engine.findSequence = (path, direction, { queryContext }): SequenceOperator => {
+export function sequencesFeature(catalog: Catalog, databaseId: string): Feature<'defineSequence'> {
+  const sequences = new Sequences(catalog);
+  const allocator = new ValueAllocator(sequences);
+  const findSequence: Feature['findSequence'] = (path, direction, { queryContext }): SequenceOperator => {
     const sequence = sequences.require(sequenceName(path, queryContext), path.at);
     const definition = define({
       names: [`${direction.toUpperCase()} VALUE FOR ${sequenceParts(sequence.name).join('.')}`],
       parameters: ['ticket?: any'],
       description: `The ${direction} value of a sequence.`,
       volatile: true,
-      body: ([ticket], execution: Execution) => dispenser[direction](sequence, ticket, execution),
+      body: ([ticket], execution: StatementExecution) => allocator[direction](sequence, ticket, execution),
     });
     return { ...definition, sequence: sequence.name, direction, offset: path.at };
   };
-  // Every sequence is always loaded, so the two keyspaces agree.
-  for (const name of ['sequences', 'all_sequences']) {
-    engine.addSystemKeyspace({ name, rows: () => sequences.all().map((each) => rowOf(each, engine.databaseId)) });
-  }
-  return () => {
+  const close = (): void => {
     try {
       sequences.releaseReserved();
     } catch {
       // The values stay reserved, which leaves a gap and is no reason for closing to fail.
     }
+  };
+  const rows = (): SystemRow[] => sequences.all().map((each) => rowOf(each, databaseId));
+  return {
+    commands: { defineSequence: defineSequence(sequences) },
+    findSequence,
+    // Every sequence is always loaded, so the two keyspaces agree.
+    systemKeyspaces: ['sequences', 'all_sequences'].map((name) => ({ name, rows })),
+    listener: { started: (execution) => (execution.parent ? undefined : () => allocator.finish(execution)) },
+    close,
   };
 }
 

@@ -4,19 +4,19 @@ import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-err
 import { fromBigInt } from '../../../value/numbers.js';
 import { isObject, type Value } from '../../../value/value.js';
 import { readOnlyError } from '../../bind/sequence-operator.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Budget } from '../../execute/budget.js';
-import type { Execution } from '../../execute/execution.js';
 
 /** Gives statements the values of sequences, and remembers which row and which transaction got which. */
-export class Dispenser {
-  /** By a row's ticket, or by the `Access` of a transaction. */
+export class ValueAllocator {
+  /** By a row's ticket, or by the `DocumentStore` of a transaction. */
   private readonly given = new WeakMap<object, Map<Sequence, bigint>>();
   /** How many values each running statement has drawn, with those inside it, which share its budget. */
   private readonly counts = new WeakMap<Budget, Map<Sequence, number>>();
 
   constructor(private readonly sequences: Sequences) {}
 
-  next(named: Sequence, ticket: Value, execution: Execution): Value {
+  next(named: Sequence, ticket: Value, execution: StatementExecution): Value {
     const { request, engine } = execution;
     if (request.readOnly) throw readOnlyError({ sequence: named.name });
     const sequence = this.sequences.current(named);
@@ -29,7 +29,7 @@ export class Dispenser {
     return fromBigInt(value);
   }
 
-  previous(named: Sequence, ticket: Value, { request }: Execution): Value {
+  previous(named: Sequence, ticket: Value, { request }: StatementExecution): Value {
     const sequence = this.sequences.current(named);
     const value = this.givenTo(ticket, sequence) ?? this.given.get(request.access)?.get(sequence) ?? sequence.previous;
     if (value !== undefined) return fromBigInt(value);
@@ -38,7 +38,7 @@ export class Dispenser {
   }
 
   /** Shrinks the blocks that a statement enlarged, so that a crash afterwards skips no more than the cache. */
-  finish(execution: Execution): void {
+  finish(execution: StatementExecution): void {
     for (const sequence of this.counts.get(execution.budget)?.keys() ?? []) {
       try {
         sequence.keepReserved(sequence.options.cache - 1n);
@@ -53,7 +53,7 @@ export class Dispenser {
   }
 
   /** Each block costs a sync, so a statement that draws many values doubles the block each time. */
-  private draw(sequence: Sequence, execution: Execution): bigint {
+  private draw(sequence: Sequence, execution: StatementExecution): bigint {
     const counts = tableOf(this.counts, execution.budget);
     const drawn = counts.get(sequence) ?? 0;
     counts.set(sequence, drawn + 1);

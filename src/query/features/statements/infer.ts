@@ -1,15 +1,14 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import { documentKey, type Space } from '../../../kv/backend/keys.js';
-import { readRecord } from '../../../kv/documents/documents.js';
 import { sizeOf } from '../../../value/size.js';
 import { isArray, isObject, MISSING, type Value } from '../../../value/value.js';
 import type { BoundSelect } from '../../bind/bound.js';
 import type { CompiledRead } from '../../engine/compile.js';
-import type { CommandHandler, CommandOf } from '../../engine/engine.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import type { Prepared } from '../../engine/statement-cache.js';
-import type { Lease } from '../../execute/budget.js';
-import type { Execution } from '../../execute/execution.js';
+import type { Lease } from '../../library/definition/definition.js';
 import { groupByFlavor } from '../../library/schema-inference/flavors.js';
 import {
   DEFAULT_OPTIONS,
@@ -86,7 +85,12 @@ export function scanOf(source: FromTerm): Query {
   return { ...query, first: { ...(query.first as Select), from } };
 }
 
-async function sampleOf(source: FromTerm, options: Options, lease: Lease, execution: Execution): Promise<Sample[]> {
+async function sampleOf(
+  source: FromTerm,
+  options: Options,
+  lease: Lease,
+  execution: StatementExecution,
+): Promise<Sample[]> {
   const { engine, budget } = execution;
   const reservoir = new Reservoir<Sample>(options.sample_size, budget.remainingBytes / 4, lease);
   const scan = execution.nested(execution.request);
@@ -94,11 +98,9 @@ async function sampleOf(source: FromTerm, options: Options, lease: Lease, execut
   // No expression gives all of a document's extended attributes, so they are read from its record.
   const space = options.flags.includes('include_xattrs') ? collectionSpace(prepared, scan) : undefined;
   for await (const rows of engine.run(scan, prepared)) {
-    while (scan.reader!.unavailable) await scan.reader!.unavailable;
     for (const [document, key] of rows as Value[][]) {
       if (!reservoir.wantsNext()) continue;
-      const xattrs =
-        space === undefined ? MISSING : readRecord(scan.reader!, documentKey(space, key as string))?.xattrs;
+      const xattrs = space === undefined ? MISSING : scan.reader!.record(documentKey(space, key as string))?.xattrs;
       reservoir.add({ document, key, xattrs }, SAMPLE_BYTES + sizeOf([document, key, xattrs], budget.remainingBytes));
     }
   }
@@ -110,7 +112,7 @@ async function sampleOf(source: FromTerm, options: Options, lease: Lease, execut
 }
 
 /** Undefined when the source is an expression or a system keyspace. */
-function collectionSpace(prepared: Prepared, { engine, request }: Execution): Space | undefined {
+function collectionSpace(prepared: Prepared, { engine, request }: StatementExecution): Space | undefined {
   const { from } = (engine.compiled(prepared, request) as CompiledRead).bound.body as BoundSelect;
   return from?.kind === 'keyspace' ? from.keyspace.space : undefined;
 }

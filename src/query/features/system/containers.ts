@@ -1,10 +1,13 @@
 import { DEFAULT_NAME, pathParts, type KeyspacePath, type ScopePath } from '../../../catalog/names.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { Engine } from '../../engine/engine.js';
+import type { EngineServices } from '../../engine/engine.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
 
 /** The system keyspaces that list where documents live, from the datastore down to collections. */
-export function containerKeyspaces({ databaseId, keyspaces, systemKeyspaces }: Engine): SystemKeyspace[] {
+export function containerKeyspaces(
+  { databaseId, keyspaces }: EngineServices,
+  systemNames: () => string[],
+): SystemKeyspace[] {
   const row = (namespace: string, parts: readonly string[], fields: ValueObject): SystemRow => [
     [namespace, ...parts].join('/'),
     {
@@ -43,7 +46,7 @@ export function containerKeyspaces({ databaseId, keyspaces, systemKeyspaces }: E
     { name: 'keyspaces', rows: () => keyspaces.all().map(keyspaceRow) },
     {
       name: 'all_keyspaces',
-      rows: () => [...keyspaces.all().map(keyspaceRow), ...[...systemKeyspaces.keys()].map(systemRow)],
+      rows: () => [...keyspaces.all().map(keyspaceRow), ...systemNames().map(systemRow)],
     },
   ];
 }

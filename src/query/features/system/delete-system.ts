@@ -1,8 +1,8 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import type { MutableObject, Value } from '../../../value/value.js';
 import { systemKeyspace } from '../../bind/keyspace-name.js';
-import type { CommandHandler, CommandOf } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { Path, Projection, Query, Select } from '../../syntax/ast/query.js';
 import type { Delete } from '../../syntax/ast/write.js';
@@ -29,7 +29,8 @@ export const deleteSystem: CommandHandler<CommandOf<'deleteSystem'>> = {
     }
     const rows = (await engine.all(execution.nested(request), { statement: matching(deletion) })) as MutableObject[];
     for (const row of rows) keyspace.remove(row[KEY] as string);
-    for (let outer: Execution | undefined = execution; outer; outer = outer.parent) outer.mutationCount += rows.length;
+    for (let outer: StatementExecution | undefined = execution; outer; outer = outer.parent)
+      outer.mutationCount += rows.length;
     const { returning } = deletion;
     return returning ? rows.map((row) => returned(row, returning)) : [];
   },

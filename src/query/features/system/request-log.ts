@@ -2,14 +2,15 @@ import { LRUCache } from 'lru-cache';
 import { descriptionOf } from '../../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
 import { monotonicNow } from '../../../host/clock.js';
-import { Roster } from '../../../host/linked-list.js';
+import { LinkedList } from '../../../host/linked-list.js';
 import { MIB } from '../../../value/limits.js';
 import { nodeCrypto } from '../../../value/node-crypto.js';
 import { sizeOf } from '../../../value/size.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { Compiled } from '../../engine/compile.js';
-import type { StatementListener } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { StatementListener } from '../../engine/feature.js';
+import { usesBuiltIn } from '../../library/definition/definition.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
 import type { Statement } from '../../syntax/ast/statement.js';
 import { printName } from '../../syntax/print/printer.js';
@@ -29,7 +30,7 @@ export interface RequestLogSettings {
 
 /** Every statement pays for one of these, so all else is worked out only when somebody looks. */
 interface ActiveRequest {
-  readonly execution: Execution;
+  readonly execution: StatementExecution;
   readonly began: number;
   id: string | undefined;
   statement: Statement | undefined;
@@ -41,7 +42,7 @@ interface ActiveRequest {
 
 /** Follows the statements that callers run, but not those that run inside them. */
 export class RequestLog implements StatementListener {
-  private readonly active = new Roster<ActiveRequest>();
+  private readonly active = new LinkedList<ActiveRequest>();
   /** Those that have been listed, which is when a request gets its id. */
   private readonly byId = new Map<string, ActiveRequest>();
   private readonly completed = new LRUCache<string, ValueObject>({
@@ -52,7 +53,7 @@ export class RequestLog implements StatementListener {
 
   constructor(private readonly settings: RequestLogSettings) {}
 
-  started(execution: Execution): ((error?: TuffetError) => void) | undefined {
+  started(execution: StatementExecution): ((error?: TuffetError) => void) | undefined {
     const { parent, request } = execution;
     if (parent) {
       const outer = this.entryOf(parent);
@@ -63,18 +64,18 @@ export class RequestLog implements StatementListener {
     const began = monotonicNow();
     const entry: ActiveRequest = { execution, began, id: undefined, statement: undefined, preparedText: undefined };
     execution.memos.set(this, entry);
-    const seat = this.active.add(entry);
+    const node = this.active.add(entry);
     return (error) => {
-      this.active.remove(seat);
+      this.active.remove(node);
       this.finish(entry, error);
     };
   }
 
-  admit(statement: Statement, compiled: Compiled | undefined, execution: Execution): void {
+  admit(statement: Statement, compiled: Compiled | undefined, execution: StatementExecution): void {
     const entry = this.entryOf(execution);
     // EXPLAIN has the statement inside it admitted as well.
     if (entry) entry.statement ??= statement;
-    if (!compiled?.usage.functions.has(CURL)) return;
+    if (!compiled || !usesBuiltIn(compiled.usage, CURL)) return;
     let outermost = execution;
     while (outermost.parent) outermost = outermost.parent;
     const owner = this.entryOf(outermost);
@@ -101,7 +102,7 @@ export class RequestLog implements StatementListener {
     ];
   }
 
-  private entryOf(execution: Execution): ActiveRequest | undefined {
+  private entryOf(execution: StatementExecution): ActiveRequest | undefined {
     return execution.memos.get(this) as ActiveRequest | undefined;
   }
 

@@ -1,13 +1,12 @@
-import { createUsers } from '../../../api/users.js';
-import type { Runtime } from '../../../database/open-database.js';
+import type { Users } from '../../../catalog/users.js';
 import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
 import { DEFAULT_TIMEOUT_MS, OpenTransaction } from '../../../transactions/open-transaction.js';
-import { belongsTo, createTransactions, type Transactions } from '../../../transactions/transactions.js';
+import { belongsTo, type Transactions } from '../../../transactions/transactions.js';
 import type { Value } from '../../../value/value.js';
 import { hasPlan } from '../../engine/compile.js';
-import type { Engine } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
-import type { SystemRow } from '../../library/definition/system-keyspace.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { Feature } from '../../engine/feature.js';
+import type { SystemRow, Viewer } from '../../library/definition/system-keyspace.js';
 import type { Statement, TransactionCommand } from '../../syntax/ast/statement.js';
 
 /** The commands that change no definition. The statements that they run in turn are checked by themselves. */
@@ -22,37 +21,43 @@ const ALLOWED_INSIDE: ReadonlySet<Statement['kind']> = new Set([
   'explainFunction',
 ] as const);
 
-/** Teaches the engine BEGIN, COMMIT and the rest, and what may run between them. */
-export function addTransactions(engine: Engine, runtime: Runtime): void {
-  const transactions = runtime.service(createTransactions);
-  runtime.service(createUsers).onDrop((name) => {
+/** BEGIN, COMMIT and the rest, and what may run between them. */
+export function transactionsFeature(transactions: Transactions, users: Users): Feature<'transaction'> {
+  users.onDrop((name) => {
     for (const transaction of transactions.all()) if (transaction.settings.user === name) transaction.end();
   });
-  engine.commands.transaction = { readOnly: true, run: (command, execution) => run(command, execution, transactions) };
-  engine.listeners.push({
-    started: stopWithTransaction,
-    admit(statement, _, { request: { access } }) {
-      if (!(access instanceof OpenTransaction)) return;
-      access.checkActive();
-      if (hasPlan(statement) || ALLOWED_INSIDE.has(statement.kind)) return;
-      throw misplaced('Definitions cannot change inside a transaction. Run this statement before or after it.');
-    },
-  });
-  engine.addSystemKeyspace({
-    name: 'transactions',
-    rows: ({ user }) => transactions.all().flatMap((each) => (belongsTo(each, user) ? [rowOf(each)] : [])),
-  });
+  const rows = ({ user }: Viewer): SystemRow[] =>
+    transactions
+      .all()
+      .filter((each) => belongsTo(each, user))
+      .map(rowOf);
+  return {
+    commands: { transaction: { readOnly: true, run: (command, execution) => run(command, execution, transactions) } },
+    systemKeyspaces: [{ name: 'transactions', rows }],
+    listener: { started: stopWithTransaction, admit: checkAllowedInside },
+  };
+}
+
+function checkAllowedInside(statement: Statement, _: unknown, { request: { access } }: StatementExecution): void {
+  if (!(access instanceof OpenTransaction)) return;
+  access.checkActive();
+  if (hasPlan(statement) || ALLOWED_INSIDE.has(statement.kind)) return;
+  throw misplaced('Definitions cannot change inside a transaction. Run this statement before or after it.');
 }
 
 /** A statement that computes or waits would not notice that its transaction has timed out or been cancelled. */
-function stopWithTransaction({ parent, budget, request: { access } }: Execution): (() => void) | undefined {
+function stopWithTransaction({ parent, budget, request: { access } }: StatementExecution): (() => void) | undefined {
   if (parent || !(access instanceof OpenTransaction)) return undefined;
   return access.onEnd((reason) => {
     if (isFailure(reason, 'transactionTimeout') || isFailure(reason, 'cancelled')) budget.stop(reason);
   });
 }
 
-async function run(command: TransactionCommand, execution: Execution, transactions: Transactions): Promise<Value[]> {
+async function run(
+  command: TransactionCommand,
+  execution: StatementExecution,
+  transactions: Transactions,
+): Promise<Value[]> {
   const { action, savepoint } = command;
   const { access, user, txTimeout = DEFAULT_TIMEOUT_MS, readOnly } = execution.request;
   if (execution.reader) throw misplaced('An expression cannot control transactions. Run this statement by itself.');
@@ -77,7 +82,7 @@ function misplaced(message: string): TuffetError {
   return failure('misplacedInTransaction', message);
 }
 
-function rowOf({ id, startTime, latest, settings: { timeout, user } }: OpenTransaction): SystemRow {
+function rowOf({ id, startTime, staged, settings: { timeout, user } }: OpenTransaction): SystemRow {
   const expiry = new Date(startTime + timeout);
   const document = {
     id,
@@ -85,7 +90,7 @@ function rowOf({ id, startTime, latest, settings: { timeout, user } }: OpenTrans
     startTime: new Date(startTime).toISOString(),
     ...(timeout > 0 &&
       !Number.isNaN(expiry.getTime()) && { expiryTime: expiry.toISOString(), timeout: `${timeout}ms` }),
-    usedMemory: latest.bytes,
+    usedMemory: staged.bytes,
     ...(user !== undefined && { user }),
   };
   return [id, document];

@@ -1,5 +1,5 @@
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Evaluator } from '../../execute/compiler.js';
-import type { Execution } from '../../execute/execution.js';
 import { QueryCompiler } from '../../execute/query-compiler.js';
 import { PlanContext, type Circumstances } from '../../plan/context.js';
 import { Planner } from '../../plan/planner.js';
@@ -14,11 +14,11 @@ interface BodyPlan {
 }
 
 /** A planner for a body that is about to run on the execution's state. */
-export function plannerFor(execution: Execution): Planner {
+export function plannerFor(execution: StatementExecution): Planner {
   return new Planner(new PlanContext(execution.engine.indexes.planningInput(circumstancesOf(execution))));
 }
 
-function circumstancesOf({ reader, request }: Execution): Circumstances {
+function circumstancesOf({ reader, request }: StatementExecution): Circumstances {
   return { reader: reader ?? request.access.latest, parameters: new Map() };
 }
 
@@ -29,7 +29,7 @@ export class BodyPlans {
   constructor(private readonly body: BoundBody) {}
 
   /** The evaluator takes the arguments as its row. A frame keeps the one that it began with. */
-  evaluatorFor(frame: Execution): Evaluator {
+  evaluatorFor(frame: StatementExecution): Evaluator {
     let plan = frame.memos.get(this) as BodyPlan | undefined;
     if (plan) return plan.evaluate;
     plan = this.plans.find(({ context }) => context.holds(circumstancesOf(frame))) ?? this.compile(frame);
@@ -37,7 +37,7 @@ export class BodyPlans {
     return plan.evaluate;
   }
 
-  private compile(frame: Execution): BodyPlan {
+  private compile(frame: StatementExecution): BodyPlan {
     const planner = plannerFor(frame);
     const compiler = new QueryCompiler(planner, new Map(), true);
     // The arguments take the first slots, and an expression reads no others.

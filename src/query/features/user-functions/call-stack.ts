@@ -1,15 +1,15 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import type { StoredFunction } from '../../../udf/stored-function.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import { ownContext } from './inline-body.js';
 
 const MAX_DEPTH = 1000;
 
 interface Frame {
-  readonly statement: Execution;
+  readonly statement: StatementExecution;
   readonly depth: number;
   /** All frames of the statement, by function and depth. */
-  readonly frames: Map<StoredFunction, Execution[]>;
+  readonly frames: Map<StoredFunction, StatementExecution[]>;
 }
 
 const FRAME = {};
@@ -19,7 +19,7 @@ const FRAME = {};
  * its own, so that a recursive call cannot disturb its caller. Later calls at the same depth get the same one, and so
  * reuse its hash tables and remembered subqueries.
  */
-export function frameFor(stored: StoredFunction, caller: Execution): Execution {
+export function frameFor(stored: StoredFunction, caller: StatementExecution): StatementExecution {
   if (!caller.memos.has(FRAME)) caller.memos.set(FRAME, { statement: caller, depth: 0, frames: new Map() });
   const { statement, depth, frames } = caller.memos.get(FRAME) as Frame;
   if (depth >= MAX_DEPTH) {
@@ -30,7 +30,7 @@ export function frameFor(stored: StoredFunction, caller: Execution): Execution {
   return (frames.get(stored)![depth] ??= createFrame(stored, { statement, depth: depth + 1, frames }));
 }
 
-function createFrame(stored: StoredFunction, frame: Frame): Execution {
+function createFrame(stored: StoredFunction, frame: Frame): StatementExecution {
   const execution = frame.statement.part(ownContext(stored));
   execution.memos.set(FRAME, frame);
   return execution;

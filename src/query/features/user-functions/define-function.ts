@@ -7,8 +7,8 @@ import type { Value } from '../../../value/value.js';
 import type { Environment } from '../../bind/binder.js';
 import { builtInName } from '../../bind/call.js';
 import { createBinder } from '../../bind/create-binder.js';
-import type { CommandOf } from '../../engine/engine.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandOf } from '../../engine/feature.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { CreateFunction } from '../../syntax/ast/statement.js';
 import { parseExpression } from '../../syntax/parse.js';
@@ -22,7 +22,7 @@ const NOT_YET = ['keyspaceNotFound', 'functionNotFound', 'sequenceNotFound'] as 
 
 export async function createFunction(
   command: CreateFunction,
-  execution: Execution,
+  execution: StatementExecution,
   resolver: Resolver,
 ): Promise<Value[]> {
   const { engine, request } = execution;
@@ -66,7 +66,7 @@ export async function createFunction(
 
 export async function dropFunction(
   { path, conditional }: CommandOf<'dropFunction'>,
-  { request }: Execution,
+  { request }: StatementExecution,
   { functions }: Resolver,
 ): Promise<Value[]> {
   const placed = placeOf(path, request.queryContext);
@@ -100,7 +100,7 @@ function storedBody({ body }: CreateFunction, { scope }: Placed): StoredBody {
 function checkBody(
   { expression, text }: { readonly expression: Expression; readonly text: string },
   stored: StoredFunction,
-  execution: Execution,
+  execution: StatementExecution,
   resolver: Resolver,
 ): void {
   try {
@@ -122,7 +122,7 @@ function checkBody(
 }
 
 /** An environment in which `stored` exists already, and stored functions have only their signatures. */
-function declaring(stored: StoredFunction, { engine, request }: Execution, resolver: Resolver): Environment {
+function declaring(stored: StoredFunction, { engine, request }: StatementExecution, resolver: Resolver): Environment {
   const environment = engine.environment({ ...request, ...ownContext(stored) });
   const signatures = new Map<StoredFunction, ReturnType<Environment['findFunction']>>();
   return {

@@ -6,8 +6,8 @@ import { handOut, takeIn } from '../../../value/boundary.js';
 import { MIB } from '../../../value/limits.js';
 import { sizeOf } from '../../../value/size.js';
 import type { Value } from '../../../value/value.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Budget } from '../../execute/budget.js';
-import type { Execution } from '../../execute/execution.js';
 import { external, isWriting, signature, type Definition } from './identity.js';
 
 /** A batch ends early once its results are this large. */
@@ -15,7 +15,7 @@ const BATCH_BYTES = 4 * MIB;
 
 /** A function of the embedding program. It gets copies, and its result is copied. */
 export function hostDefinition(name: string, host: HostFunction): Definition {
-  async function callEach(calls: Value[][], execution: Execution): Promise<Value[]> {
+  async function callEach(calls: Value[][], execution: StatementExecution): Promise<Value[]> {
     const { budget } = execution;
     const rules = { name: 'result', maxBytes: budget.quotaBytes, nestedBytes: true };
     const results: Value[] = [];

@@ -4,11 +4,11 @@ import { didYouMean, quote } from '../../../errors/wording.js';
 import type { Placed } from '../../../udf/definition-table.js';
 import { functionPath, type StoredFunction } from '../../../udf/stored-function.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { FunctionDefinition, UserFunctionIdentity } from '../../library/definition/definition.js';
 import type { Path } from '../../syntax/ast/query.js';
 
-export type Definition = FunctionDefinition<Execution>;
+export type Definition = FunctionDefinition<StatementExecution>;
 
 /** Where a function's name points. A single name is in the query context, if there is one. */
 export function placeOf({ namespace, parts, at }: Path, queryContext: ScopePath | undefined): Placed {
@@ -65,7 +65,7 @@ export function external(
 }
 
 /** Whether this statement, or one that it runs inside, is in the middle of a write. */
-export function isWriting(execution: Execution | undefined): boolean {
+export function isWriting(execution: StatementExecution | undefined): boolean {
   for (let each = execution; each; each = each.parent) if (each.reader && each.readOnly === false) return true;
   return false;
 }

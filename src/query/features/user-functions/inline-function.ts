@@ -4,7 +4,7 @@ import type { Value } from '../../../value/value.js';
 import type { Environment, Usage } from '../../bind/binder.js';
 import { createBinder } from '../../bind/create-binder.js';
 import { factsOf } from '../../bind/walk.js';
-import type { Execution } from '../../execute/execution.js';
+import type { StatementExecution } from '../../engine/engine.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import { parseExpression } from '../../syntax/parse.js';
 import { BodyPlans } from './body-plans.js';
@@ -67,12 +67,12 @@ export class InlineFunction {
     this.plans = new BodyPlans(bound);
   }
 
-  private evaluate(calls: Value[][], frame: Execution): Value[] | Promise<Value[]> {
+  private evaluate(calls: Value[][], frame: StatementExecution): Value[] | Promise<Value[]> {
     const rows = this.stored.parameters === 'variadic' ? calls.map((args) => [args]) : calls;
     return this.plans.evaluatorFor(frame)(rows, frame);
   }
 
-  private call(args: Value[], caller: Execution): Value | Promise<Value> {
+  private call(args: Value[], caller: StatementExecution): Value | Promise<Value> {
     if (this.definition.asynchronous) return this.callLater([args], caller).then(([result]) => result);
     try {
       if (--caller.fuel < 0) caller.refuel();
@@ -85,7 +85,7 @@ export class InlineFunction {
     }
   }
 
-  private async callLater(calls: Value[][], caller: Execution): Promise<Value[]> {
+  private async callLater(calls: Value[][], caller: StatementExecution): Promise<Value[]> {
     const lease = caller.budget.lease();
     try {
       // What the callers hold counts while the callee runs, or a deep recursion could multiply the quota.

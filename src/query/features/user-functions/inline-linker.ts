@@ -20,7 +20,7 @@ export class InlineLinker {
   /** The functions being linked. Binding a body adds to it, so that no chain of calls deepens the stack. */
   private group: Group | undefined;
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly engine: () => Engine) {}
 
   definitionOf(stored: StoredFunction, text: string, request: Request): Definition {
     const known = this.shared.get(stored) ?? (this.group ?? this.unshared.get(request))?.get(stored);
@@ -39,7 +39,7 @@ export class InlineLinker {
   }
 
   private link(group: Group, request: Request): void {
-    const { engine } = this;
+    const engine = this.engine();
     const environment = (stored: StoredFunction): Environment =>
       engine.environment({ ...request, ...ownContext(stored), parameters: new Map() });
     const callers = new Map<InlineFunction, InlineFunction[]>();

@@ -3,7 +3,7 @@ import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-err
 import type { Caller, Exchange } from '../../../udf/sandbox/exchange.js';
 import type { StoredFunction } from '../../../udf/stored-function.js';
 import { getField, type Value, type ValueObject } from '../../../value/value.js';
-import { Execution } from '../../execute/execution.js';
+import { StatementExecution } from '../../engine/engine.js';
 import { toParameters, type Request } from '../../execute/request.js';
 import type { TransactionCommand } from '../../syntax/ast/statement.js';
 import { isWriting } from './identity.js';
@@ -13,7 +13,7 @@ import { ownContext } from './inline-body.js';
 export type JoinTransaction = (request: Request, txid: string) => Request;
 
 /** For each statement that a JavaScript function runs, the exchange with that function. */
-const exchanges = new WeakMap<Execution, Exchange>();
+const exchanges = new WeakMap<StatementExecution, Exchange>();
 
 /** What the sandbox knows of the statement that calls a function. */
 export class JavaScriptCaller implements Caller {
@@ -26,13 +26,14 @@ export class JavaScriptCaller implements Caller {
 
   constructor(
     private readonly stored: StoredFunction,
-    private readonly execution: Execution,
+    private readonly execution: StatementExecution,
     private readonly join: JoinTransaction,
   ) {
     this.signal = execution.budget.signal;
     this.user = execution.request.user;
     this.holdsWriter = isWriting(execution);
-    for (let each: Execution | undefined = execution; each; each = each.parent) this.outer ??= exchanges.get(each);
+    for (let each: StatementExecution | undefined = execution; each; each = each.parent)
+      this.outer ??= exchanges.get(each);
   }
 
   async *run(text: string, parameters: ValueObject, exchange: Exchange): AsyncGenerator<Value[]> {
@@ -60,12 +61,18 @@ export class JavaScriptCaller implements Caller {
     if (!this.own) return false;
     const { engine, request } = this.execution;
     // Not nested, because the statement may have failed by running out of time.
-    const last = new Execution(engine, { ...request, ...this.own, text: 'ROLLBACK', timeout: 0, signal: undefined });
+    const last = new StatementExecution(engine, {
+      ...request,
+      ...this.own,
+      text: 'ROLLBACK',
+      timeout: 0,
+      signal: undefined,
+    });
     await engine.all(last).catch(() => {});
     return true;
   }
 
-  private async control({ action, savepoint }: TransactionCommand, nested: Execution): Promise<Value[]> {
+  private async control({ action, savepoint }: TransactionCommand, nested: StatementExecution): Promise<Value[]> {
     if (action === 'commit' || (action === 'rollback' && savepoint === undefined)) this.own = undefined;
     const rows = await nested.engine.all(nested);
     if (action === 'begin') {

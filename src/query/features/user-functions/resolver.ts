@@ -1,3 +1,4 @@
+import type { Catalog } from '../../../catalog/catalog.js';
 import type { ScopePath } from '../../../catalog/names.js';
 import { failure } from '../../../errors/tuffet-error.js';
 import type { StoredFunction } from '../../../udf/stored-function.js';
@@ -22,12 +23,13 @@ export class Resolver {
   private made = new Map<StoredFunction | string, Definition>();
 
   constructor(
-    engine: Engine,
+    engine: () => Engine,
+    catalog: Catalog,
     readonly functions: UserFunctions,
     private readonly join: JoinTransaction,
   ) {
     this.linker = new InlineLinker(engine);
-    engine.catalog.onChange(() => (this.made = new Map()));
+    catalog.onChange(() => (this.made = new Map()));
   }
 
   /** A host function is known in every query context. It hides a global function, and a scoped one hides it. */

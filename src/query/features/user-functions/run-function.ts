@@ -3,9 +3,9 @@ import type { Value, ValueObject } from '../../../value/value.js';
 import type { BoundQuery } from '../../bind/bound.js';
 import { absolutePath } from '../../bind/call.js';
 import { createBinder } from '../../bind/create-binder.js';
-import type { CommandOf } from '../../engine/engine.js';
+import type { StatementExecution } from '../../engine/engine.js';
+import type { CommandOf } from '../../engine/feature.js';
 import type { Prepared } from '../../engine/statement-cache.js';
-import type { Execution } from '../../execute/execution.js';
 import { explain } from '../../plan/explain.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { Path, Query } from '../../syntax/ast/query.js';
@@ -30,7 +30,7 @@ const queries = new WeakMap<object, Queries>();
 /** Only here may a function write, because no statement around it is reading. */
 export async function executeFunction(
   command: CommandOf<'executeFunction'>,
-  execution: Execution,
+  execution: StatementExecution,
   resolver: Resolver,
 ): Promise<Value[]> {
   const { engine, request } = execution;
@@ -55,7 +55,7 @@ function queriesFor(command: CommandOf<'executeFunction'>, found: Found): Querie
 
 export async function explainFunction(
   { path }: CommandOf<'explainFunction'>,
-  execution: Execution,
+  execution: StatementExecution,
   resolver: Resolver,
 ): Promise<Value[]> {
   const found = requireFunction(path, execution, resolver);
@@ -69,7 +69,7 @@ export async function explainFunction(
   return [{ function: functionPath(found), ...details }];
 }
 
-function requireFunction(path: Path, { request }: Execution, resolver: Resolver): Found {
+function requireFunction(path: Path, { request }: StatementExecution, resolver: Resolver): Found {
   const found = resolver.find(path, request.queryContext);
   if (found) return found;
   throw functionNotFound(placeOf(path, request.queryContext), resolver.functions, path.at);
@@ -81,13 +81,13 @@ function callOf(found: Found, { at }: Path, args: readonly Expression[]): Prepar
 }
 
 /** Checks the call, and shows it to the listeners, exactly as if an expression made it. */
-function admit(call: Prepared, execution: Execution): void {
+function admit(call: Prepared, execution: StatementExecution): void {
   const { engine, request } = execution;
   const compiled = engine.compiled(call, request, execution.reader);
-  for (const listener of engine.listeners) listener.admit?.(call.statement, compiled, execution);
+  engine.review(call.statement, compiled, execution);
 }
 
-function explainInline(stored: StoredFunction, text: string, execution: Execution): ValueObject {
+function explainInline(stored: StoredFunction, text: string, execution: StatementExecution): ValueObject {
   const { engine, request } = execution;
   const binder = createBinder(engine.environment({ ...request, ...ownContext(stored) }));
   const outermost = new Map<Query, BoundQuery>();
@@ -110,7 +110,7 @@ function explainInline(stored: StoredFunction, text: string, execution: Executio
 async function explainJavaScript(
   stored: StoredFunction,
   body: JavaScriptBody,
-  execution: Execution,
+  execution: StatementExecution,
   resolver: Resolver,
 ): Promise<ValueObject> {
   const { script, program } = await resolver.load(stored, body);

@@ -1,9 +1,11 @@
+import type { Catalog } from '../../../catalog/catalog.js';
 import { quote } from '../../../errors/wording.js';
 import { libraryPath } from '../../../udf/library.js';
 import { functionPath, type StoredFunction } from '../../../udf/stored-function.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { Engine, StatementListener } from '../../engine/engine.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Feature, StatementListener } from '../../engine/feature.js';
 import type { SystemRow } from '../../library/definition/system-keyspace.js';
 import { parseExpression } from '../../syntax/parse.js';
 import { printExpression } from '../../syntax/print/print.js';
@@ -13,23 +15,31 @@ import type { JoinTransaction } from './javascript-caller.js';
 import { Resolver } from './resolver.js';
 import { executeFunction, explainFunction } from './run-function.js';
 
-/** Teaches the engine user-defined functions: their calls, their statements and `system:functions`. */
-export function addUserFunctions(engine: Engine, functions: UserFunctions, join: JoinTransaction): void {
-  const resolver = new Resolver(engine, functions, join);
-  const { commands } = engine;
-  commands.createFunction = { readOnly: false, run: (command, run) => createFunction(command, run, resolver) };
-  commands.dropFunction = { readOnly: false, run: (command, run) => dropFunction(command, run, resolver) };
-  commands.executeFunction = { readOnly: true, run: (command, run) => executeFunction(command, run, resolver) };
-  commands.explainFunction = { readOnly: true, run: (command, run) => explainFunction(command, run, resolver) };
-  engine.addSystemKeyspace({ name: 'functions', rows: () => functions.stored.all().map(rowOf) });
-  engine.listeners.push(warnOfHiddenHosts(functions));
-  engine.functions.sources.push(({ name }, request) => {
-    const found = resolver.find(name, request.queryContext);
-    if (found) return resolver.definitionOf(found, request);
-    const placed = placeOf(name, request.queryContext);
-    if (hintFor(placed, functions)) throw functionNotFound(placed, functions, name.at);
-    return undefined;
-  });
+/** User-defined functions: their calls, their statements and `system:functions`. */
+export function userFunctionsFeature(
+  catalog: Catalog,
+  functions: UserFunctions,
+  join: JoinTransaction,
+  engine: () => Engine,
+): Feature<'createFunction' | 'dropFunction' | 'executeFunction' | 'explainFunction'> {
+  const resolver = new Resolver(engine, catalog, functions, join);
+  return {
+    commands: {
+      createFunction: { readOnly: false, run: (command, run) => createFunction(command, run, resolver) },
+      dropFunction: { readOnly: false, run: (command, run) => dropFunction(command, run, resolver) },
+      executeFunction: { readOnly: true, run: (command, run) => executeFunction(command, run, resolver) },
+      explainFunction: { readOnly: true, run: (command, run) => explainFunction(command, run, resolver) },
+    },
+    systemKeyspaces: [{ name: 'functions', rows: () => functions.stored.all().map(rowOf) }],
+    listener: warnOfHiddenHosts(functions),
+    findFunction({ name }, request) {
+      const found = resolver.find(name, request.queryContext);
+      if (found) return resolver.definitionOf(found, request);
+      const placed = placeOf(name, request.queryContext);
+      if (hintFor(placed, functions)) throw functionNotFound(placed, functions, name.at);
+      return undefined;
+    },
+  };
 }
 
 /** `defineFunction` cannot know the built-in names without loading the engine, so the statement says it instead. */

@@ -1,7 +1,8 @@
-import type { ScopePath } from '../../../catalog/names.js';
+import type { KeyspacePath, ScopePath } from '../../../catalog/names.js';
 import type { ErrorName } from '../../../errors/table.js';
+import type { ValueSet } from '../../../value/value-map.js';
 import type { Numeric, Value, ValueObject } from '../../../value/value.js';
-import type { Usage } from '../../bind/binder.js';
+import type { SystemKeyspace } from './system-keyspace.js';
 
 export type Dialect = 'query' | 'analytics';
 
@@ -112,7 +113,28 @@ export interface FunctionDefinition<Context = FunctionContext> extends Traits {
   readonly batch?: (calls: Value[][], context: Context) => Promise<Value[]>;
   readonly userFunction?: UserFunctionIdentity;
   /** What the body of an inline function uses. A statement that calls it uses all that too. */
-  readonly uses?: Usage;
+  readonly uses?: Uses;
+}
+
+export type KeyspaceAction = 'select' | 'insert' | 'update' | 'delete';
+
+export interface KeyspaceUse {
+  readonly action: KeyspaceAction;
+  readonly path: KeyspacePath;
+}
+
+/** What a statement, or the body of a function, reaches. */
+export interface Uses {
+  readonly keyspaces: readonly KeyspaceUse[];
+  readonly systemKeyspaces: ReadonlySet<SystemKeyspace>;
+  readonly functions: ReadonlySet<FunctionDefinition<never>>;
+  readonly tracesDocuments: boolean;
+}
+
+/** Whether it reaches the built-in function of this name, maybe through other functions. */
+export function usesBuiltIn({ functions }: Uses, name: string): boolean {
+  for (const { names, userFunction } of functions) if (names[0] === name && !userFunction) return true;
+  return false;
 }
 
 /** A section of the function reference. */
@@ -153,4 +175,13 @@ export function signatureOf({ names, parameters }: FunctionDefinition<never>): s
     return optional || repeats ? `${at > 0 ? ' ' : ''}[${text}]` : text;
   });
   return `${names[0]}(${parts.join('')})`;
+}
+
+/** An account for memory that a statement holds on to. */
+export interface Lease {
+  add(bytes: number): void;
+  hold(value: Value): void;
+  /** Adds the value to the set and holds it, unless it is there already. True when it was new. */
+  admit(set: ValueSet, value: Value): boolean;
+  release(): void;
 }

@@ -1,8 +1,13 @@
+import type { User } from '../../../catalog/users.js';
 import type { ValueObject } from '../../../value/value.js';
-import type { Request } from '../../execute/request.js';
 
 /** Who is asking, for keyspaces whose rows depend on it. */
-export type Viewer = Pick<Request, 'user' | 'preparers'>;
+export interface Viewer {
+  /** Undefined for the embedding program. */
+  readonly user: string | undefined;
+  /** In a statement that others prepared: the users whose roles bound it too. */
+  readonly preparers?: readonly User[];
+}
 
 export type SystemRow = readonly [key: string, document: ValueObject | null];
 

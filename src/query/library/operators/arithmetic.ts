@@ -1,7 +1,9 @@
 import { add, divide, fromBigInt, isInt64, multiply, remainder, subtract, truncate } from '../../../value/numbers.js';
 import { isNumeric, MISSING, type Numeric, type Value } from '../../../value/value.js';
-import type { ChainOperator } from '../../syntax/ast/expression.js';
 import type { FunctionContext } from '../definition/definition.js';
+
+/** Only the analytics dialect can write `div` and `^`. */
+export type ChainOperator = '+' | '-' | '*' | '/' | '%' | '||' | 'div' | '^';
 
 function unknown(a: Value, b: Value): Value {
   return a === MISSING || b === MISSING ? MISSING : null;

@@ -1,4 +1,4 @@
-import type { Lease } from '../../execute/budget.js';
+import type { Lease } from '../definition/definition.js';
 
 /** A uniform random sample of a stream of unknown length. It gets smaller when its members outgrow its room. */
 export class Reservoir<T> {

@@ -7,7 +7,7 @@ import type { Partition, Peers } from './partition.js';
 import type { Column, Frame, FrameBound } from './window-call.js';
 
 /** The rows from `from` up to, but not including, `to`. */
-export interface Span {
+export interface FrameExtent {
   readonly from: number;
   readonly to: number;
 }
@@ -22,7 +22,7 @@ export interface Frames {
    * The frame's spans in order: one, or with EXCLUDE those before, at and after the row. Any may be empty.
    * `position` is where the row stands if the caller has reordered peers.
    */
-  spansOf(row: number, position?: number): Span[];
+  spansOf(row: number, position?: number): FrameExtent[];
 }
 
 const UP_TO_PEERS: Frame<never> = {
@@ -44,7 +44,7 @@ export async function framesOf(partition: Partition, implied: Frame<never> = UP_
   const slide = offsets.every((column) => column.every((offset) => offset === column[0]));
   const measured = unit === 'range' && offsets.length > 0 ? partition.call.orderBy[0].key : undefined;
 
-  const spansOf = (row: number, position = row): Span[] => {
+  const spansOf = (row: number, position = row): FrameExtent[] => {
     // No distance from a string or the like can be measured, so its frame is empty.
     const isEmpty = measured && !isNumeric(measured[row] ?? 0);
     const from = isEmpty ? 0 : startOf(row);

@@ -1,6 +1,5 @@
 import { collate } from '../../../value/collation.js';
 import { MISSING, type Value } from '../../../value/value.js';
-import type { Execution } from '../../execute/execution.js';
 
 export interface Direction {
   readonly descending: boolean;
@@ -28,7 +27,7 @@ const RUN_LENGTH = 2048;
 export async function sortPaced<T>(
   items: T[],
   compare: (a: T, b: T) => number,
-  execution: Pick<Execution, 'pause'>,
+  execution: { pause(): Promise<void> | undefined },
 ): Promise<T[]> {
   if (items.length <= RUN_LENGTH) return items.sort(compare);
   await execution.pause();

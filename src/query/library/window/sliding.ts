@@ -1,7 +1,7 @@
 import { collate } from '../../../value/collation.js';
 import { isArray, MISSING, type Value } from '../../../value/value.js';
 import type { AggregateDefinition, OrderStatistic, SummarizingAggregate } from '../aggregates/definition.js';
-import type { Frames, Span } from './frames.js';
+import type { FrameExtent, Frames } from './frames.js';
 import { sortPaced } from './ordering.js';
 import type { Partition } from './partition.js';
 import { RankCounts } from './rank-counts.js';
@@ -65,7 +65,7 @@ class Cursor {
   constructor(private readonly move: (row: number, by: 1 | -1) => void) {}
 
   /** False once it is there. */
-  stepTowards({ from, to }: Span): boolean {
+  stepTowards({ from, to }: FrameExtent): boolean {
     if (this.from === this.to) this.from = this.to = from;
     if (this.from < from) this.move(this.from++, -1);
     else if (this.to > to) this.move(--this.to, -1);

@@ -1,6 +1,6 @@
 import { MISSING, type Value } from '../../../value/value.js';
 import type { Summary } from '../aggregates/definition.js';
-import type { Span } from './frames.js';
+import type { FrameExtent } from './frames.js';
 
 /**
  * A segment tree: each node summarizes the leaves below it. A result is merged from nodes that hold only the values
@@ -35,7 +35,7 @@ export class SummaryTree {
     return (this.nodes[node] = summary);
   }
 
-  resultOf(spans: readonly Span[]): Value {
+  resultOf(spans: readonly FrameExtent[]): Value {
     const summary = this.create();
     const { length } = this.leaves;
     for (const { from, to } of spans) {

@@ -1,10 +1,9 @@
-import type { BoundSortTerm, Expr, KeyspaceSource } from '../../bind/bound.js';
+import type { Expr, KeyspaceSource } from '../../bind/bound.js';
 import { field } from '../../bind/exprs.js';
 import type { IndexShape } from '../../bind/index-keys.js';
-import type { Variable } from '../../bind/variable.js';
 import { isIndependentOf } from '../conditions.js';
-import type { KnownIndex, PlanContext } from '../context.js';
-import type { Access, IndexSpan, Plan } from '../plan.js';
+import type { Demand, PlanContext } from '../context.js';
+import type { AccessPath, IndexSpan, KnownIndex } from '../plan.js';
 import { cover } from './covering.js';
 import { COST, estimateSpan, shareAllowedBy, sum, USUAL_LIST_LENGTH } from './estimates.js';
 import { canSeek, matchIndex } from './match-index.js';
@@ -16,23 +15,9 @@ import { mention, shapeFor, variablesOf } from './substitute.js';
 /** For an index that does not exist yet: entries for each document. */
 const USUAL_ENTRIES = { partial: 0.2, array: 3 };
 
-/** What a plan wants of one keyspace. */
-export interface Demand {
-  readonly source: KeyspaceSource;
-  /** A document that fails one of these has no effect on the result. */
-  readonly conjuncts: readonly Expr[];
-  /** The variables, beside the document's own, that have no value yet when the scan starts. */
-  readonly unknown: ReadonlySet<Variable>;
-  readonly order: readonly BoundSortTerm[];
-  /** About how many rows will be read before a LIMIT ends the scan. */
-  readonly wanted: number;
-  /** The whole query, if the index may cover it. */
-  readonly root?: Plan;
-}
-
 /** One way to meet a demand. Its notes leave out LIMIT and sorting. */
 export interface Candidate {
-  readonly plan: Access;
+  readonly plan: AccessPath;
   /** It reads only a part that the conditions single out. */
   readonly seeks: boolean;
   /** How much of the conditions it is made for. Estimates are rough, and of two close ones this decides. */
@@ -65,12 +50,13 @@ export function keyOrderCandidate(demand: Demand, primary: KnownIndex | undefine
     startCost: COST.startRange * (points < Infinity ? points : 1),
     rowsCost: read * COST.scanDocument,
   };
-  const plan: Access = { kind: 'scan', source, index: primary, range, reverse, notes };
+  const plan: AccessPath = { kind: 'scan', source, index: primary, range, reverse, notes };
   return { plan, seeks: range !== undefined, fit: Number(range !== undefined) };
 }
 
 /** Undefined if the index may lack a wanted document. */
 export function indexCandidate(demand: Demand, known: KnownIndex, context: PlanContext): Candidate | undefined {
+  if (known.accessMethod !== 'ranges') return undefined;
   const { source, conjuncts } = demand;
   const index = { ...known, shape: shapeFor(known.shape, source.document) };
   const { shape } = index;
@@ -94,7 +80,15 @@ export function indexCandidate(demand: Demand, known: KnownIndex, context: PlanC
     startCost: COST.startRange * sum(estimates.map(({ ranges }) => ranges)),
     rowsCost: read * COST.readEntry + kept * (covers ? COST.decodeEntry : COST.fetchDocument),
   };
-  const plan: Access = { kind: 'indexScan', source, index, spans, reverse, distinct: mayRepeat(shape, spans), notes };
+  const plan: AccessPath = {
+    kind: 'indexScan',
+    source,
+    index,
+    spans,
+    reverse,
+    distinct: mayRepeat(shape, spans),
+    notes,
+  };
   // Of two indexes that serve alike, the narrower is quicker to read.
   const fit = estimates[0].seekColumns + Number(!!shape.condition) + Number(covers) / 4 - shape.columns.length / 100;
   return { plan, seeks: canSeek(match), fit };

@@ -1,8 +1,8 @@
 import type { Expr } from '../../bind/bound.js';
 import { conjunctsOf, field, reference } from '../../bind/exprs.js';
-import type { KnownIndex, PlanContext } from '../context.js';
-import type { Access } from '../plan.js';
-import { indexCandidate, keyOrderCandidate, type Candidate, type Demand } from './candidates.js';
+import type { Demand, PlanContext } from '../context.js';
+import type { AccessPath, KnownIndex } from '../plan.js';
+import { indexCandidate, keyOrderCandidate, type Candidate } from './candidates.js';
 import { COST, rowsMeeting, sum } from './estimates.js';
 import { isOr } from './match-index.js';
 
@@ -12,7 +12,7 @@ const MAX_UNIONS_TRIED = 4;
 const FIT_DISCOUNT = 0.7;
 
 /** The cheapest way to read a keyspace. If a condition can bound an index or the keys, it does not read them all. */
-export function chooseAccess(demand: Demand, context: PlanContext): Access {
+export function chooseAccess(demand: Demand, context: PlanContext): AccessPath {
   return cheapest(candidatesFor(demand, context), demand).plan;
 }
 
@@ -26,8 +26,8 @@ export function candidatesFor(demand: Demand, context: PlanContext): Candidate[]
   return hinted.length + hintedUnions.length > 0 ? [...hinted, ...hintedUnions] : [...singles, ...unions];
 }
 
-export function isHinted(plan: Access): boolean {
-  if (plan.kind === 'union') return plan.inputs.every((input) => isHinted(input as Access));
+export function isHinted(plan: AccessPath): boolean {
+  if (plan.kind === 'union') return plan.inputs.every((input) => isHinted(input as AccessPath));
   return plan.index !== undefined && (plan.source.indexes?.includes(plan.index.record.name) ?? false);
 }
 

@@ -1,9 +1,9 @@
+import type { IndexStatistics } from '../../../index/core/definitions.js';
 import { COLUMN_SCALE } from '../../../index/ordered/intervals.js';
 import { select } from '../../../index/ordered/spans.js';
-import { samplesIn, type IndexStatistics } from '../../../index/ordered/statistics.js';
+import { samplesIn } from '../../../index/ordered/statistics.js';
 import type { Expr } from '../../bind/bound.js';
-import type { KnownIndex } from '../context.js';
-import type { AccessNotes, IndexSpan } from '../plan.js';
+import type { AccessNotes, IndexSpan, KnownIndex } from '../plan.js';
 import { isConstant, valueOf } from './implication.js';
 import { intervalsOf, operandsOf, pointsIn, type Restriction } from './restriction.js';
 

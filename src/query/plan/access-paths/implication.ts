@@ -1,9 +1,9 @@
 import { COLUMN_SCALE, difference } from '../../../index/ordered/intervals.js';
 import type { Value } from '../../../value/value.js';
+import type { Parameters } from '../../bind/binder.js';
 import type { Expr } from '../../bind/bound.js';
 import { conjunctsOf } from '../../bind/exprs.js';
 import { sameExpr } from '../../bind/walk.js';
-import type { Parameters } from '../../execute/request.js';
 import type { Operator } from '../../library/operators/table.js';
 import type { PlanContext } from '../context.js';
 import { both, restrict } from './restrict.js';

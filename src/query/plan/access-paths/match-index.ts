@@ -31,10 +31,10 @@ export interface MatchInput {
   readonly context: PlanContext;
 }
 
-/** Undefined when the conditions do not imply that of a partial index, and for a vector index. */
+/** Undefined when the conditions do not imply that of a partial index. */
 export function matchIndex(conjuncts: readonly Expr[], input: MatchInput): IndexMatch | undefined {
-  const { condition, vector } = input.shape;
-  if (vector !== undefined || (condition && !implies(conjuncts, condition, input.context))) return undefined;
+  const { condition } = input.shape;
+  if (condition && !implies(conjuncts, condition, input.context)) return undefined;
   const whole = matchOneSpan(conjuncts, input);
   const split = conjuncts.find((conjunct) => isOr(conjunct) && !whole.proven.has(conjunct));
   const branches = split && matchBranches(split, conjuncts, input);

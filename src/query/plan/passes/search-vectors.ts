@@ -2,9 +2,9 @@ import { operation } from '../../bind/exprs.js';
 import { factsOf } from '../../bind/walk.js';
 import { chooseAccess } from '../access-paths/choose-access.js';
 import { COST } from '../access-paths/estimates.js';
-import type { KnownIndex, PlanContext } from '../context.js';
+import type { PlanContext } from '../context.js';
 import type { PassInput } from '../pass.js';
-import type { Limit, Plan } from '../plan.js';
+import type { KnownIndex, Limit, Plan } from '../plan.js';
 import { rowsWantedBelow } from '../row-estimates.js';
 import { filtered, mapInputs, nodesOf } from '../tree.js';
 import { isGiven, matchVectorIndex } from '../vector/match-vector-index.js';
@@ -46,7 +46,7 @@ function indexesFor(demand: NearestDemand, context: PlanContext): KnownIndex[] {
   const suitable = all.flatMap((index) => matchVectorIndex(demand, index, context) ?? []);
   const isHinted = ({ record }: KnownIndex): boolean => hints?.includes(record.name) ?? false;
   if (suitable.some(isHinted)) return suitable.filter(isHinted);
-  return all.some((index) => isHinted(index) && !index.record.definition.vector) ? [] : suitable;
+  return all.some((index) => isHinted(index) && index.accessMethod !== 'nearest') ? [] : suitable;
 }
 
 function meritOf({ scan, lateConditions }: SearchPlan): number {

@@ -4,7 +4,7 @@ import type { Expr } from '../../bind/bound.js';
 import { describeExpr } from '../../bind/describe.js';
 import { allOf } from '../../bind/exprs.js';
 import { sourceDetails } from '../explain-access.js';
-import type { VectorScan } from './nodes.js';
+import type { VectorScan } from '../plan.js';
 
 export function vectorScanDetails(scan: VectorScan): ValueObject {
   const { record, shape } = scan.index;

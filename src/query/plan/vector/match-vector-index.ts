@@ -7,7 +7,8 @@ import type { Variable } from '../../bind/variable.js';
 import { sameExpr } from '../../bind/walk.js';
 import { implies, valueOf } from '../access-paths/implication.js';
 import { mention, shapeFor, substitute } from '../access-paths/substitute.js';
-import type { KnownIndex, PlanContext } from '../context.js';
+import type { PlanContext } from '../context.js';
+import type { KnownIndex } from '../plan.js';
 import type { NearestDemand } from './nearest-demand.js';
 
 /** The index in terms of the query's variables, if its key, metric, dimension and condition suit the demand. */

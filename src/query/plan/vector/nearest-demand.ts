@@ -2,10 +2,9 @@ import type { Expr } from '../../bind/bound.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, readsAny } from '../../bind/walk.js';
 import { substitute } from '../access-paths/substitute.js';
-import type { Plan, Scan, Sort } from '../plan.js';
+import type { Plan, Scan, SearchArguments, Sort } from '../plan.js';
 import { nodesOf } from '../tree.js';
 import { lead, type Led } from './lead.js';
-import type { SearchArguments } from './nodes.js';
 
 /** How deep LET terms that build on each other are followed. Each level could double an expression. */
 const LET_DEPTH = 4;

@@ -7,11 +7,9 @@ import { cover } from '../access-paths/covering.js';
 import { implies } from '../access-paths/implication.js';
 import { mention, variablesOf } from '../access-paths/substitute.js';
 import { partition } from '../conditions.js';
-import type { KnownIndex } from '../context.js';
-import type { Covered, Filter, Limit, Plan, Sort } from '../plan.js';
+import type { Covered, EntryFilter, Filter, KnownIndex, Limit, Nearest, Plan, Sort, VectorScan } from '../plan.js';
 import { filtered, transform } from '../tree.js';
 import type { NearestDemand } from './nearest-demand.js';
-import type { EntryFilter, Nearest, VectorScan } from './nodes.js';
 
 /** A whole query, planned around one vector index. */
 export interface SearchPlan {

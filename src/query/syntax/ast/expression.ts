@@ -1,4 +1,5 @@
 import type { Value } from '../../../value/value.js';
+import type { ChainOperator } from '../../library/operators/arithmetic.js';
 import type { Frame } from '../../library/window/window-call.js';
 import type { Path, Query, SortTerm } from './query.js';
 
@@ -11,8 +12,6 @@ export interface Name extends Located {
   readonly text: string;
 }
 
-/** Only the analytics dialect can write `div` and `^`. */
-export type ChainOperator = '+' | '-' | '*' | '/' | '%' | '||' | 'div' | '^';
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=';
 
 export type Expression =

@@ -122,3 +122,7 @@ export interface Unnest extends Aliased {
   readonly kind: 'unnest';
   readonly outer: boolean;
 }
+
+export function isSystemPath({ namespace }: Path): boolean {
+  return namespace === 'system' || namespace === '#system';
+}

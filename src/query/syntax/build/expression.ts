@@ -1,6 +1,7 @@
 import { negate } from '../../../value/numbers.js';
 import { isNumeric } from '../../../value/value.js';
-import type { ChainOperator, ComparisonOperator, Expression, IndexKey, Test } from '../ast/expression.js';
+import type { ChainOperator } from '../../library/operators/arithmetic.js';
+import type { ComparisonOperator, Expression, IndexKey, Test } from '../ast/expression.js';
 import {
   GroupContext,
   SqlppParser as Parser,

@@ -1,4 +1,4 @@
-import { isSystemPath } from '../../bind/keyspace-name.js';
+import { isSystemPath } from '../ast/query.js';
 import type { Statement } from '../ast/statement.js';
 import * as tree from '../generated/SqlppParser.js';
 import {

@@ -1,5 +1,5 @@
-import { documentFunctions } from '../../execute/document-functions.js';
 import { findAggregate } from '../../library/aggregates/aggregates.js';
+import { documentFunctions } from '../../library/functions/document-functions.js';
 import { FAMILIES } from '../../library/functions/families.js';
 import { isWindowFunction } from '../../library/window/window-functions.js';
 import type { Path } from '../ast/query.js';

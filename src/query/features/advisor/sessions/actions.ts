@@ -2,7 +2,7 @@ import { failure } from '../../../../errors/tuffet-error.js';
 import { quote } from '../../../../errors/wording.js';
 import type { StoredTask } from '../../../../tasks/tasks-cache.js';
 import { getField, MISSING, type Value, type ValueObject } from '../../../../value/value.js';
-import type { Execution } from '../../../execute/execution.js';
+import type { StatementExecution } from '../../../engine/engine.js';
 import { reserve } from '../../../library/definition/reserve.js';
 import type { SystemKeyspace } from '../../../library/definition/system-keyspace.js';
 import { checkFields, invalid, readSettings, START_FIELDS } from './arguments.js';
@@ -19,7 +19,7 @@ const STATUSES = new Map<Value, readonly string[]>([
 interface Action {
   readonly fields: readonly string[];
   readonly writes: boolean;
-  run(given: ValueObject, sessions: Sessions, execution: Execution): Value | Promise<Value>;
+  run(given: ValueObject, sessions: Sessions, execution: StatementExecution): Value | Promise<Value>;
 }
 
 const REMOVE: Action = {
@@ -48,7 +48,7 @@ const ACTIONS = new Map<Value, Action>(
 );
 
 /** ADVISOR() with an object. */
-export async function act(given: ValueObject, sessions: Sessions, execution: Execution): Promise<Value> {
+export async function act(given: ValueObject, sessions: Sessions, execution: StatementExecution): Promise<Value> {
   const name = getField(given, 'action');
   const choices = `Give one of ${[...ACTIONS.keys()].join(', ')}.`;
   if (name === MISSING) throw failure('advisorActionMissing', `ADVISOR() needs an "action" in its object. ${choices}`);
@@ -72,7 +72,7 @@ export function tasksKeyspace(sessions: Sessions): SystemKeyspace {
   };
 }
 
-async function list(given: ValueObject, sessions: Sessions, execution: Execution): Promise<Value> {
+async function list(given: ValueObject, sessions: Sessions, execution: StatementExecution): Promise<Value> {
   const status = getField(given, 'status') ?? 'all';
   const states = STATUSES.get(typeof status === 'string' ? status.toLowerCase() : status);
   if (!states) throw invalid('status', `one of ${[...STATUSES.keys()].join(', ')}`);
@@ -81,7 +81,7 @@ async function list(given: ValueObject, sessions: Sessions, execution: Execution
   return tasks.map(({ id, details }) => ({ tasks_cache: documentOf(id, details, sessions.resultsOf(id)) }));
 }
 
-async function stop(given: ValueObject, sessions: Sessions, execution: Execution): Promise<Value> {
+async function stop(given: ValueObject, sessions: Sessions, execution: StatementExecution): Promise<Value> {
   const task = find(given, sessions);
   if (!task) {
     const message = `There is no advisor session ${quote(nameIn(given))}. The action "list" shows those there are.`;
@@ -92,7 +92,7 @@ async function stop(given: ValueObject, sessions: Sessions, execution: Execution
   return [];
 }
 
-async function get(given: ValueObject, sessions: Sessions, execution: Execution): Promise<Value> {
+async function get(given: ValueObject, sessions: Sessions, execution: StatementExecution): Promise<Value> {
   await execution.budget.wait(sessions.settle());
   const task = find(given, sessions);
   return task?.details.statements ? [[sessions.resultsOf(task.id)]] : [];

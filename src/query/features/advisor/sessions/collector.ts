@@ -1,8 +1,9 @@
 import type { TuffetError } from '../../../../errors/tuffet-error.js';
 import { monotonicNow } from '../../../../host/clock.js';
 import type { Compiled } from '../../../engine/compile.js';
-import type { StatementListener } from '../../../engine/engine.js';
-import type { Execution } from '../../../execute/execution.js';
+import type { StatementExecution } from '../../../engine/engine.js';
+import type { StatementListener } from '../../../engine/feature.js';
+import { usesBuiltIn } from '../../../library/definition/definition.js';
 import type { Statement } from '../../../syntax/ast/statement.js';
 import { CURL } from '../../curl/curl-feature.js';
 import { redactStatement } from '../../system/redact-statement.js';
@@ -19,11 +20,11 @@ interface Watched {
 
 /** Hands the sessions each statement that ran to its end and that an index could help. */
 export class Collector implements StatementListener {
-  private readonly watched = new Map<Execution, Watched>();
+  private readonly watched = new Map<StatementExecution, Watched>();
 
   constructor(private readonly sessions: Sessions) {}
 
-  started(execution: Execution): ((error?: TuffetError) => void) | undefined {
+  started(execution: StatementExecution): ((error?: TuffetError) => void) | undefined {
     const { parent, request } = execution;
     // A command runs its own expressions under its own text.
     if (!this.sessions.isCollecting || request.text === parent?.request.text) return undefined;
@@ -38,14 +39,14 @@ export class Collector implements StatementListener {
     };
   }
 
-  admit(statement: Statement, compiled: Compiled | undefined, execution: Execution): void {
+  admit(statement: Statement, compiled: Compiled | undefined, execution: StatementExecution): void {
     if (this.watched.size === 0) return;
     const entry = this.watched.get(execution);
     const usage = compiled?.usage;
     // EXPLAIN and ADVISE have the statement inside them admitted as well, and second.
-    if (entry) entry.isWanted ??= isAdvisable(statement) && !!usage?.keyspaces.length && !usage.functions.has(ADVISOR);
-    if (!usage?.functions.has(CURL)) return;
-    for (let outer: Execution | undefined = execution; outer; outer = outer.parent) {
+    if (entry) entry.isWanted ??= isAdvisable(statement) && !!usage?.keyspaces.length && !usesBuiltIn(usage, ADVISOR);
+    if (!usage || !usesBuiltIn(usage, CURL)) return;
+    for (let outer: StatementExecution | undefined = execution; outer; outer = outer.parent) {
       const caller = this.watched.get(outer);
       if (caller) caller.usesCurl = true;
     }

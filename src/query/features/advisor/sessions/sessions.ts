@@ -1,10 +1,10 @@
+import type { Catalog } from '../../../../catalog/catalog.js';
 import { plainJson } from '../../../../host/prototypes.js';
 import type { Background } from '../../../../tasks/background.js';
 import { TasksCache, type StoredTask } from '../../../../tasks/tasks-cache.js';
 import { nodeCrypto } from '../../../../value/node-crypto.js';
 import type { ValueObject } from '../../../../value/value.js';
-import type { Engine } from '../../../engine/engine.js';
-import { Execution } from '../../../execute/execution.js';
+import { StatementExecution, type Engine } from '../../../engine/engine.js';
 import { internalRequest } from '../../../execute/request.js';
 import type { IndexNames } from '../index-names.js';
 import { adviseWorkload, type WorkloadItem } from '../workload.js';
@@ -28,11 +28,12 @@ export class Sessions {
   private readonly unfinished = new Map<string, Unfinished>();
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: () => Engine,
+    catalog: Catalog,
     private readonly background: Background,
     private readonly names: IndexNames,
   ) {
-    this.cache = new TasksCache(engine.catalog, TASK_CLASS);
+    this.cache = new TasksCache(catalog, TASK_CLASS);
     this.cache.onRemove = (id) => this.forget(id);
     this.collected = new Collected(this.cache, background);
     for (const { id, details, isDone } of this.cache.all()) if (!isDone) this.follow(id, details);
@@ -127,7 +128,7 @@ export class Sessions {
       count,
     }));
     const inQueryContext = entry.session.inQueryContext || items.some(({ queryContext }) => queryContext);
-    const execution = new Execution(this.engine, { ...internalRequest(this.engine.store), signal });
+    const execution = new StatementExecution(this.engine(), { ...internalRequest(this.engine().store), signal });
     try {
       // Each statement ran once. If it cannot be planned now, what it read is gone, or its text was too long to keep.
       const results = await adviseWorkload({ items, inQueryContext, onFault: () => {} }, execution, this.names);

@@ -1,6 +1,6 @@
 import { failure } from '../../../../errors/tuffet-error.js';
 import { getField, isArray, MISSING, type Value } from '../../../../value/value.js';
-import type { Execution } from '../../../execute/execution.js';
+import type { StatementExecution } from '../../../engine/engine.js';
 import { define } from '../../../library/definition/definition.js';
 import { like } from '../../../library/operators/like.js';
 import { DEFINITION_KINDS, type DefinitionKind } from './kinds.js';
@@ -23,7 +23,11 @@ function chosenKinds(flags: Value): readonly DefinitionKind[] {
 }
 
 /** It reads the system keyspaces with statements of its own, so a user gets only what those would show them. */
-async function extract(filter: string, kinds: readonly DefinitionKind[], execution: Execution): Promise<string[]> {
+async function extract(
+  filter: string,
+  kinds: readonly DefinitionKind[],
+  execution: StatementExecution,
+): Promise<string[]> {
   const { engine } = execution;
   const statements: string[] = [];
   for (const kind of kinds) {
@@ -45,6 +49,6 @@ export const extractDdl = define({
     'The statements that define the buckets whose names are LIKE the pattern (all, for an empty one), and what belongs to no bucket. `{"flags": […]}` picks among "bucket", "scope", "collection", "index", "sequence", "function" and "prepared", as does a sum of 1, 2, 4 and so on, in that order.',
   asynchronous: true,
   readsAnything: true,
-  body: ([filter, options], execution: Execution) =>
+  body: ([filter, options], execution: StatementExecution) =>
     extract(filter, chosenKinds(getField(options, 'flags')), execution),
 });

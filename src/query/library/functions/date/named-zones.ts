@@ -4,10 +4,10 @@ import { SECOND } from './calendar.js';
 import { fixedZone, LOCAL, parseOffset, UTC, type Zone } from './zone.js';
 
 /** About three days. No zone has changed its offset twice in so short a time. */
-const SPAN = 2 ** 18 * SECOND;
+const PERIOD = 2 ** 18 * SECOND;
 /** More than there are in the range of dates. */
-const SPANS_PER_ZONE = 2 ** 22;
-const MAX_CACHED_SPANS = 100_000;
+const PERIODS_PER_ZONE = 2 ** 22;
+const MAX_CACHED_PERIODS = 100_000;
 
 interface Change {
   readonly at: number;
@@ -15,12 +15,12 @@ interface Change {
   readonly after: number;
 }
 
-/** For all zones together: the offset throughout a span, or how it changes. Asking Intl takes microseconds. */
-const spans = new Map<number, number | Change>();
+/** For all zones together: the offset throughout a period, or how it changes. Asking Intl takes microseconds. */
+const periods = new Map<number, number | Change>();
 let zonesMade = 0;
 
 class NamedZone implements Zone {
-  private readonly firstKey = zonesMade++ * SPANS_PER_ZONE;
+  private readonly firstKey = zonesMade++ * PERIODS_PER_ZONE;
 
   constructor(
     readonly name: string,
@@ -28,20 +28,20 @@ class NamedZone implements Zone {
   ) {}
 
   offsetAt(instant: number): number {
-    const index = Math.floor(instant / SPAN);
-    let span = spans.get(this.firstKey + index);
-    if (span === undefined) {
-      if (spans.size >= MAX_CACHED_SPANS) spans.clear();
-      spans.set(this.firstKey + index, (span = this.survey(index * SPAN)));
+    const index = Math.floor(instant / PERIOD);
+    let period = periods.get(this.firstKey + index);
+    if (period === undefined) {
+      if (periods.size >= MAX_CACHED_PERIODS) periods.clear();
+      periods.set(this.firstKey + index, (period = this.survey(index * PERIOD)));
     }
-    return typeof span === 'number' ? span : instant < span.at ? span.before : span.after;
+    return typeof period === 'number' ? period : instant < period.at ? period.before : period.after;
   }
 
   private survey(start: number): number | Change {
-    const [before, after] = [this.lookUp(start), this.lookUp(start + SPAN)];
+    const [before, after] = [this.lookUp(start), this.lookUp(start + PERIOD)];
     if (before === after) return before;
-    let at = start + SPAN;
-    for (let step = SPAN / 2; step >= SECOND; step /= 2) if (this.lookUp(at - step) !== before) at -= step;
+    let at = start + PERIOD;
+    for (let step = PERIOD / 2; step >= SECOND; step /= 2) if (this.lookUp(at - step) !== before) at -= step;
     return { at, before, after };
   }
 

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
+import { md4 } from 'js-md4';
 import { decodeBase64 } from '../../../../value/base64.js';
 import { nodeCrypto } from '../../../../value/node-crypto.js';
 import { getField, isBinary, isObject, MISSING, type Value } from '../../../../value/value.js';
 import { define, type FunctionContext } from '../../definition/definition.js';
 import { decodeJson, encodeJson } from '../json.js';
 import { crc32 } from './crc32.js';
-import { md4 } from './md4.js';
 
 const OPENSSL_ALGORITHMS = new Set(['md5', 'sha224', 'sha256', 'sha384', 'sha512', 'sha512/224', 'sha512/256']);
 
@@ -37,7 +37,7 @@ function hash(input: Value, options: Value, context: FunctionContext): string | 
   const bytes = typeof input === 'string' ? Buffer.from(input) : bytesOf(input, context);
   if (OPENSSL_ALGORITHMS.has(algorithm))
     return nodeCrypto().createHash(algorithm.replace('/', '-')).update(bytes).digest('hex');
-  if (algorithm === 'md4') return md4(bytes);
+  if (algorithm === 'md4') return md4.hex(bytes);
   const polynomial = algorithm === 'crc32' ? polynomialOf(getField(options, 'polynomial')) : undefined;
   return polynomial === undefined ? null : crc32(bytes, polynomial);
 }

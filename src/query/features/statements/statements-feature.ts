@@ -1,17 +1,25 @@
 import { hasPlan } from '../../engine/compile.js';
-import type { CommandHandler, CommandOf } from '../../engine/engine.js';
+import type { CommandHandler, CommandOf, Feature } from '../../engine/feature.js';
 import { explain } from '../../plan/explain.js';
+import { inferStatement } from './infer.js';
+import { statementFunctions } from './statement-functions.js';
 
-export const explainStatement: CommandHandler<CommandOf<'explain'>> = {
+const explainStatement: CommandHandler<CommandOf<'explain'>> = {
   readOnly: true,
   async run({ statement, text }, execution) {
     const { engine, request } = execution;
     const compiled = hasPlan(statement) ? engine.compiled({ statement }, request, execution.reader) : undefined;
-    for (const listener of engine.listeners) listener.admit?.(statement, compiled, execution);
+    engine.review(statement, compiled, execution);
     for (const warning of compiled?.planner.context.warnings ?? []) execution.warn('hintIgnored', warning);
     const plan = compiled
       ? explain(compiled.bound, compiled.planner)
       : { operator: 'Command', command: statement.kind };
     return [{ plan, text }];
   },
+};
+
+/** EXPLAIN and INFER, and the functions that run or show another statement. */
+export const statementsFeature: Feature<'explain' | 'infer'> = {
+  commands: { explain: explainStatement, infer: inferStatement },
+  functions: [statementFunctions],
 };

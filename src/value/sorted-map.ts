@@ -1,5 +1,5 @@
 import sortedBtree from 'sorted-btree';
-import { compareBytes, type Bytes } from '../../value/bytes.js';
+import { compareBytes, type Bytes } from './bytes.js';
 
 export type SortedMap<Held> = sortedBtree.default<Bytes, Held>;
 

@@ -1,9 +1,12 @@
-import { MISSING } from '../../value/value.js';
-import { define, type FunctionFamily } from '../library/definition/definition.js';
-import type { Execution } from './execution.js';
+import { MISSING, type ValueObject } from '../../../value/value.js';
+import { define, type FunctionFamily } from '../definition/definition.js';
+
+interface DocumentContext {
+  readonly documentMeta: WeakMap<object, ValueObject> | undefined;
+}
 
 /** For the alias of a FROM term, the binder answers these from the row. The bodies serve every other argument. */
-export const documentFunctions: FunctionFamily<Execution> = {
+export const documentFunctions: FunctionFamily<DocumentContext> = {
   title: 'Documents',
   functions: [
     define({
@@ -11,7 +14,7 @@ export const documentFunctions: FunctionFamily<Execution> = {
       parameters: ['document?: nullable'],
       description:
         "A document's key (`id`), `cas`, `expiration`, `flags` and `type`. Read an extended attribute as `META().xattrs.name`.",
-      body: ([document], execution: Execution) =>
+      body: ([document], execution: DocumentContext) =>
         typeof document === 'object' && document !== null
           ? (execution.documentMeta?.get(document) ?? null)
           : document === MISSING

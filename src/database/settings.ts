@@ -1,0 +1,17 @@
+import type { AccessList } from '../query/features/curl/access-list.js';
+import type { SandboxLimits } from '../udf/sandbox/program.js';
+
+/** The options of `open`, with defaults filled in and the cache shared out. */
+export interface Settings {
+  readonly create: boolean;
+  readonly sync: boolean;
+  readonly autoCreate: boolean;
+  readonly quotaBytes: number;
+  readonly viewBytes: number;
+  readonly blockCacheBytes: number;
+  readonly planCacheBytes: number;
+  readonly dataCacheBytes: number;
+  readonly completedThresholdMs: number;
+  readonly sandbox: SandboxLimits;
+  readonly curlAccess: AccessList | undefined;
+}
