@@ -1,7 +1,7 @@
 import type { OpenDatabase } from '../database/open-database.js';
 import { failure, invalidArgument } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
-import { libraryPath, parseLibraryPath } from '../udf/library.js';
+import { libraryPath, parseLibraryPath } from '../udf/definitions.js';
 import type { UserFunctions } from '../udf/user-functions.js';
 import { checkName } from './options.js';
 import type { FunctionRegistry } from './types.js';

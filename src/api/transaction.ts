@@ -5,7 +5,7 @@ import { runTransaction } from '../transactions/run-transaction.js';
 import { AT_LEAST_ZERO, checkOptions, type Rule } from './options.js';
 import { QUERY_RULES } from './request.js';
 import { createSession } from './session.js';
-import type { Transaction, TransactionOptions } from './types/transaction.js';
+import type { Transaction, TransactionOptions } from './types/session.js';
 
 const DEFAULT_ATTEMPTS = 16;
 

@@ -6,5 +6,3 @@ export type * from './types/functions.js';
 export type * from './types/open-options.js';
 export type * from './types/query.js';
 export type * from './types/session.js';
-export type * from './types/transaction.js';
-export type * from './types/watch.js';

@@ -1,5 +1,5 @@
 import PQueue from 'p-queue';
-import { nodeCrypto } from '../value/node-crypto.js';
+import { nodeCrypto } from '../host/node-crypto.js';
 
 /** 16 MiB a hash. The five passes make up for memory that a small device cannot spare. */
 const COST = { N: 2 ** 14, r: 8, p: 5 };

@@ -1,6 +1,6 @@
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
-import { nodeCrypto } from '../value/node-crypto.js';
+import { nodeCrypto } from '../host/node-crypto.js';
 import type { Catalog, SqlValue } from './catalog.js';
 import { matchesHash } from './passwords.js';
 import { grantKey, type Grant, type Role } from './roles.js';

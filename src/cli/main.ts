@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { COMMANDS } from './commands.js';
-import { ExitCode, exitCodeOf } from './exit-code.js';
+import { ExitCode, exitCodeOf } from './process.js';
 import { printable, reportError } from './terminal.js';
 
 async function run(args: readonly string[]): Promise<void> {

@@ -2,7 +2,7 @@ import { jsonArray, jsonLines } from '../transfer/output/json.js';
 import { counted } from '../transfer/wording.js';
 import type { Value } from '../value/value.js';
 import type { StatementMeta } from './connection.js';
-import { write, writeData } from './stdout.js';
+import { write, writeData } from './process.js';
 import { warn } from './terminal.js';
 
 export const RESULT_FORMATS = ['table', 'json', 'jsonl', 'csv'] as const;

@@ -6,9 +6,8 @@ import { STANDARD_STREAM } from '../transfer/input/source.js';
 import { writeTextFile } from '../transfer/output/file.js';
 import { Scan } from '../transfer/scan.js';
 import { counted } from '../transfer/wording.js';
-import { interruptSignal } from './interrupt.js';
+import { interruptSignal, writeData } from './process.js';
 import { Progress } from './progress.js';
-import { writeData } from './stdout.js';
 import { tell } from './terminal.js';
 
 export const OUTPUT_FILE_HELP = 'gzipped if the name ends in .gz; - or nothing for standard output';

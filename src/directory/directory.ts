@@ -4,9 +4,9 @@ import { CATALOG_FILE } from '../catalog/catalog.js';
 import { failure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
 import { isLitter, realPathOf, renamePath, syncFolder, syncParentFolder } from '../host/files.js';
+import { nodeCrypto } from '../host/node-crypto.js';
 import { plainJson } from '../host/prototypes.js';
 import { damage } from '../kv/backend/damage.js';
-import { nodeCrypto } from '../value/node-crypto.js';
 import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
 
 export const DIRECTORY_FORMAT = 1;

@@ -1,5 +1,5 @@
-import { mayHoldPassword } from './secrets.js';
 import { isFailure, TuffetError } from './tuffet-error.js';
+import { mayHoldPassword } from './wording.js';
 
 const CONTEXT_CHARACTERS = 60;
 

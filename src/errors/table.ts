@@ -1,16 +1,14 @@
-import { advisorErrors } from './codes/advisor.js';
-import { dateErrors } from './codes/dates.js';
 import { accessErrors } from './codes/access.js';
+import { advisorErrors } from './codes/advisor.js';
+import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
 import { languageErrors } from './codes/language.js';
-import { patternErrors } from './codes/patterns.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
 import { storageErrors } from './codes/storage.js';
-import { transactionErrors } from './codes/transactions.js';
-import { watchErrors } from './codes/watches.js';
 import { toolErrors } from './codes/tools.js';
+import { transactionErrors, watchErrors } from './codes/transactions.js';
 import { userFunctionErrors } from './codes/user-functions.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */

@@ -3,8 +3,8 @@ import type { Users } from '../catalog/users.js';
 import type { OpenDatabase } from '../database/open-database.js';
 import { failure } from '../errors/tuffet-error.js';
 import { Rights } from '../query/features/auth/rights.js';
+import { getField, isArray, type Value } from '../value/value.js';
 import { Admission } from './admission.js';
-import type { Credentials } from './credentials.js';
 import type { Exchange } from './exchange.js';
 import type { ServerSettings } from './settings.js';
 
@@ -57,4 +57,28 @@ function refuse({ response }: Exchange, scheme: 'Basic' | 'Bearer', message: str
 function isSameSecret(given: string, expected: string): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digest(given), digest(expected));
+}
+
+export interface Credentials {
+  readonly name: string | undefined;
+  /** A password, or the token. */
+  readonly secret: string;
+}
+
+/** From the Authorization header, or else from `token` in the address. */
+export function credentialsOf({ request, search }: Exchange): Credentials | undefined {
+  const [, scheme = '', value = ''] = /^(\w+) +(\S+)$/.exec(request.headers.authorization ?? '') ?? [];
+  if (scheme.toLowerCase() === 'basic') {
+    const [name, ...rest] = Buffer.from(value, 'base64').toString().split(':');
+    return { name, secret: rest.join(':') };
+  }
+  const token = scheme.toLowerCase() === 'bearer' ? value : new URLSearchParams(search).get('token');
+  return token === null ? undefined : { name: undefined, secret: token };
+}
+
+/** From the `creds` parameter. A statement runs as one user, so only the first identity counts. */
+export function credentialsIn(creds: Value): Credentials | undefined {
+  const [name, secret] = ['user', 'pass'].map((field) => getField(isArray(creds) ? creds[0] : undefined, field));
+  if (typeof name !== 'string' || typeof secret !== 'string') return undefined;
+  return { name: name.replace(/^(?:local|admin):/, ''), secret };
 }

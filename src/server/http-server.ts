@@ -7,8 +7,7 @@ import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js'
 import { quote } from '../errors/wording.js';
 import { waitAtMost } from '../host/clock.js';
 import { ADMIN_PATH, answerAdmin } from './admin-service.js';
-import { Authenticator } from './authenticator.js';
-import { credentialsOf } from './credentials.js';
+import { Authenticator, credentialsOf } from './authenticator.js';
 import { Exchange } from './exchange.js';
 import { answerLibraries, LIBRARY_PATH } from './library-service.js';
 import { checkHostAndOrigin } from './origin.js';

@@ -5,7 +5,7 @@ import { quote } from '../errors/wording.js';
 import { functionNeed } from '../query/features/auth/function-needs.js';
 import type { Need, Rights } from '../query/features/auth/rights.js';
 import type { Placed } from '../udf/definition-table.js';
-import { libraryPath, parseLibraryPath, type Library } from '../udf/library.js';
+import { libraryPath, parseLibraryPath, type Library } from '../udf/definitions.js';
 import { stringifyJson } from '../value/stringify-json.js';
 import type { Value } from '../value/value.js';
 import { readBody } from './body.js';

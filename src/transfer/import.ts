@@ -6,7 +6,7 @@ import { Pacer } from '../host/pacer.js';
 import { documentKey } from '../kv/backend/keys.js';
 import type { Mutator } from '../kv/documents/mutator.js';
 import { BatchWriter } from './batch-writer.js';
-import type { InputRecord, Records } from './input/record.js';
+import type { InputRecord, Records } from './input/json-record.js';
 import type { DocumentMaker } from './to-document.js';
 import { atLine } from './wording.js';
 

@@ -3,7 +3,7 @@ import { failure, type TuffetError } from '../errors/tuffet-error.js';
 import { didYouMean, quote } from '../errors/wording.js';
 import { stringifyJson } from '../value/stringify-json.js';
 import { getField, isObject, typeName, type Value } from '../value/value.js';
-import type { InputRecord } from './input/record.js';
+import type { InputRecord } from './input/json-record.js';
 
 export type KeyMaker = (record: InputRecord) => string;
 

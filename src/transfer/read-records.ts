@@ -1,10 +1,9 @@
 import type { CsvOptions } from './csv/options.js';
 import { formatOfPath, type FileFormat } from './formats.js';
 import { decodeText } from './input/decode.js';
-import { jsonParser, readJsonLines } from './input/json-record.js';
+import { jsonParser, readJsonLines, type Records } from './input/json-record.js';
 import { readJsonValues } from './input/json-values.js';
 import { peek } from './input/peek.js';
-import type { Records } from './input/record.js';
 import type { Source } from './input/source.js';
 import type { Note } from './wording.js';
 

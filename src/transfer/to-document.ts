@@ -1,7 +1,7 @@
 import { takeDocument, type DocumentInput } from '../api/document-input.js';
 import { getField, isObject, type MutableObject, type Value } from '../value/value.js';
 import { EXPORTED } from './formats.js';
-import type { InputRecord } from './input/record.js';
+import type { InputRecord } from './input/json-record.js';
 import { fieldReader, generatedKeys, keyMaker } from './key-template.js';
 import type { Note } from './wording.js';
 

@@ -1,9 +1,8 @@
 import type { Catalog } from '../catalog/catalog.js';
 import { DefinitionTable } from './definition-table.js';
-import { libraryPath, type Library } from './library.js';
+import { checkFunctionName, functionPath, libraryPath, type Library, type StoredFunction } from './definitions.js';
 import type { SandboxLimits } from './sandbox/program.js';
 import { Sandbox } from './sandbox/sandbox.js';
-import { checkFunctionName, functionPath, type StoredFunction } from './stored-function.js';
 
 export type HostFunction = (...args: unknown[]) => unknown;
 

@@ -49,3 +49,13 @@ export function afterPrefix(prefix: Bytes): Bytes {
   while (prefix.charCodeAt(last) === 0xff) last--;
   return prefix.slice(0, last) + String.fromCharCode(prefix.charCodeAt(last) + 1);
 }
+
+const NOT_A_DIGIT = /[^A-Za-z0-9+/]/;
+
+/** Reads standard, padded base64, which may be broken into lines. `Buffer.from` alone skips what it cannot read. */
+export function decodeBase64(text: string): Buffer | undefined {
+  const compact = text.replace(/[\r\n]/g, '');
+  const padding = compact.endsWith('==') ? 2 : compact.endsWith('=') ? 1 : 0;
+  const isValid = compact.length % 4 === 0 && !NOT_A_DIGIT.test(compact.slice(0, compact.length - padding));
+  return isValid ? Buffer.from(compact, 'base64') : undefined;
+}

@@ -1,4 +1,4 @@
-import { WalkLimit } from './walk-limit.js';
+import { WalkLimit } from './limits.js';
 import { isArray, typeName, type Numeric, type TypeName, type Value, type ValueObject } from './value.js';
 
 const RANK: Record<TypeName, number> = {

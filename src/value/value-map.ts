@@ -1,4 +1,4 @@
-import { nodeCrypto } from './node-crypto.js';
+import { nodeCrypto } from '../host/node-crypto.js';
 import { encodeKey } from './ordered-key.js';
 import type { Value } from './value.js';
 

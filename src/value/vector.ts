@@ -1,4 +1,4 @@
-import { decodeBase64 } from './base64.js';
+import { decodeBase64 } from './bytes.js';
 import { isArray, isNumeric, type Value } from './value.js';
 
 /** At least one number, each within the range of a 32-bit float. An array keeps the precision that it was given. */

@@ -2,10 +2,8 @@ import type { Untyped } from './collection.js';
 import type { FunctionRegistry } from './functions.js';
 import type { Care } from './maintenance.js';
 import type { LiveOptions } from './open-options.js';
-import type { SqlStatement } from './query.js';
-import type { Session } from './session.js';
-import type { Transaction, TransactionOptions } from './transaction.js';
-import type { Watch, WatchCallback, WatchOptions } from './watch.js';
+import type { SqlStatement, Watch, WatchCallback, WatchOptions } from './query.js';
+import type { Session, Transaction, TransactionOptions } from './session.js';
 
 export interface Database extends Session, FunctionRegistry, Care {
   /** Changes the given options until the database is closed. */

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { open } from '../../api/open.js';
-import { write } from '../stdout.js';
+import { write } from '../process.js';
 import { printable } from '../terminal.js';
 
 export function define(command: Command): void {

@@ -3,8 +3,7 @@ import { open } from '../../api/open.js';
 import { isFailure } from '../../errors/tuffet-error.js';
 import { asSentence, problemOf } from '../../kv/backend/damage.js';
 import { counted } from '../../transfer/wording.js';
-import { ExitCode } from '../exit-code.js';
-import { write } from '../stdout.js';
+import { ExitCode, write } from '../process.js';
 import { printable } from '../terminal.js';
 
 export function define(command: Command): void {

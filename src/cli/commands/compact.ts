@@ -5,7 +5,7 @@ import { open } from '../../api/open.js';
 import { CATALOG_FILE } from '../../catalog/catalog.js';
 import { STORE_FOLDER } from '../../directory/directory.js';
 import { MIB } from '../../value/limits.js';
-import { write } from '../stdout.js';
+import { write } from '../process.js';
 
 export function define(command: Command): void {
   command

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { exportText, type ExportOptions } from '../../transfer/export.js';
 import { FILE_FORMATS, formatOfPath } from '../../transfer/formats.js';
-import { KEYSPACE_HELP, keyspaceArgument } from '../keyspace-argument.js';
+import { KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { OUTPUT_FILE_HELP, writeOut } from '../write-out.js';
 
 const EXAMPLES = `

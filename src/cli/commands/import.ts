@@ -9,15 +9,11 @@ import { Import } from '../../transfer/import.js';
 import { openSource } from '../../transfer/input/source.js';
 import { readRecords, type ReadOptions } from '../../transfer/read-records.js';
 import { documentMaker, type Mapping } from '../../transfer/to-document.js';
-import { commaList } from '../arguments.js';
+import { commaList, INPUT_FILE_HELP, inputFile, KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { addCsvFlags } from '../csv-flags.js';
-import { ExitCode, exitCodeOf } from '../exit-code.js';
 import { ImportReport } from '../import-report.js';
-import { INPUT_FILE_HELP, inputFile } from '../input-file.js';
-import { interruptSignal } from '../interrupt.js';
-import { KEYSPACE_HELP, keyspaceArgument } from '../keyspace-argument.js';
+import { ExitCode, exitCodeOf, interruptSignal, write } from '../process.js';
 import { Progress } from '../progress.js';
-import { write } from '../stdout.js';
 import { printable, reportError, warn } from '../terminal.js';
 
 const EXAMPLES = `

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { withConnection } from '../connect.js';
-import { interruptSignal } from '../interrupt.js';
 import { describeOutcome, printResult } from '../print-result.js';
+import { interruptSignal } from '../process.js';
 import { addStatementFlags, formatOf, statementOptionsOf, type StatementFlags } from '../statement-flags.js';
 import { tell } from '../terminal.js';
 

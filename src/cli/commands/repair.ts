@@ -5,7 +5,7 @@ import type { RepairedKeyspace } from '../../api/types.js';
 import { quote } from '../../errors/wording.js';
 import { REPORT_FILE } from '../../maintenance/repair.js';
 import { counted } from '../../transfer/wording.js';
-import { write } from '../stdout.js';
+import { write } from '../process.js';
 import { printable } from '../terminal.js';
 
 const SHOWN_KEYS = 3;

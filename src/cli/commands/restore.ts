@@ -6,10 +6,9 @@ import { Restore } from '../../transfer/dump/restore.js';
 import { openSource } from '../../transfer/input/source.js';
 import { readRecords } from '../../transfer/read-records.js';
 import { counted } from '../../transfer/wording.js';
-import { INPUT_FILE_HELP, inputFile } from '../input-file.js';
-import { interruptSignal } from '../interrupt.js';
+import { INPUT_FILE_HELP, inputFile } from '../arguments.js';
+import { interruptSignal, write } from '../process.js';
 import { Progress } from '../progress.js';
-import { write } from '../stdout.js';
 import { warn } from '../terminal.js';
 
 export function define(command: Command): void {

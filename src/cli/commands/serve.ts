@@ -7,8 +7,7 @@ import { MANIFEST_FILE } from '../../directory/directory.js';
 import { serve } from '../../server/serve.js';
 import { toServerSettings } from '../../server/settings.js';
 import { positiveInteger, positiveNumber } from '../arguments.js';
-import { interruptSignal } from '../interrupt.js';
-import { write } from '../stdout.js';
+import { interruptSignal, write } from '../process.js';
 import { tell } from '../terminal.js';
 
 const EXAMPLES = `

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { STANDARD_STREAM } from '../../transfer/input/source.js';
 import { withConnection } from '../connect.js';
-import { ExitCode } from '../exit-code.js';
-import { interruptSignal } from '../interrupt.js';
+import { ExitCode, interruptSignal } from '../process.js';
 import { Interpreter } from '../shell/interpreter.js';
 import { Session } from '../shell/session.js';
 import { helpLines } from '../shell/shell-commands.js';

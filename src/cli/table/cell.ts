@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import { cellText } from '../../transfer/output/columns.js';
+import { cellText } from '../../transfer/output/csv.js';
 import type { Value } from '../../value/value.js';
 import { printable } from '../terminal.js';
 

@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import { cellsOf } from '../../transfer/output/columns.js';
+import { cellsOf } from '../../transfer/output/csv.js';
 import { counted } from '../../transfer/wording.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
@@ -7,7 +7,6 @@ import { stringifyJson } from '../../value/stringify-json.js';
 import { getField, isNumeric, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { paint, printable } from '../terminal.js';
 import { cut, oneLine, shownValue, widthOf, wrap } from './cell.js';
-import { COLUMN_FRAME, fitWidths } from './fit.js';
 
 /** A long result is a series of tables, so that rows show early and memory stays small. */
 const PAGE_ROWS = 500;
@@ -103,4 +102,28 @@ function linesOf(value: Value, width: number): string[] {
   return printable(text)
     .split('\n')
     .flatMap((line) => wrap(line, width));
+}
+
+/** A rule and a space on each side. */
+export const COLUMN_FRAME = 3;
+/** Narrower than this, a cut value says too little. */
+const USEFUL_WIDTH = 12;
+
+/** Widths for the first columns that fit in `room`. Narrow ones keep theirs, and wide ones share the rest equally. */
+export function fitWidths(wanted: readonly number[], room: number): number[] {
+  let left = room - 1;
+  const widths: number[] = [];
+  for (const width of wanted) {
+    const least = Math.min(width, USEFUL_WIDTH);
+    if (least + COLUMN_FRAME > left && widths.length > 0) break;
+    widths.push(least);
+    left -= least + COLUMN_FRAME;
+  }
+  let short = [...widths.keys()];
+  while (left > 0 && short.length > 0) {
+    short = short.filter((at) => widths[at] < wanted[at]).slice(0, left);
+    for (const at of short) widths[at]++;
+    left -= short.length;
+  }
+  return widths;
 }

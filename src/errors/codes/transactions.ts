@@ -37,3 +37,11 @@ export const transactionErrors = {
     action: 'Split it into several transactions, or raise memoryQuotaMb.',
   },
 } as const satisfies ErrorEntries;
+
+export const watchErrors = {
+  watchCallback: {
+    code: 30300,
+    description: "A live query's callback threw.",
+    action: 'See the cause. The live query goes on.',
+  },
+} as const satisfies ErrorEntries;

@@ -1,5 +1,5 @@
 import { messageOf } from '../../errors/tuffet-error.js';
-import { EntryDigest } from '../../kv/backend/entry-digest.js';
+import { EntryDigest } from '../../kv/backend/checksum.js';
 import { SPACE_BYTES } from '../../kv/backend/keys.js';
 import type { Entry, Reader } from '../../kv/backend/reader.js';
 import type { StoredDocument } from '../../kv/documents/record.js';

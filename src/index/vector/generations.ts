@@ -1,10 +1,10 @@
+import { nodeCrypto } from '../../host/node-crypto.js';
 import { Pacer } from '../../host/pacer.js';
 import { prefixRange, SPACE_BYTES, spacePrefix } from '../../kv/backend/keys.js';
 import { StoredDocument } from '../../kv/documents/record.js';
 import type { Store } from '../../kv/store.js';
 import { sweepRange } from '../../kv/sweep.js';
 import type { Draft } from '../../kv/view/draft.js';
-import { nodeCrypto } from '../../value/node-crypto.js';
 import type { IndexDefinitions, IndexRecord } from '../core/definitions.js';
 import { STEP_BYTES, STEP_DOCUMENTS } from '../core/index-writer.js';
 import { readLedger } from '../core/ledger.js';

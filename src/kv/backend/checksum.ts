@@ -31,3 +31,18 @@ export function verified(key: Bytes, entry: Entry): Entry {
 export function describeWrongChecksum(key: Bytes): string {
   return `the record in space ${spaceOf(key)} with the key ${quote(documentIdOf(key))} has the wrong checksum`;
 }
+
+/** Sums up a set of entries in any order, so that two sets can be compared in constant memory. */
+export class EntryDigest {
+  count = 0;
+  private sum = 0;
+
+  add(key: Bytes, entry: Entry): void {
+    this.count++;
+    this.sum = (this.sum + checksum(key, entry)) % 2 ** 52;
+  }
+
+  equals(other: EntryDigest): boolean {
+    return this.count === other.count && this.sum === other.sum;
+  }
+}

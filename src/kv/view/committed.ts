@@ -2,8 +2,7 @@ import type { Bytes } from '../../value/bytes.js';
 import { isCountsEntry } from '../backend/bookkeeping.js';
 import { BOOKKEEPING_SPACE, countsKey, spaceOf, type Space } from '../backend/keys.js';
 import type { Entry } from '../backend/reader.js';
-import { LayeredReader } from './layered-reader.js';
-import { Overlay } from './overlay.js';
+import { LayeredReader, Overlay } from './overlay.js';
 
 const MOST_REMEMBERED = 1024;
 const SMALL_BYTES = 512;

@@ -1,8 +1,7 @@
 import type { Bytes } from '../../value/bytes.js';
 import { spaceOf, type Space } from '../backend/keys.js';
 import type { Entry } from '../backend/reader.js';
-import { LayeredReader } from './layered-reader.js';
-import { Overlay } from './overlay.js';
+import { LayeredReader, Overlay } from './overlay.js';
 
 /** What changed a document. */
 export type Origin = 'write' | 'expiry' | 'sync';

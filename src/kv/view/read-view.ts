@@ -4,8 +4,7 @@ import type { Bytes } from '../../value/bytes.js';
 import { MIB } from '../../value/limits.js';
 import { BOOKKEEPING_SPACE, spaceOf, type KeyRange, type Space } from '../backend/keys.js';
 import type { Entry, Page, Reader } from '../backend/reader.js';
-import { LayeredReader } from './layered-reader.js';
-import { Overlay } from './overlay.js';
+import { LayeredReader, Overlay } from './overlay.js';
 
 // How a reader keeps its state. LevelDB's snapshots are unsafe across writes, so a view holds none. It reads the latest
 // state, through an overlay of what each key held before the first commit that changed it since the view opened:

@@ -5,7 +5,7 @@ import { MISSING } from '../../value/value.js';
 import type { KeyspaceAction } from '../library/definition/definition.js';
 import type { Expression, Name } from '../syntax/ast/expression.js';
 import { isSystemPath, type From, type FromTerm, type Join, type Path, type Unnest } from '../syntax/ast/query.js';
-import { dottedNames, implicitName } from '../syntax/implicit-name.js';
+import { dottedNames, implicitName } from '../syntax/ast/shorthands.js';
 import type { Binder } from './binder.js';
 import type { BoundFrom, BoundSource, Expr } from './bound.js';
 import { constant, field, operation, reference } from './exprs.js';

@@ -3,7 +3,7 @@ import { quote } from '../../errors/wording.js';
 import { MISSING } from '../../value/value.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import type { Projection } from '../syntax/ast/query.js';
-import { implicitName } from '../syntax/implicit-name.js';
+import { implicitName } from '../syntax/ast/shorthands.js';
 import type { Binder } from './binder.js';
 import type { BoundBinding, Expr } from './bound.js';
 import { array, constant, operation, reference } from './exprs.js';

@@ -1,12 +1,11 @@
 import type { Query, QueryTerm } from '../syntax/ast/query.js';
-import { implicitName } from '../syntax/implicit-name.js';
+import { asQuery, implicitName } from '../syntax/ast/shorthands.js';
 import type { Binder } from './binder.js';
 import type { BoundQuery } from './bound.js';
 import { reference } from './exprs.js';
 import { bindOrderBy } from './ordering.js';
 import { Scope } from './scope.js';
 import { bindSelect } from './select.js';
-import { asQuery } from '../syntax/query-of.js';
 import { Variable } from './variable.js';
 import { bindWith } from './with.js';
 

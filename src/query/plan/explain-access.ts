@@ -1,9 +1,11 @@
 import { pathText } from '../../catalog/names.js';
-import type { ValueObject } from '../../value/value.js';
-import type { BoundPaging, KeyspaceSource } from '../bind/bound.js';
+import { describeQuantization, similarityOf } from '../../index/vector/options.js';
+import type { Value, ValueObject } from '../../value/value.js';
+import type { BoundPaging, Expr, KeyspaceSource } from '../bind/bound.js';
 import { describeExpr } from '../bind/describe.js';
+import { allOf } from '../bind/exprs.js';
 import type { Restriction } from './access-paths/restriction.js';
-import type { IndexScan, Scan } from './plan.js';
+import type { IndexScan, Scan, VectorScan } from './plan.js';
 
 export function sourceDetails({ keyspace, document }: Pick<KeyspaceSource, 'keyspace' | 'document'>): ValueObject {
   return { keyspace: pathText(keyspace), as: document.value.name };
@@ -41,4 +43,22 @@ function restrictionText(subject: string, restriction: Restriction): string {
   }
   const text = restriction.parts.map((part) => restrictionText(subject, part)).join(` ${restriction.test} `);
   return restriction.test === 'or' ? `(${text})` : text;
+}
+
+export function vectorScanDetails(scan: VectorScan): ValueObject {
+  const { record, shape } = scan.index;
+  const options = record.definition.vector!;
+  const text = (expr: Expr | undefined): Value => expr && describeExpr(expr);
+  return {
+    ...sourceDetails(scan.source),
+    index: record.name,
+    vector: text(shape.columns[shape.vector!].value),
+    similarity: similarityOf(options),
+    description: describeQuantization(options),
+    nprobes: text(scan.probes) ?? String(options.probes),
+    rerank: text(scan.rerank),
+    topNScan: text(scan.topScan),
+    filter: text(allOf([scan.scalarFilter, scan.distanceFilter].flatMap((filter) => filter?.condition ?? []))),
+    covering: scan.covered !== undefined || undefined,
+  };
 }

@@ -3,11 +3,10 @@ import { setField, type MutableObject, type Value, type ValueObject } from '../.
 import type { BoundBinding, BoundQuery, BoundSortTerm, BoundWrite, Expr } from '../bind/bound.js';
 import { describeExpr } from '../bind/describe.js';
 import { rewrite } from '../bind/walk.js';
-import { pagingDetails, scanDetails, sourceDetails } from './explain-access.js';
+import { pagingDetails, scanDetails, sourceDetails, vectorScanDetails } from './explain-access.js';
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
 import { inputsOf, mapInputs } from './tree.js';
-import { vectorScanDetails } from './vector/explain-vector.js';
 
 const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
 

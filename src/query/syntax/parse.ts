@@ -12,12 +12,12 @@ import { isFailure } from '../../errors/tuffet-error.js';
 import { MAX_NESTING, tooDeep } from '../../value/limits.js';
 import type { Dialect } from '../library/definition/definition.js';
 import type { Expression, IndexKey } from './ast/expression.js';
+import { queryOf } from './ast/shorthands.js';
 import type { Statement } from './ast/statement.js';
 import { createSource } from './build/expression.js';
 import type { Source } from './build/source.js';
 import { buildStatement } from './build/statement.js';
 import { SqlppParser } from './generated/SqlppParser.js';
-import { queryOf } from './query-of.js';
 import { unexpectedToken } from './syntax-error.js';
 import { Tokens } from './tokens.js';
 

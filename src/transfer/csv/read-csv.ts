@@ -2,7 +2,7 @@ import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { plainJson } from '../../host/prototypes.js';
 import { setField, type MutableObject } from '../../value/value.js';
-import type { InputRecord, Records } from '../input/record.js';
+import type { InputRecord, Records } from '../input/json-record.js';
 import { Spool } from '../spool.js';
 import { atLine, type Note } from '../wording.js';
 import { ColumnSurvey } from './column-survey.js';

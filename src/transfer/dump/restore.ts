@@ -6,7 +6,7 @@ import { quote } from '../../errors/wording.js';
 import { documentKey } from '../../kv/backend/keys.js';
 import { getField, isArray, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { BatchWriter } from '../batch-writer.js';
-import type { InputRecord, Records } from '../input/record.js';
+import type { InputRecord, Records } from '../input/json-record.js';
 import { atLine, counted, type Note } from '../wording.js';
 import { documentOf } from './document-record.js';
 import { DUMP_FORMAT } from './dump.js';

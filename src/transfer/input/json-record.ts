@@ -1,9 +1,22 @@
 import { failure, isFailure, messageOf, type TuffetError } from '../../errors/tuffet-error.js';
 import { isInt64 } from '../../value/numbers.js';
 import { endOfString, parseJson } from '../../value/parse-json.js';
+import type { Value } from '../../value/value.js';
 import { atLine, type Note } from '../wording.js';
 import { countLineFeeds, splitLines } from './lines.js';
-import type { InputRecord, Records } from './record.js';
+
+export interface InputRecord {
+  /** Where it starts. */
+  readonly line: number;
+  readonly value: Value;
+  /** Of its text, in characters. */
+  readonly length: number;
+  /** A field as the file spells it, where `value` may hold a number instead. */
+  readonly spelling?: (field: string) => string | undefined;
+}
+
+/** Records in the order of the file. An error stands for one that is unusable. One that is thrown ends the file. */
+export type Records = AsyncIterable<readonly (InputRecord | TuffetError)[]>;
 
 export type JsonParser = (text: string, line: number) => InputRecord | TuffetError;
 

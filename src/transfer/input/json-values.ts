@@ -1,9 +1,8 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { atLine } from '../wording.js';
-import type { JsonParser } from './json-record.js';
+import type { InputRecord, JsonParser, Records } from './json-record.js';
 import { MAX_RECORD_CHARACTERS, recordTooLong } from './lines.js';
-import type { InputRecord, Records } from './record.js';
 
 const [LINE_FEED, SPACE, QUOTE, COMMA, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
   ...'\n ",\\[]{}',

@@ -1,10 +1,10 @@
 import { stringify } from 'csv-stringify/sync';
 import { failure } from '../../errors/tuffet-error.js';
 import { plainJson } from '../../host/prototypes.js';
-import { isNumeric, type Value } from '../../value/value.js';
+import { stringifyJson } from '../../value/stringify-json.js';
+import { isBinary, isNumeric, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { guardFormula } from '../csv/formula.js';
 import { Spool } from '../spool.js';
-import { cellsOf, cellText } from './columns.js';
 
 /** As many as a spreadsheet takes. Past that, fields are data, and the table would be nearly all separators. */
 const MAX_COLUMNS = 16_384;
@@ -53,4 +53,15 @@ function place(row: Value, columns: Map<string, number>): Cells {
     if (value !== null) cells[columns.get(name)!] = isNumeric(value) ? cellText(value) : guardFormula(cellText(value));
   }
   return cells;
+}
+
+/** A row as named cells. One that is not an object has a single column, named as SQL++ names an unnamed one. */
+export function cellsOf(row: Value): ValueObject {
+  return isObject(row) ? row : { $1: row };
+}
+
+/** Strings as they are, bytes as base64, and the rest as JSON. */
+export function cellText(value: Value): string {
+  if (typeof value === 'string') return value;
+  return isBinary(value) ? Buffer.from(value).toString('base64') : stringifyJson(value);
 }

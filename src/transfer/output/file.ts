@@ -5,7 +5,7 @@ import { createGzip } from 'node:zlib';
 import { adviceOnIo } from '../../errors/io-advice.js';
 import { failure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
 import { removePath, renamePath } from '../../host/files.js';
-import { inChunks } from './chunks.js';
+import { inChunks } from './json.js';
 
 /** Gzips if the name ends in .gz. The file takes its name only when it is whole, so a failure spoils no older one. */
 export async function writeTextFile(path: string, pieces: AsyncIterable<string>): Promise<void> {

@@ -1,6 +1,6 @@
-import { mayHoldPassword } from '../../errors/secrets.js';
 import { errorTable } from '../../errors/table.js';
 import { failure, TuffetError, type FunctionFailure } from '../../errors/tuffet-error.js';
+import { mayHoldPassword } from '../../errors/wording.js';
 import { stringifyJson } from '../../value/stringify-json.js';
 import { getField, type MutableObject, type Value, type ValueObject } from '../../value/value.js';
 import type { Program } from './program.js';

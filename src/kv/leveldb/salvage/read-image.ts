@@ -3,7 +3,7 @@ import { compareBytes, type Bytes } from '../../../value/bytes.js';
 import { describeWrongChecksum, hasRightChecksum } from '../../backend/checksum.js';
 import { BOOKKEEPING_SPACE, spaceOf } from '../../backend/keys.js';
 import type { Entry, Reader } from '../../backend/reader.js';
-import { LayeredReader } from '../../view/layered-reader.js';
+import { LayeredReader } from '../../view/overlay.js';
 import { versionsOf } from '../format/batches.js';
 import type { TableFile } from '../format/table-file.js';
 import { overlaps, type Version } from '../format/version.js';

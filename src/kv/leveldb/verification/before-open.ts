@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, ftruncateSync, openSync, readdirSync, statSync } 
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { removePath } from '../../../host/files.js';
-import { nodeCrypto } from '../../../value/node-crypto.js';
+import { nodeCrypto } from '../../../host/node-crypto.js';
 import { readHead } from '../../backend/bookkeeping.js';
 import { damage } from '../../backend/damage.js';
 import { HEAD_KEY } from '../../backend/keys.js';

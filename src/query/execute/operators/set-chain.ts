@@ -1,10 +1,11 @@
 import { ValueMap, ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { Lease } from '../../library/definition/definition.js';
-import type { SetChain } from '../../plan/plan.js';
+import type { SetChain, Union } from '../../plan/plan.js';
 import type { Batches } from '../batches.js';
 import type { Compiler, Operator, Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { distinctBy } from './row-by-row.js';
 import { rowsOf } from './unnest.js';
 
 /** Decides which rows get past one operation. `position` is where the operation stands in the chain. */
@@ -74,4 +75,12 @@ async function countCopies(batches: Batches<Value>, lease: Lease): Promise<Value
 function takeCopy(copies: ValueMap<{ count: number }>, value: Value, all: boolean): boolean {
   const known = copies.get(value);
   return known !== undefined && (!all || known.count-- > 0);
+}
+
+export function compileUnion({ inputs, key }: Union, compiler: Compiler): Operator {
+  const sources = inputs.map((input) => compiler.operator(input));
+  const all: Operator = async function* (seed, execution) {
+    for (const source of sources) yield* source(seed, execution);
+  };
+  return key ? distinctBy(all, compiler.evaluator(key)) : all;
 }

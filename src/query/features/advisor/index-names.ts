@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Keyspace } from '../../../catalog/keyspaces.js';
+import { nodeCrypto } from '../../../host/node-crypto.js';
 import type { IndexDefinitions } from '../../../index/core/definitions.js';
-import { nodeCrypto } from '../../../value/node-crypto.js';
 import type { Expr } from '../../bind/bound.js';
 import { rewrite } from '../../bind/walk.js';
 import type { KnownIndex } from '../../plan/plan.js';

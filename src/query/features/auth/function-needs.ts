@@ -1,8 +1,8 @@
 import { placeOf, type Role } from '../../../catalog/roles.js';
 import { quote } from '../../../errors/wording.js';
 import type { Placed } from '../../../udf/definition-table.js';
-import { functionPath } from '../../../udf/stored-function.js';
-import { isSequenceOperator } from '../../bind/sequence-operator.js';
+import { functionPath } from '../../../udf/definitions.js';
+import { isSequenceOperator } from '../../bind/tickets.js';
 import type { FunctionDefinition } from '../../library/definition/definition.js';
 import type { Need } from './rights.js';
 

@@ -1,6 +1,6 @@
 import type { Users } from '../../../catalog/users.js';
 import { failure } from '../../../errors/tuffet-error.js';
-import { nodeCrypto } from '../../../value/node-crypto.js';
+import { nodeCrypto } from '../../../host/node-crypto.js';
 import { getField, isArray, isObject, type Value } from '../../../value/value.js';
 import type { Parameters } from '../../bind/binder.js';
 import type { StatementExecution } from '../../engine/engine.js';

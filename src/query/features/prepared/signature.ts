@@ -1,7 +1,7 @@
 import { setField, type MutableObject, type Value } from '../../../value/value.js';
 import type { Projection, QueryTerm } from '../../syntax/ast/query.js';
+import { implicitName } from '../../syntax/ast/shorthands.js';
 import type { Statement } from '../../syntax/ast/statement.js';
-import { implicitName } from '../../syntax/implicit-name.js';
 
 /** The shape of a statement's rows, as Couchbase reports it. Every type is given as "json". */
 export function signatureOfStatement(statement: Statement): Value {

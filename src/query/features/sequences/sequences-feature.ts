@@ -2,7 +2,7 @@ import type { Catalog } from '../../../catalog/catalog.js';
 import { sequenceParts, type Sequence } from '../../../catalog/sequence.js';
 import { Sequences } from '../../../catalog/sequences.js';
 import { fromBigInt } from '../../../value/numbers.js';
-import type { SequenceOperator } from '../../bind/sequence-operator.js';
+import type { SequenceOperator } from '../../bind/tickets.js';
 import type { StatementExecution } from '../../engine/engine.js';
 import type { Feature } from '../../engine/feature.js';
 import { define } from '../../library/definition/definition.js';

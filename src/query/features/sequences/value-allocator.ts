@@ -3,7 +3,7 @@ import type { Sequences } from '../../../catalog/sequences.js';
 import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
 import { fromBigInt } from '../../../value/numbers.js';
 import { isObject, type Value } from '../../../value/value.js';
-import { readOnlyError } from '../../bind/sequence-operator.js';
+import { readOnlyError } from '../../bind/tickets.js';
 import type { StatementExecution } from '../../engine/engine.js';
 import type { Budget } from '../../execute/budget.js';
 

@@ -10,17 +10,17 @@ import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import type { Prepared } from '../../engine/statement-cache.js';
 import type { Lease } from '../../library/definition/definition.js';
 import { groupByFlavor } from '../../library/schema-inference/flavors.js';
+import { Reservoir } from '../../library/schema-inference/reservoir.js';
 import {
   DEFAULT_OPTIONS,
   numberProblem,
+  SchemaWriter,
   type InferOptions,
   type NumberOption,
-} from '../../library/schema-inference/options.js';
-import { Reservoir } from '../../library/schema-inference/reservoir.js';
-import { SchemaWriter } from '../../library/schema-inference/schema.js';
+} from '../../library/schema-inference/schema.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { FromTerm, Query, Select } from '../../syntax/ast/query.js';
-import { queryOf } from '../../syntax/query-of.js';
+import { queryOf } from '../../syntax/ast/shorthands.js';
 
 /** `allow_dups` changes nothing, because one scan meets no document twice. */
 const FLAGS = ['allow_dups', 'include_key', 'include_xattrs'];

@@ -5,8 +5,8 @@ import type { StatementExecution } from '../../engine/engine.js';
 import type { CommandHandler, CommandOf } from '../../engine/feature.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { Path, Projection, Query, Select } from '../../syntax/ast/query.js';
+import { queryOf } from '../../syntax/ast/shorthands.js';
 import type { Delete } from '../../syntax/ast/write.js';
-import { queryOf } from '../../syntax/query-of.js';
 
 /** The result name under which each row carries its key. */
 const KEY = '\0key';

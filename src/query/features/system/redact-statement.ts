@@ -1,4 +1,4 @@
-import { USER_DEFINITION } from '../../../errors/secrets.js';
+import { USER_DEFINITION } from '../../../errors/wording.js';
 
 const MAX_KEPT_CHARACTERS = 16_384;
 

@@ -3,8 +3,8 @@ import { descriptionOf } from '../../../errors/table.js';
 import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
 import { monotonicNow } from '../../../host/clock.js';
 import { LinkedList } from '../../../host/linked-list.js';
+import { nodeCrypto } from '../../../host/node-crypto.js';
 import { MIB } from '../../../value/limits.js';
-import { nodeCrypto } from '../../../value/node-crypto.js';
 import { sizeOf } from '../../../value/size.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { Compiled } from '../../engine/compile.js';
@@ -17,7 +17,6 @@ import { printName } from '../../syntax/print/printer.js';
 import { CURL } from '../curl/curl-feature.js';
 import { contextText, timeText } from './fields.js';
 import { redactStatement } from './redact-statement.js';
-import { statementType } from './statement-type.js';
 
 /** Couchbase's default `completed-limit`. */
 const MAX_COMPLETED = 4000;
@@ -154,4 +153,33 @@ function describe(
 /** The error's own message may quote a parameter or a secret, so the code's general description stands for it. */
 function describeError({ code }: TuffetError): ValueObject {
   return { code, message: descriptionOf(code) ?? '' };
+}
+
+/** The `statementType` of a request, such as SELECT or CREATE_INDEX. */
+export function statementType(statement: Statement): string {
+  return typeWords(statement)
+    .replace(/(?=[A-Z])| /g, '_')
+    .toUpperCase();
+}
+
+function typeWords(statement: Statement): string {
+  switch (statement.kind) {
+    case 'query':
+      return 'select';
+    case 'insert':
+      return statement.upsert ? 'upsert' : 'insert';
+    case 'deleteSystem':
+      return 'delete';
+    case 'defineKeyspace':
+      return `${statement.verb} ${statement.level}`;
+    case 'defineSequence':
+    case 'defineUser':
+      return statement.kind.replace('define', statement.verb);
+    case 'changeRoles':
+      return statement.grant ? 'grant role' : 'revoke role';
+    case 'transaction':
+      return statement.action === 'begin' ? 'start transaction' : statement.action;
+    default:
+      return statement.kind;
+  }
 }

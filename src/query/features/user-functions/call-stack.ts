@@ -1,5 +1,5 @@
 import { failure } from '../../../errors/tuffet-error.js';
-import type { StoredFunction } from '../../../udf/stored-function.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import type { StatementExecution } from '../../engine/engine.js';
 import { ownContext } from './inline-body.js';
 

@@ -1,8 +1,14 @@
 import { failure, isFailure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
 import type { Placed } from '../../../udf/definition-table.js';
-import { libraryPath, parseLibraryPath } from '../../../udf/library.js';
-import { checkFunctionName, functionPath, type StoredBody, type StoredFunction } from '../../../udf/stored-function.js';
+import {
+  checkFunctionName,
+  functionPath,
+  libraryPath,
+  parseLibraryPath,
+  type StoredBody,
+  type StoredFunction,
+} from '../../../udf/definitions.js';
 import type { Value } from '../../../value/value.js';
 import type { Environment } from '../../bind/binder.js';
 import { builtInName } from '../../bind/call.js';

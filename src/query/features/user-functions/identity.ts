@@ -2,7 +2,7 @@ import type { ScopePath } from '../../../catalog/names.js';
 import { failure, type TuffetError } from '../../../errors/tuffet-error.js';
 import { didYouMean, quote } from '../../../errors/wording.js';
 import type { Placed } from '../../../udf/definition-table.js';
-import { functionPath, type StoredFunction } from '../../../udf/stored-function.js';
+import { functionPath, type StoredFunction } from '../../../udf/definitions.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
 import type { StatementExecution } from '../../engine/engine.js';
 import type { FunctionDefinition, UserFunctionIdentity } from '../../library/definition/definition.js';

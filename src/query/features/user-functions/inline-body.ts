@@ -1,6 +1,6 @@
 import { locate } from '../../../errors/locate.js';
 import { failure, isFailure, toTuffetError, type TuffetError } from '../../../errors/tuffet-error.js';
-import type { StoredFunction } from '../../../udf/stored-function.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import type { Binder } from '../../bind/binder.js';
 import type { Expr } from '../../bind/bound.js';
 import { Scope } from '../../bind/scope.js';

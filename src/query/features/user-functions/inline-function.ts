@@ -1,4 +1,4 @@
-import type { StoredFunction } from '../../../udf/stored-function.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import { sizeOf } from '../../../value/size.js';
 import type { Value } from '../../../value/value.js';
 import type { Environment, Usage } from '../../bind/binder.js';

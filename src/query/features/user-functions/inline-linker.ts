@@ -1,4 +1,4 @@
-import type { StoredFunction } from '../../../udf/stored-function.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import type { Environment } from '../../bind/binder.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Request } from '../../execute/request.js';

@@ -1,7 +1,7 @@
 import { locate } from '../../../errors/locate.js';
 import { failure, isFailure, type TuffetError } from '../../../errors/tuffet-error.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import type { Caller, Exchange } from '../../../udf/sandbox/exchange.js';
-import type { StoredFunction } from '../../../udf/stored-function.js';
 import { getField, type Value, type ValueObject } from '../../../value/value.js';
 import { StatementExecution } from '../../engine/engine.js';
 import { toParameters, type Request } from '../../execute/request.js';

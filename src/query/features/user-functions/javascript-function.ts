@@ -1,12 +1,11 @@
 import { failure } from '../../../errors/tuffet-error.js';
 import { quote } from '../../../errors/wording.js';
+import { nodeCrypto } from '../../../host/node-crypto.js';
 import { plainJson } from '../../../host/prototypes.js';
-import { libraryPath } from '../../../udf/library.js';
+import { libraryPath, type StoredBody, type StoredFunction } from '../../../udf/definitions.js';
 import type { Program } from '../../../udf/sandbox/program.js';
 import type { Script } from '../../../udf/script.js';
-import type { StoredBody, StoredFunction } from '../../../udf/stored-function.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
-import { nodeCrypto } from '../../../value/node-crypto.js';
 import { failedIn } from './inline-body.js';
 
 export type JavaScriptBody = Exclude<StoredBody, { language: 'inline' }>;

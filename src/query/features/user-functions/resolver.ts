@@ -1,7 +1,7 @@
 import type { Catalog } from '../../../catalog/catalog.js';
 import type { ScopePath } from '../../../catalog/names.js';
 import { failure } from '../../../errors/tuffet-error.js';
-import type { StoredFunction } from '../../../udf/stored-function.js';
+import type { StoredFunction } from '../../../udf/definitions.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Request } from '../../execute/request.js';

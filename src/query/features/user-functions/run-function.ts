@@ -1,4 +1,4 @@
-import { functionPath, type StoredFunction } from '../../../udf/stored-function.js';
+import { functionPath, type StoredFunction } from '../../../udf/definitions.js';
 import type { Value, ValueObject } from '../../../value/value.js';
 import type { BoundQuery } from '../../bind/bound.js';
 import { absolutePath } from '../../bind/call.js';
@@ -9,9 +9,9 @@ import type { Prepared } from '../../engine/statement-cache.js';
 import { explain } from '../../plan/explain.js';
 import type { Expression } from '../../syntax/ast/expression.js';
 import type { Path, Query } from '../../syntax/ast/query.js';
+import { queryOf } from '../../syntax/ast/shorthands.js';
 import { parseExpression } from '../../syntax/parse.js';
 import { printStatement } from '../../syntax/print/print.js';
-import { queryOf } from '../../syntax/query-of.js';
 import { plannerFor } from './body-plans.js';
 import { functionNotFound, placeOf } from './identity.js';
 import { bindBody, ownContext } from './inline-body.js';

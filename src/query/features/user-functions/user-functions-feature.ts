@@ -1,7 +1,6 @@
 import type { Catalog } from '../../../catalog/catalog.js';
 import { quote } from '../../../errors/wording.js';
-import { libraryPath } from '../../../udf/library.js';
-import { functionPath, type StoredFunction } from '../../../udf/stored-function.js';
+import { functionPath, libraryPath, type StoredFunction } from '../../../udf/definitions.js';
 import type { UserFunctions } from '../../../udf/user-functions.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { Engine } from '../../engine/engine.js';

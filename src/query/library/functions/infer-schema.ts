@@ -4,8 +4,13 @@ import { isArray, isObject, MISSING, typeName, type Value, type ValueObject } fr
 import { define, type FunctionContext, type FunctionFamily } from '../definition/definition.js';
 import { reserve } from '../definition/reserve.js';
 import { groupByFlavor } from '../schema-inference/flavors.js';
-import { DEFAULT_OPTIONS, numberProblem, type InferOptions, type NumberOption } from '../schema-inference/options.js';
-import { SchemaWriter } from '../schema-inference/schema.js';
+import {
+  DEFAULT_OPTIONS,
+  numberProblem,
+  SchemaWriter,
+  type InferOptions,
+  type NumberOption,
+} from '../schema-inference/schema.js';
 
 const OPTIONS: readonly NumberOption[] = ['similarity_metric', 'num_sample_values'];
 

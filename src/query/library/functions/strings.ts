@@ -1,6 +1,5 @@
 import { define, type FunctionFamily } from '../definition/definition.js';
-import { countCodePoints, isCodePoint, positionOf, reverseCodePoints, trim } from '../text/code-points.js';
-import { indexOfText } from '../text/search.js';
+import { countCodePoints, indexOfText, isCodePoint, positionOf, reverseCodePoints, trim } from '../text/code-points.js';
 import { mask } from './mask.js';
 import { joinTexts, reserveText } from './text/building.js';
 import { joinFlattened, pad, replace, split, substring, suffixes } from './text/editing.js';

@@ -1,6 +1,21 @@
 import { isArray, isBinary, isNumeric, isObject, MISSING, typeName, type Value } from '../../../value/value.js';
 import { define, type FunctionDefinition, type FunctionFamily } from '../definition/definition.js';
-import { isMultiset } from './multisets.js';
+
+/**
+ * The analytics dialect's `{{…}}` is an array to every operator, and is stored and returned as one. Only the type
+ * functions tell the two apart.
+ */
+const multisets = new WeakSet<object>();
+
+export function multisetOf(elements: readonly Value[]): readonly Value[] {
+  const multiset = elements.slice();
+  multisets.add(multiset);
+  return multiset;
+}
+
+export function isMultiset(value: Value): boolean {
+  return multisets.has(value as object);
+}
 
 /** Type functions are spelled with and without the underscore: IS_ARRAY and ISARRAY. */
 export function spellings(verb: 'IS' | 'TO', ...types: string[]): string[] {

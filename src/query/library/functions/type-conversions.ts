@@ -17,9 +17,8 @@ import {
   type FunctionDefinition,
   type FunctionFamily,
 } from '../definition/definition.js';
-import { isMultiset, multisetOf } from './multisets.js';
 import { plainNumberText, readDouble, readInteger, readNumber, writeNumber } from './text/number-text.js';
-import { spellings } from './type-checks.js';
+import { isMultiset, multisetOf, spellings } from './type-checks.js';
 
 const INT64_LIMIT = 2n ** 63n;
 

@@ -1,6 +1,6 @@
 import { collate, isSame } from '../../../value/collation.js';
+import { WalkLimit } from '../../../value/limits.js';
 import { getField, isArray, isObject, MISSING, type Value } from '../../../value/value.js';
-import { WalkLimit } from '../../../value/walk-limit.js';
 
 /** TRUE, FALSE, NULL or MISSING. */
 export type Verdict = boolean | null | undefined;

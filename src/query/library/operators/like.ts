@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { failure } from '../../../errors/tuffet-error.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import type { FunctionContext } from '../definition/definition.js';
-import { indexOfText } from '../text/search.js';
+import { indexOfText } from '../text/code-points.js';
 import type { Verdict } from './comparison.js';
 
 /** The text between two `%`: runs of literal text, with null for each `_`. */

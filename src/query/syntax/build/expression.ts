@@ -2,6 +2,7 @@ import { negate } from '../../../value/numbers.js';
 import { isNumeric } from '../../../value/value.js';
 import type { ChainOperator } from '../../library/operators/arithmetic.js';
 import type { ComparisonOperator, Expression, IndexKey, Test } from '../ast/expression.js';
+import { dottedNames } from '../ast/shorthands.js';
 import {
   GroupContext,
   SqlppParser as Parser,
@@ -13,7 +14,6 @@ import {
   type SuffixContext,
   type TestContext,
 } from '../generated/SqlppParser.js';
-import { dottedNames } from '../implicit-name.js';
 import { syntaxError } from '../syntax-error.js';
 import { buildCall } from './call.js';
 import { arrayOf, buildPrimary } from './primary.js';

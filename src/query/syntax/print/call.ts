@@ -1,8 +1,12 @@
+import { findAggregate } from '../../library/aggregates/aggregates.js';
+import { documentFunctions } from '../../library/functions/document-functions.js';
+import { FAMILIES } from '../../library/functions/families.js';
 import type { Frame, FrameBound } from '../../library/window/window-call.js';
+import { isWindowFunction } from '../../library/window/window-functions.js';
 import type { Call, Expression, Window } from '../ast/expression.js';
-import type { SortTerm } from '../ast/query.js';
-import { functionName } from './function-name.js';
-import { listed, printName, qualifiedPath, words, type Printer } from './printer.js';
+import type { Path, SortTerm } from '../ast/query.js';
+import { KEYWORDS } from '../tokens.js';
+import { listed, printName, printPath, qualifiedPath, words, type Printer } from './printer.js';
 
 const BOUNDS = {
   unboundedPreceding: 'unbounded preceding',
@@ -48,4 +52,19 @@ function frameText({ unit, start, end, exclusion }: Frame<Expression>, printer: 
   const bound = (edge: FrameBound<Expression>): string =>
     'offset' in edge ? `${printer.expression(edge.offset)} ${edge.kind}` : BOUNDS[edge.kind];
   return words(unit, 'between', bound(start), 'and', bound(end), EXCLUSIONS[exclusion]);
+}
+
+const CALLABLE_KEYWORDS = new Set(['REPLACE', 'BOOLEAN', 'STRING', 'NUMBER', 'BINARY', 'NTH_VALUE']);
+const SCALARS = new Set(
+  [...FAMILIES, documentFunctions].flatMap(({ functions }) => functions.flatMap(({ names }) => names)),
+);
+
+/** Any name that could be a user-defined function keeps its case, which matters there. */
+export function functionName({ namespace, parts }: Path): string {
+  if (namespace !== undefined) return `${namespace}:${printPath({ parts })}`;
+  const name = parts.length === 1 ? parts[0].toUpperCase() : '';
+  if (!SCALARS.has(name) && !findAggregate(name) && !isWindowFunction(name) && !CALLABLE_KEYWORDS.has(name)) {
+    return printPath({ parts });
+  }
+  return KEYWORDS.has(name) && !CALLABLE_KEYWORDS.has(name) ? printName(name.toLowerCase()) : name.toLowerCase();
 }

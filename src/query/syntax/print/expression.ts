@@ -1,6 +1,7 @@
+import { stringifyJson } from '../../../value/stringify-json.js';
+import { isArray, isBinary, isObject, MISSING, type Value } from '../../../value/value.js';
 import type { Case, Comprehension, Expression, IndexKey, Range, Test } from '../ast/expression.js';
 import { callText } from './call.js';
-import { literalText } from './literal.js';
 import { printName, printPath, words, type Printer } from './printer.js';
 
 type Step = Extract<Expression, { of: Expression }>;
@@ -131,4 +132,21 @@ function comprehensionText({ form, name, nested, value, ranges, when }: Comprehe
   const loop = `for ${rangesText(ranges, printer)}`;
   const each = nested ? `(${nested} (${print(value)}))` : print(value);
   return words(form, name && `${print(name)} :`, each, loop, clause('when', when), 'end');
+}
+
+export function literalText(value: Value): string {
+  if (value === MISSING) return 'missing';
+  if (typeof value === 'number') return numberText(value);
+  if (isArray(value)) return `[${value.map(literalText).join(', ')}]`;
+  if (isBinary(value)) return `base64_decode(${stringifyJson(value)})`;
+  if (!isObject(value)) return stringifyJson(value);
+  const members = Object.keys(value).map((name) => `${JSON.stringify(name)}: ${literalText(value[name])}`);
+  return `{${members.join(', ')}}`;
+}
+
+function numberText(value: number): string {
+  if (Number.isFinite(value)) return stringifyJson(value);
+  if (Number.isNaN(value)) return 'nan()';
+  // A literal that overflows is the only way to write an infinity as a constant.
+  return value > 0 ? '1e999' : '-1e999';
 }

@@ -1,6 +1,6 @@
 import type { Name } from '../ast/expression.js';
 import type { From, FromTerm, Join, JoinCondition, Path, Unnest, Use } from '../ast/query.js';
-import { implicitName } from '../implicit-name.js';
+import { implicitName } from '../ast/shorthands.js';
 import { printName, printPath, qualifiedPath, words, type Printer } from './printer.js';
 
 export function fromText({ first, steps }: From, printer: Printer): string {

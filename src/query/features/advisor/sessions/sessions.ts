@@ -1,8 +1,8 @@
 import type { Catalog } from '../../../../catalog/catalog.js';
+import { nodeCrypto } from '../../../../host/node-crypto.js';
 import { plainJson } from '../../../../host/prototypes.js';
 import type { Background } from '../../../../tasks/background.js';
 import { TasksCache, type StoredTask } from '../../../../tasks/tasks-cache.js';
-import { nodeCrypto } from '../../../../value/node-crypto.js';
 import type { ValueObject } from '../../../../value/value.js';
 import { StatementExecution, type Engine } from '../../../engine/engine.js';
 import { internalRequest } from '../../../execute/request.js';

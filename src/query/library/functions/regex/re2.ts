@@ -5,7 +5,7 @@ import { quote } from '../../../../errors/wording.js';
 import { monotonicNow } from '../../../../host/clock.js';
 import { MIB } from '../../../../value/limits.js';
 import type { FunctionContext } from '../../definition/definition.js';
-import { LONGEST_NATIVE_SEARCH } from '../../text/search.js';
+import { LONGEST_NATIVE_SEARCH } from '../../text/code-points.js';
 import { loadRe2 } from './load-re2.js';
 import { allowanceMs, MAX_PATTERN_LENGTH, MAX_PROGRAM_SIZE, runWatched, tooLarge, tooSlow } from './time-bound.js';
 

@@ -5,9 +5,9 @@ import { MIB } from '../../../../value/limits.js';
 import { getField, isObject, MISSING, typeName, type Value, type ValueObject } from '../../../../value/value.js';
 import { define, type FunctionContext } from '../../definition/definition.js';
 import { compilePerl } from './perl/compile.js';
-import { InvalidPattern } from './perl/invalid-pattern.js';
 import { occursIn } from './perl/machine.js';
 import type { Program } from './perl/program.js';
+import { InvalidPattern } from './perl/tree.js';
 import { MAX_PATTERN_LENGTH, tooLarge } from './time-bound.js';
 
 const FIELDS = ['input', 'regex', 'options'];

@@ -1,7 +1,12 @@
 import { isArray, MISSING, type Value } from '../../../../value/value.js';
 import type { FunctionContext } from '../../definition/definition.js';
-import { countCodePoints, sliceCodePoints, widthAt } from '../../text/code-points.js';
-import { indexOfText, LONGEST_NATIVE_SEARCH } from '../../text/search.js';
+import {
+  countCodePoints,
+  indexOfText,
+  LONGEST_NATIVE_SEARCH,
+  sliceCodePoints,
+  widthAt,
+} from '../../text/code-points.js';
 import { collectTexts, joinTexts, PIECE_BYTES, reserveText, TextBuilder } from './building.js';
 import { NOT_WHITE_SPACE, runsOf } from './runs.js';
 

@@ -1,4 +1,4 @@
-import { InvalidPattern } from './invalid-pattern.js';
+import { InvalidPattern } from './tree.js';
 
 /** A member of a class: one code point, or JavaScript's text for a set of them inside brackets. */
 export type Member = number | string;

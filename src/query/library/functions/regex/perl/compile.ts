@@ -1,9 +1,8 @@
 import { quote } from '../../../../../errors/wording.js';
 import { MAX_PROGRAM_SIZE, tooLarge } from '../time-bound.js';
-import { InvalidPattern } from './invalid-pattern.js';
 import { Parser } from './parse.js';
 import { Op, type Instruction, type Program } from './program.js';
-import { EMPTY, widthOf, type GroupReference, type Pattern, type Repeat } from './tree.js';
+import { EMPTY, InvalidPattern, widthOf, type GroupReference, type Pattern, type Repeat } from './tree.js';
 
 /** Throws `InvalidPattern` for a fault in the syntax. */
 export function compilePerl(source: string, modifiers: string): Program {

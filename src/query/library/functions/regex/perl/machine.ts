@@ -5,8 +5,8 @@ import type { FunctionContext } from '../../../definition/definition.js';
 import { widthAt } from '../../../text/code-points.js';
 import { lowerCase, upperCase } from '../../text/letter-case.js';
 import { allowanceMs, tooSlow } from '../time-bound.js';
-import { holdsAt } from './anchors.js';
 import { Op, type Program } from './program.js';
+import type { Anchor } from './tree.js';
 
 const STEPS_PER_CHECK = 1 << 13;
 const MAX_CALL_DEPTH = 1000;
@@ -203,4 +203,30 @@ class Machine {
 
 function fold(text: string): string {
   return lowerCase(upperCase(text));
+}
+
+const NEWLINE = 10;
+
+function isWordAt(text: string, offset: number): boolean {
+  const code = text.charCodeAt(offset);
+  return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95;
+}
+
+export function holdsAt(anchor: Anchor, text: string, offset: number): boolean {
+  switch (anchor) {
+    case 'textStart':
+      return offset === 0;
+    case 'textEnd':
+      return offset === text.length;
+    case 'lastLineEnd':
+      return offset === text.length || (offset === text.length - 1 && text.charCodeAt(offset) === NEWLINE);
+    case 'lineStart':
+      return offset === 0 || (offset < text.length && text.charCodeAt(offset - 1) === NEWLINE);
+    case 'lineEnd':
+      return offset === text.length || text.charCodeAt(offset) === NEWLINE;
+    case 'wordBoundary':
+      return isWordAt(text, offset - 1) !== isWordAt(text, offset);
+    case 'notWordBoundary':
+      return isWordAt(text, offset - 1) === isWordAt(text, offset);
+  }
 }

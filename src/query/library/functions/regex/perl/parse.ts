@@ -1,8 +1,7 @@
 import { MAX_NESTING, tooDeep } from '../../../../../value/limits.js';
 import { CharacterSet, type Member } from './character-set.js';
-import { InvalidPattern } from './invalid-pattern.js';
 import { Scanner } from './scanner.js';
-import { EMPTY, NEVER, type Anchor, type GroupReference, type Pattern } from './tree.js';
+import { EMPTY, InvalidPattern, NEVER, type Anchor, type GroupReference, type Pattern } from './tree.js';
 
 const MAX_COUNT = 65_535;
 

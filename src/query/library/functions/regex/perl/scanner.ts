@@ -1,5 +1,5 @@
 import { CharacterSet, escapedSet, memberText, posixSet, propertySet, type Member } from './character-set.js';
-import { InvalidPattern } from './invalid-pattern.js';
+import { InvalidPattern } from './tree.js';
 
 const CONTROLS = new Map(Object.entries({ a: 7, b: 8, e: 27, f: 12, n: 10, r: 13, t: 9 }));
 

@@ -79,3 +79,6 @@ function measure(pattern: Pattern): Width {
     }
   }
 }
+
+/** Its message says what is wrong, in words that can follow a colon. */
+export class InvalidPattern extends Error {}

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Interface } from 'node:readline/promises';
 import { failure } from '../../errors/tuffet-error.js';
 import { removePath } from '../../host/files.js';
 
@@ -23,4 +24,20 @@ export function editText(text: string): string {
     process.stdin.setRawMode(true);
     removePath(folder);
   }
+}
+
+/**
+ * Node 20's readline turns completion off during a paste, and while it is off it appends text to the line wherever
+ * the cursor is. This turns it on again for each character that belongs in the middle, except a tab.
+ */
+export function pasteAtCursor(terminal: Interface): void {
+  const internals = terminal as { isCompletionEnabled?: boolean };
+  let wasEnabled: boolean | undefined;
+  const before = (text: string | undefined): void => {
+    wasEnabled = internals.isCompletionEnabled;
+    if (text !== '\t' && terminal.cursor < terminal.line.length) internals.isCompletionEnabled = true;
+  };
+  const after = (): void => void (internals.isCompletionEnabled = wasEnabled);
+  process.stdin.prependListener('keypress', before).on('keypress', after);
+  terminal.once('close', () => process.stdin.off('keypress', before).off('keypress', after));
 }

@@ -1,6 +1,25 @@
-import { failure, messageOf } from '../errors/tuffet-error.js';
-import { inChunks } from '../transfer/output/chunks.js';
+import { failure, isFailure, messageOf } from '../errors/tuffet-error.js';
+import { inChunks } from '../transfer/output/json.js';
 import { printable } from './terminal.js';
+
+export const ExitCode = { success: 0, failure: 1, usage: 2, interrupted: 130 } as const;
+
+export function exitCodeOf(error: unknown): number {
+  return isFailure(error, 'cancelled') ? ExitCode.interrupted : ExitCode.failure;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+/** Aborts at Ctrl-C or SIGTERM, so that a command can stop in good order. A second signal ends the process at once. */
+export function interruptSignal(): AbortSignal {
+  const controller = new AbortController();
+  const interrupt = (): void => {
+    for (const name of SIGNALS) process.off(name, interrupt);
+    controller.abort(failure('cancelled', 'Interrupted.'));
+  };
+  for (const name of SIGNALS) process.on(name, interrupt);
+  return controller.signal;
+}
 
 const READER_LEFT = new Set(['EPIPE', 'ECONNRESET', 'ERR_STREAM_DESTROYED']);
 
