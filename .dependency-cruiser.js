@@ -1,8 +1,25 @@
 /** In each of these folders, top to bottom. A part may import only those after it. */
 const LAYERS = {
   src: [
-    'tuffet.ts', 'cli/', 'server/', 'transfer/', 'api/', 'database/', 'live/', 'maintenance/', 'query/', 'transactions/',
-    'udf/', 'index/', 'tasks/', 'directory/', 'catalog/', 'kv/', 'value/', 'errors/', 'host/',
+    'tuffet.ts',
+    'cli/',
+    'server/',
+    'transfer/',
+    'api/',
+    'database/',
+    'live/',
+    'maintenance/',
+    'query/',
+    'transactions/',
+    'udf/',
+    'index/',
+    'tasks/',
+    'directory/',
+    'catalog/',
+    'kv/',
+    'value/',
+    'errors/',
+    'host/',
   ],
   'src/query': ['features/', 'engine/', 'execute/', 'plan/', 'bind/', 'syntax/', 'library/'],
 };

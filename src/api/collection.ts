@@ -70,7 +70,8 @@ export class CollectionHandle<Content> implements Collection<Content> {
     for (const id of ids) checkDocumentId(id);
     const { space } = this.#keyspaces.require(this.#path);
     const view = this.#access.openView(new Set([space]));
-    const [now, pacer] = [Date.now(), new Pacer()];
+    const now = Date.now();
+    const pacer = new Pacer();
     const results: (GetResult<Content> | undefined)[] = [];
     try {
       for (const id of ids) {

@@ -4,7 +4,7 @@ import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js'
 import { damage } from '../kv/backend/damage.js';
 import type { Space } from '../kv/backend/keys.js';
 import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
-import { MIGRATIONS } from './migrations.js';
+import { MIGRATIONS, ON_DEMAND_MIGRATIONS } from './migrations.js';
 import { openSqlite, sqliteCodeOf } from './sqlite.js';
 
 export const CATALOG_FILE = 'catalog.sqlite';
@@ -48,6 +48,20 @@ export class Catalog {
   get revision(): number {
     const sql = "SELECT total(changes) AS revision FROM checksums WHERE name <> 'settings'";
     return (this.knownRevision ??= this.all<{ revision: number }>(sql)[0].revision);
+  }
+
+  get format(): number {
+    return this.all<{ user_version: number }>('SELECT * FROM pragma_user_version')[0].user_version;
+  }
+
+  /** Call it before storing anything that a release which knows only older formats would damage. Those then refuse the database. */
+  raiseFormat(format: number): void {
+    const current = this.format;
+    if (current >= format) return;
+    const steps = [...MIGRATIONS, ...ON_DEMAND_MIGRATIONS].slice(0, format);
+    this.transaction(() => applySteps(this.db, steps, current));
+    // New tables need their triggers.
+    this.keepsChecksums = false;
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
@@ -152,17 +166,21 @@ export class Catalog {
 function migrate(db: Sqlite.Database, create: boolean, migrations: readonly string[]): void {
   const format = db.pragma('user_version', { simple: true }) as number;
   if (format <= 0 && !create) throw damage(`${CATALOG_FILE} is empty, or has no format number`);
-  if (format > migrations.length) {
-    const formats = `format ${format}, and this release reads up to ${migrations.length}`;
+  const latest = migrations.length + ON_DEMAND_MIGRATIONS.length;
+  if (format > latest) {
+    const formats = `format ${format}, and this release reads up to ${latest}`;
     throw failure('newerFormat', `The catalog is in ${formats}. Upgrade Tuffet.`);
   }
   const problem = format > 0 && findCatalogProblem(db);
   if (problem) throw damage(`in ${CATALOG_FILE}, ${problem}`);
-  if (format === migrations.length) return;
+  if (format < migrations.length) applySteps(db, migrations, format);
+}
+
+function applySteps(db: Sqlite.Database, steps: readonly string[], from: number): void {
   db.transaction(() => {
-    for (const step of migrations.slice(format)) db.exec(step);
+    for (const step of steps.slice(from)) db.exec(step);
     resetChecksums(db);
-    db.pragma(`user_version = ${migrations.length}`);
+    db.pragma(`user_version = ${steps.length}`);
   })();
 }
 

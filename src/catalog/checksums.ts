@@ -51,7 +51,8 @@ export function keepChecksums(db: Sqlite.Database): void {
   // Without it, the row that INSERT OR REPLACE removes fires no trigger.
   db.pragma('recursive_triggers = ON');
   for (const [table, columns] of tablesOf(db)) {
-    const [added, removed] = [`+ ${checksumOf('new', columns)}`, `- ${checksumOf('old', columns)}`];
+    const added = `+ ${checksumOf('new', columns)}`;
+    const removed = `- ${checksumOf('old', columns)}`;
     for (const [event, change] of Object.entries({ INSERT: added, DELETE: removed, UPDATE: added + removed })) {
       db.exec(`CREATE TEMP TRIGGER IF NOT EXISTS "${table} ${event}" AFTER ${event} ON main."${table}" BEGIN
         UPDATE checksums SET total = total ${change}, changes = changes + 1 WHERE name = '${table}'; END`);

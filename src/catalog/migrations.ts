@@ -5,3 +5,11 @@ import { FORMAT_1 } from './format-1.js';
  * A released step never changes, so add a new step.
  */
 export const MIGRATIONS: readonly string[] = [FORMAT_1.join('\n')];
+
+/**
+ * The steps after those, which a database takes only when it first uses what needs them. Until then, older releases can
+ * still open it. Format 2 marks data that the first release would damage by writing.
+ */
+export const ON_DEMAND_MIGRATIONS: readonly string[] = [''];
+
+export const LATEST_FORMAT = MIGRATIONS.length + ON_DEMAND_MIGRATIONS.length;

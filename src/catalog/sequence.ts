@@ -88,7 +88,8 @@ export class Sequence {
         this.id,
       ),
     );
-    [this.options, this.position] = [options, position];
+    this.options = options;
+    this.position = position;
     if (restart !== undefined) this.previous = undefined;
   }
 

@@ -9,7 +9,7 @@ import { plainJson } from '../host/prototypes.js';
 import { damage } from '../kv/backend/damage.js';
 import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
 
-export const DIRECTORY_FORMAT = 1;
+const DIRECTORY_FORMAT = 1;
 export const MANIFEST_FILE = 'tuffet.json';
 export const STORE_FOLDER = 'store';
 /** The manifest's name until both stores exist. It marks files that a cut-short creation left as Tuffet's own. */

@@ -63,7 +63,8 @@ export async function pairNew(id: string, format: number, store: Store, catalog:
 
 /** Throws unless the three parts are of one database, and the store has all that it had at the last close. */
 export function verifyPair(id: string, store: Store, catalog: Catalog): StoreIdentity {
-  const [seal, identity] = [readSeal(catalog), readIdentity(store.latest)];
+  const seal = readSeal(catalog);
+  const identity = readIdentity(store.latest);
   if (!identity) throw damage('store/ has lost its records, or is not the store of a Tuffet database');
   if (seal?.id !== id || identity.id !== id) {
     const stranger = identity.id === id ? CATALOG_FILE : seal?.id === id ? 'store/' : MANIFEST_FILE;

@@ -5,7 +5,7 @@ import { errorTable } from '../errors/table.js';
 import { removePath, renamePath, syncFolder } from '../host/files.js';
 import { olderCatalog, readSeal, type Seal } from './pairing.js';
 
-export const SET_ASIDE_FOLDER = 'set-aside';
+const SET_ASIDE_FOLDER = 'set-aside';
 
 /** Copies files that opening is about to cut or replace into a new folder, with a note of why, and warns of it. */
 export function setAside(directory: string, problem: string, paths: readonly string[]): void {

@@ -8,13 +8,16 @@ export function quote(text: string): string {
 }
 
 /** The candidate that `name` is most likely a misspelling of. */
-export function nearMiss(name: string, candidates: Iterable<string>): string | undefined {
+function nearMiss(name: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = name.length <= 3 ? 2 : name.length <= 8 ? 3 : 4;
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) >= bestDistance) continue;
     const apart = distance(name.toLowerCase(), candidate.toLowerCase());
-    if (apart < bestDistance) [best, bestDistance] = [candidate, apart];
+    if (apart < bestDistance) {
+      best = candidate;
+      bestDistance = apart;
+    }
   }
   return best;
 }

@@ -55,7 +55,8 @@ export class ChangeFeed {
   /** Tests the commits that wait. A change matters if the document did before it, or does after it. */
   async drain(): Promise<void> {
     const commits = this.backlog;
-    [this.backlog, this.backlogBytes] = [[], 0];
+    this.backlog = [];
+    this.backlogBytes = 0;
     const pacer = new Pacer();
     const batches = new Map<Space, StoredDocument[]>();
     for (const change of commits.flatMap(({ documents }) => documents)) {

@@ -89,7 +89,8 @@ export class LiveQueries {
   private async run(query: LiveQuery): Promise<void> {
     const schedule = this.schedules.get(query)!;
     const started = monotonicNow();
-    [schedule.isRunning, schedule.isWanted] = [true, false];
+    schedule.isRunning = true;
+    schedule.isWanted = false;
     await query.refresh();
     schedule.isRunning = false;
     const isSlow = monotonicNow() - started > SLOW_RUN_MS;

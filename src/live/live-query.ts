@@ -97,7 +97,8 @@ export class LiveQuery implements Subscriber {
       throw failure('readOnly', 'A live query must only read, and this statement has an effect.');
     }
     const compiled = kind === 'query' ? (engine.compiled(this.prepared, request) as CompiledRead) : undefined;
-    [this.compiled, this.catalogVersion] = [compiled, engine.catalog.version];
+    this.compiled = compiled;
+    this.catalogVersion = engine.catalog.version;
     this.subscribe();
     // Only a run can tell whether a user's roles still suffice.
     return !this.error && request.user === undefined && !!before && !!compiled && readTheSame(before, compiled);
@@ -125,7 +126,8 @@ export class LiveQuery implements Subscriber {
     if (this.isStopped || (this.rows && isSame(rows, this.rows))) return;
     const copies = rows.map((row) => resultRow(row));
     const hadFailed = this.error !== undefined;
-    [this.rows, this.error] = [rows, undefined];
+    this.rows = rows;
+    this.error = undefined;
     if (hadFailed) this.subscribe();
     this.listener.onRows(copies);
   }
@@ -133,7 +135,8 @@ export class LiveQuery implements Subscriber {
   private fail(error: TuffetError): void {
     const isNews = error.message !== this.error?.message;
     if (this.isStopped || isFailure(error, 'closed')) return this.stop();
-    [this.rows, this.error] = [undefined, error];
+    this.rows = undefined;
+    this.error = error;
     this.subscribe();
     if (isNews) this.listener.onError(error);
   }

@@ -24,8 +24,10 @@ export function salvageCatalog(
   bookkeeping: Reader,
   problems: Set<string>,
 ): SalvagedCatalog {
-  const [source, target] = [join(from, CATALOG_FILE), join(staging, CATALOG_FILE)];
-  const [id, recorded] = [readIdentity(bookkeeping)?.id, readRevision(bookkeeping)];
+  const source = join(from, CATALOG_FILE);
+  const target = join(staging, CATALOG_FILE);
+  const id = readIdentity(bookkeeping)?.id;
+  const recorded = readRevision(bookkeeping);
   const clear = (): void => [target, target + JOURNAL].forEach(removePath);
   let newerFormat: TuffetError | undefined;
   /** SQLite writes to a file that it recovers, so only ever a copy is opened. */

@@ -52,7 +52,8 @@ export class DocumentSalvage {
   }
 
   async run(): Promise<SalvagedKeyspace[]> {
-    let [documents, bytes]: [StoredDocument[], number] = [[], 0];
+    let documents: StoredDocument[] = [];
+    let bytes = 0;
     for await (const batch of readImage(this.image)) {
       for (const { key, entry, isUncertain } of batch) {
         const destination = this.destinationOf(key, entry);
@@ -63,7 +64,8 @@ export class DocumentSalvage {
         documents.push(document);
         if ((bytes += key.length + entry.length) < COMMIT_BYTES) continue;
         await this.write(documents);
-        [documents, bytes] = [[], 0];
+        documents = [];
+        bytes = 0;
       }
     }
     await this.write(documents);

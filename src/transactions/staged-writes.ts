@@ -124,7 +124,9 @@ export class StagedWrites implements Reader {
     this.ended = reason;
     for (const view of this.views) view.end(reason);
     this.snapshot.release();
-    [this.draft, this.undo, this.replaced] = [new Draft(this.snapshot), new UndoLog(), new Map()];
+    this.draft = new Draft(this.snapshot);
+    this.undo = new UndoLog();
+    this.replaced = new Map();
   }
 
   private checkActive(): void {

@@ -28,6 +28,7 @@ export class BatchWriter<Item> {
     this.committing = this.commit(this.batch);
     // The next call throws the failure. Until then it must not count as unhandled.
     this.committing.catch(() => {});
-    [this.batch, this.characters] = [[], 0];
+    this.batch = [];
+    this.characters = 0;
   }
 }

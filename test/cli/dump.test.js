@@ -115,7 +115,7 @@ test.each([
   ['is cut short', DUMP.slice(0, -1), /30506: .*cut short/],
   ['has lost a line', DUMP.toSpliced(5, 1), /30506: Line 7: .*3 definitions and 1 document/],
   ['has a scope with no bucket', DUMP.toSpliced(1, 1), /30506: Line 2: .*does not fit/],
-  ['is newer', DUMP.with(0, '{"tuffet":"dump","format":2}'), /30012: .*format 2/],
+  ['is newer', DUMP.with(0, '{"tuffet":"dump","format":99}'), /30012: .*format 99/],
   ['is no dump', DUMP.slice(5), /30506: .*tuffet import/],
 ])('a file that %s leaves nothing behind', async (_, lines, message) => {
   const parent = freshPath('parent');

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { serve } from 'tuffet/server';
 import { expect, test } from 'vitest';
 import { toSettings } from '../../src/api/settings.ts';
-import { MIGRATIONS } from '../../src/catalog/migrations.ts';
+import { MIGRATIONS, ON_DEMAND_MIGRATIONS } from '../../src/catalog/migrations.ts';
 import { openStorage } from '../../src/directory/storage.ts';
 import { prefixRange, spacePrefix } from '../../src/kv/backend/keys.ts';
 import { readIdentity, STORE_MIGRATIONS } from '../../src/kv/migrations.ts';
@@ -39,7 +39,10 @@ test.each(readdirSync(FIXTURES).filter((name) => name.startsWith('format-')))('t
 
 /** Opens as a later release would, which has further steps. */
 async function asLaterRelease(directory, { catalog = [], store = [] }, work = () => {}) {
-  const formats = { catalog: [...MIGRATIONS, ...catalog], store: [...STORE_MIGRATIONS, ...store] };
+  const formats = {
+    catalog: [...MIGRATIONS, ...(catalog.length > 0 ? ON_DEMAND_MIGRATIONS : []), ...catalog],
+    store: [...STORE_MIGRATIONS, ...store],
+  };
   const storage = await openStorage(directory, toSettings({}), formats);
   try {
     return await work(storage);

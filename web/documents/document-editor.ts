@@ -36,7 +36,9 @@ export class DocumentEditor {
 
   close(): void {
     this.opens++;
-    [this.documents, this.stored, this.isEdited] = [undefined, undefined, false];
+    this.documents = undefined;
+    this.stored = undefined;
+    this.isEdited = false;
     fill(this.element, [this.messages, placeholder('Choose a key to see and edit its document.')]);
     fill(this.messages, []);
   }

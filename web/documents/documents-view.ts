@@ -52,7 +52,9 @@ export class DocumentsView implements Panel {
     if (mayLeave) {
       this.documents = new Documents(this.services.client, keyspace);
       this.editor.close();
-      [this.openKey, this.prefix.value, this.condition.value] = [undefined, '', ''];
+      this.openKey = undefined;
+      this.prefix.value = '';
+      this.condition.value = '';
     }
     this.fillChooser();
     if (mayLeave) await this.list();

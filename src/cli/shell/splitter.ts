@@ -45,7 +45,10 @@ export class Splitter {
           finished.push({ text: this.text + line.slice(from, match.index), line: this.startLine });
         this.reset();
       } else if (!mark.startsWith('--')) {
-        if (mark !== '/*' && this.startLine === 0) [this.startLine, from] = [number, match.index];
+        if (mark !== '/*' && this.startLine === 0) {
+          this.startLine = number;
+          from = match.index;
+        }
         if (mark === '/*' || mark === "'" || mark === '"' || mark === '`') this.inside = mark;
       }
     }
@@ -65,7 +68,9 @@ export class Splitter {
   }
 
   reset(): void {
-    [this.inside, this.text, this.startLine] = ['code', '', 0];
+    this.inside = 'code';
+    this.text = '';
+    this.startLine = 0;
   }
 
   private find(line: string, from: number): RegExpExecArray | null {

@@ -22,13 +22,16 @@ export async function* tables(rows: AsyncIterable<Value>): AsyncGenerator<string
     process.stdout.columns || Number(process.env.COLUMNS) || WIDTH_WITHOUT_SCREEN,
     NARROWEST_SCREEN,
   );
-  let [page, bytes]: [ValueObject[], number] = [[], 0];
+  let page: ValueObject[] = [];
+  let bytes = 0;
   let isFirstPage = true;
   for await (const row of rows) {
     bytes += sizeOf(row, PAGE_BYTES);
     if (page.push(cellsOf(row)) < PAGE_ROWS && bytes < PAGE_BYTES) continue;
     yield drawPage(page, room, false);
-    [page, bytes, isFirstPage] = [[], 0, false];
+    page = [];
+    bytes = 0;
+    isFirstPage = false;
   }
   if (page.length > 0) yield drawPage(page, room, isFirstPage && page.length === 1);
 }
@@ -105,12 +108,12 @@ function linesOf(value: Value, width: number): string[] {
 }
 
 /** A rule and a space on each side. */
-export const COLUMN_FRAME = 3;
+const COLUMN_FRAME = 3;
 /** Narrower than this, a cut value says too little. */
 const USEFUL_WIDTH = 12;
 
 /** Widths for the first columns that fit in `room`. Narrow ones keep theirs, and wide ones share the rest equally. */
-export function fitWidths(wanted: readonly number[], room: number): number[] {
+function fitWidths(wanted: readonly number[], room: number): number[] {
   let left = room - 1;
   const widths: number[] = [];
   for (const width of wanted) {

@@ -139,7 +139,8 @@ export class IndexDefinitions {
   }
 
   private load(): void {
-    const [byId, byCollection] = [new Map<number, IndexRecord>(), new Map<Space, IndexRecord[]>()];
+    const byId = new Map<number, IndexRecord>();
+    const byCollection = new Map<Space, IndexRecord[]>();
     for (const row of this.catalog.all<Row>('SELECT * FROM indexes ORDER BY id')) {
       const index: IndexRecord = {
         ...row,
@@ -150,7 +151,8 @@ export class IndexDefinitions {
       byId.set(index.id, index);
       if (!byCollection.get(index.collection)?.push(index)) byCollection.set(index.collection, [index]);
     }
-    [this.byId, this.byCollection] = [byId, byCollection];
+    this.byId = byId;
+    this.byCollection = byCollection;
   }
 }
 

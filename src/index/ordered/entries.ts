@@ -15,7 +15,7 @@ const LOSSY_AT = CHECKSUM_BYTES;
 const EXPIRY_AT = LOSSY_AT + 1;
 const EXPIRY_BYTES = 6;
 
-export const MAX_INDEX_KEY_BYTES = MIB;
+const MAX_INDEX_KEY_BYTES = MIB;
 /** What one document puts in one index. */
 export interface DocumentEntries {
   /** Without repeats. */

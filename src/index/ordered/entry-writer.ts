@@ -22,7 +22,8 @@ export class EntryWriter extends IndexWriter {
   }
 
   change(before: StoredDocument | undefined, after: StoredDocument | undefined): void {
-    const [old, fresh] = [this.entriesOf(before), this.entriesOf(after)];
+    const old = this.entriesOf(before);
+    const fresh = this.entriesOf(after);
     const leaving = old.keys.length > 0 ? new Set(old.keys) : undefined;
     for (const key of fresh.keys) {
       const stays = leaving?.delete(key) ?? false;

@@ -64,9 +64,11 @@ export function union(intervals: readonly Interval[]): Intervals {
 
 export function intersection(left: Intervals, right: Intervals): Intervals {
   const shared: Interval[] = [];
-  for (let [l, r] = [0, 0]; l < left.length && r < right.length;) {
-    const [a, b] = [left[l], right[r]];
-    const [from, to] = [a.from > b.from ? a.from : b.from, a.to < b.to ? a.to : b.to];
+  for (let l = 0, r = 0; l < left.length && r < right.length;) {
+    const a = left[l];
+    const b = right[r];
+    const from = a.from > b.from ? a.from : b.from;
+    const to = a.to < b.to ? a.to : b.to;
     if (from < to) shared.push({ from, to, isPoint: a.isPoint || b.isPoint });
     if (a.to < b.to) l++;
     else r++;

@@ -35,11 +35,13 @@ async function* readAcross(reader: PageSource, ranges: readonly KeyRange[], reve
   let left: KeyRange | undefined = reverse
     ? { from: last.from, to: ranges[0].to, reverse }
     : { from: ranges[0].from, to: last.to };
-  let [at, limit] = [0, SMALLEST_PAGE];
+  let at = 0;
+  let limit = SMALLEST_PAGE;
   const isPast = (key: Bytes): boolean => (reverse ? key < ranges[at].from : key >= ranges[at].to);
   while (left) {
     const page: Page = await reader.page(left, limit);
-    const [keys, entries]: [Bytes[], Entry[]] = [[], []];
+    const keys: Bytes[] = [];
+    const entries: Entry[] = [];
     const firstRange = at;
     page.keys.forEach((key, position) => {
       while (isPast(key)) at++;

@@ -29,7 +29,8 @@ export async function sampleCollection({ latest: reader }: Store, space: Space):
   const total = readCounts(reader, space).documents;
   const documents = new Map<Bytes, StoredDocument>();
   const readEnd = async (reverse: boolean): Promise<void> => {
-    let [count, bytes] = [0, 0];
+    let count = 0;
+    let bytes = 0;
     for await (const { keys, entries } of readPages(reader, { ...prefixRange(spacePrefix(space)), reverse })) {
       for (const [at, key] of keys.entries()) {
         if (documents.has(key) || count++ === DOCUMENTS_PER_END || bytes > BYTES_PER_END) return;
@@ -52,7 +53,8 @@ export async function estimateStatistics(
 ): Promise<IndexStatistics | undefined> {
   const keys: Bytes[] = [];
   const pacer = new Pacer();
-  let [read, bytes] = [0, 0];
+  let read = 0;
+  let bytes = 0;
   for (; read < documents.length && keys.length < MAX_ENTRIES && bytes < MAX_ENTRY_BYTES; read++) {
     try {
       for (const key of entriesOf(index, indexer, documents[read]).keys) {

@@ -8,7 +8,7 @@ import type { IndexRecord, IndexStatistics } from '../core/definitions.js';
 import type { Directions } from '../core/indexer.js';
 import { readLedger } from '../core/ledger.js';
 
-export const DEFAULT_BINS = 100;
+const DEFAULT_BINS = 100;
 const SAMPLE_BYTES = 64;
 
 /** Reads the whole index once. The reader may move meanwhile, which only blurs the figures. */
@@ -36,7 +36,8 @@ export async function summarizeKeys(
   const distinct = directions.map(() => 0);
   const samples: Bytes[] = [];
   const pacer = new Pacer();
-  let [entries, previous] = [0, ''];
+  let entries = 0;
+  let previous = '';
   for await (const { keys } of pages) {
     for (const key of keys) {
       let end = SPACE_BYTES;

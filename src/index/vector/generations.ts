@@ -62,7 +62,8 @@ export class Generations {
         { ...prefixRange(prefix), from: prefix + builtTo },
         STEP_DOCUMENTS,
       );
-      const [lists, pacer] = [new ListWriter(draft), new Pacer()];
+      const lists = new ListWriter(draft);
+      const pacer = new Pacer();
       let at = 0;
       for (; at < keys.length && draft.overlay.bytes < STEP_BYTES; at++) {
         lists.replace(

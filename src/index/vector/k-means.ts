@@ -100,9 +100,11 @@ export class KMeans {
     const bySize = Array.from(sizes.keys()).sort((a, b) => sizes[a] - sizes[b]);
     let splits = 0;
     for (; splits < count / 2; splits++) {
-      const [small, large] = [bySize[splits], bySize[count - 1 - splits]];
+      const small = bySize[splits];
+      const large = bySize[count - 1 - splits];
       if (sizes[small] >= usual / 2 || sizes[large] < Math.max(4 * sizes[small], usual, 2)) break;
-      const [twin, centroid] = [this.rowOf(small), this.rowOf(large)];
+      const twin = this.rowOf(small);
+      const centroid = this.rowOf(large);
       kernel.run.addScaled(twin, pointAt(points, members[large]), centroid, -1, dimension);
       kernel.run.addScaled(twin, centroid, twin, TWIN_OFFSET, dimension);
     }

@@ -12,7 +12,8 @@ export async function trainProduct(
   { parts, bits }: Product,
   pause: Pause,
 ): Promise<Float32Array> {
-  const [count, width] = [2 ** bits, points.dimension / parts];
+  const count = 2 ** bits;
+  const width = points.dimension / parts;
   const means = new KMeans(kernel, count, width);
   const trained = new Float32Array(count * points.dimension);
   for (let part = 0; part < parts; part++) {
@@ -28,7 +29,8 @@ export function productQuantizer(
   { parts, bits }: Product,
   trained: Float32Array,
 ): Quantizer {
-  const [count, width] = [2 ** bits, dimension / parts];
+  const count = 2 ** bits;
+  const width = dimension / parts;
   const panelBytes = inWholePanels(count) * width * FLOAT_BYTES;
   const codeBytes = Math.ceil((parts * bits) / 8);
   const panels = kernel.allocate((parts * panelBytes) / FLOAT_BYTES);

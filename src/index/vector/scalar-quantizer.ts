@@ -30,7 +30,8 @@ export function scalarQuantizer(kernel: Kernel, dimension: number, bits: number,
   const { groupLevels, groupBytes, rerankFactor } = FORMS[bits];
   const levelBytes = Math.floor(dimension / groupLevels) * groupBytes + Math.min(dimension % groupLevels, groupBytes);
   const codeBytes = HEADER_BYTES + levelBytes;
-  const [spreads, aim] = [kernel.allocate(dimension), kernel.allocate(dimension)];
+  const spreads = kernel.allocate(dimension);
+  const aim = kernel.allocate(dimension);
   kernel.write(spreads, trained);
   return {
     codeBytes,

@@ -86,7 +86,9 @@ async function sample(
   const copy = (to: number, from: number): unknown => kernel.bytes.copyWithin(to, from, from + points.strideBytes);
 
   for (let share = wanted / documents; ;) {
-    let [seen, parsed, found] = [0, 0, 0];
+    let seen = 0;
+    let parsed = 0;
+    let found = 0;
     for await (const batch of scanRange(reader, prefixRange(spacePrefix(collection)), 0)) {
       seen += batch.length;
       await pause();

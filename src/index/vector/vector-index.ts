@@ -58,7 +58,8 @@ export class VectorIndex {
     const entries = new Map<Bytes, Entry>();
     if (items.length === 0) return entries;
     const codebook = this.codebookOf(reader, index, generation);
-    const [prefix, id] = [generationPrefix(index.space, generation), document.key.slice(SPACE_BYTES)];
+    const prefix = generationPrefix(index.space, generation);
+    const id = document.key.slice(SPACE_BYTES);
     let bytes = 0;
     return blamingDocument(index, document, () => {
       items.forEach(({ point, scalars }, at) => {

@@ -70,7 +70,8 @@ export class PlaceTable {
 
   private resize(words: number): void {
     const old = this.words;
-    [this.words, this.size] = [new Int32Array(words), 0];
+    this.words = new Int32Array(words);
+    this.size = 0;
     for (let slot = 0; slot < old.length; slot += SLOT_WORDS)
       if (old[slot] !== EMPTY) this.set(old[slot], old[slot + 1]);
   }

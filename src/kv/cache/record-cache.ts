@@ -57,7 +57,8 @@ export class RecordCache {
   recallAll(reader: Reader, keys: readonly Bytes[]): (StoredDocument | undefined)[] {
     const records = new Array<StoredDocument | undefined>(keys.length);
     if (keys.length === 0 || !reader.isCurrent(spaceOf(keys[0]))) return records;
-    const [places, lengths] = [new Array<number>(keys.length), new Array<number>(keys.length)];
+    const places = new Array<number>(keys.length);
+    const lengths = new Array<number>(keys.length);
     for (let at = 0; at < keys.length; at++) places[at] = hashOf(keys[at]);
     for (let at = 0; at < keys.length; at++) places[at] = this.places.get(places[at]);
     for (let at = 0; at < keys.length; at++) lengths[at] = this.lengthAt(places[at]);

@@ -68,7 +68,10 @@ export class CommitQueue {
       // Lets every caller that is ready in this turn of the event loop join the group.
       await nextTurn();
       await this.commitGroup();
-      if (this.next * 2 >= this.waiting.length) [this.waiting, this.next] = [this.waiting.slice(this.next), 0];
+      if (this.next * 2 >= this.waiting.length) {
+        this.waiting = this.waiting.slice(this.next);
+        this.next = 0;
+      }
     } while (this.waiting.length > 0);
     this.draining = undefined;
   }

@@ -26,7 +26,9 @@ export async function* readLongRange(
   direct: DirectScan,
 ): AsyncGenerator<Page> {
   let left: KeyRange | undefined = range;
-  let [read, bytes, logBytes] = [0, 0, -1];
+  let read = 0;
+  let bytes = 0;
+  let logBytes = -1;
   for await (const page of readPages(reader, range)) {
     left = page.rest;
     yield page;

@@ -78,7 +78,10 @@ export class FilterTable {
       try {
         const lookups = choice(subscriber.newExecution());
         const sharers = this.sharersOf(lookups);
-        if (sharers < fewest) [best, fewest] = [lookups, sharers];
+        if (sharers < fewest) {
+          best = lookups;
+          fewest = sharers;
+        }
       } catch {
         // Running the statement reports the error.
       }

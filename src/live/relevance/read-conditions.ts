@@ -64,7 +64,8 @@ function withImplied(from: BoundFrom, fixed: readonly Match[]): BoundFrom {
     const known = !link.each && fixed.find(({ subject }) => sameExpr(subject, link.subject));
     return known ? [operation(known.each ? 'in' : '=', link.other, known.other)] : [];
   });
-  const [left, right] = [withImplied(from.left, fixed), withImplied(from.right, fixed)];
+  const left = withImplied(from.left, fixed);
+  const right = withImplied(from.right, fixed);
   return { ...from, left, right, on: allOf([...own, ...implied]) };
 }
 

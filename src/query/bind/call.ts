@@ -53,7 +53,7 @@ export function absolutePath({ scope, name }: Omit<UserFunctionIdentity, 'langua
   return { namespace: 'default', parts: scope ? [scope.bucket, scope.scope, name] : [name], at };
 }
 
-export function checkArgumentCount(definition: FunctionDefinition<never>, given: number, offset?: number): void {
+function checkArgumentCount(definition: FunctionDefinition<never>, given: number, offset?: number): void {
   const { minArguments: min, maxArguments: max } = definition;
   if (given >= min && given <= max) return;
   const wanted = min === max ? `${min}` : max === Infinity ? `at least ${min}` : `${min} to ${max}`;

@@ -147,7 +147,8 @@ function bindMerge(merge: Merge, outer: Scope, binder: Binder): BoundWrite {
   const on = merge.byKey ? undefined : binder.expression(merge.on, scope);
   const bindings = bindLet(merge.let, scope, binder);
 
-  const [matched, unmatched] = [scope.child(), scope.child()];
+  const matched = scope.child();
+  const unmatched = scope.child();
   matched.terms.push(documentTerm(right.document));
   unmatched.terms.push(sourceTerm);
   const isUnmatched = operation('isMissing', reference(right.document.meta));

@@ -4,7 +4,8 @@ import type { Variable } from '../bind/variable.js';
 import { factsOf, readsAny } from '../bind/walk.js';
 
 export function partition<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
-  const [passed, failed]: T[][] = [[], []];
+  const passed: T[] = [];
+  const failed: T[] = [];
   for (const item of items) (test(item) ? passed : failed).push(item);
   return [passed, failed];
 }

@@ -20,6 +20,19 @@ import { selectFields } from './passes/select-fields.js';
 import type { Plan } from './plan.js';
 import { translateQuery, translateWrite } from './translate.js';
 
+// How a query is planned.
+//
+//   bound tree ──translate.ts──▶ the plainest correct plan ──pass──▶ ──pass──▶ … ──▶ the plan that runs
+//                                scans and nested loops              │
+//                                                        PlanContext: sizes, indexes, parameters
+//
+// A plan is an immutable tree, and a pass is a function from one correct plan to another, so each can be read by itself.
+// The early passes move conditions to where they can act, the middle ones choose by cost how each keyspace is read and
+// joined, and the late ones trim the work of what was chosen.
+//
+// A pass learns about the database only through the context, which notes each answer that the plan relies on. A cached
+// plan is used again while the catalog is unchanged and all of those answers hold.
+
 /** In order. Each may rely on those before it. */
 const PASSES: readonly Pass[] = [
   pushFilters,

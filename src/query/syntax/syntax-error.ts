@@ -17,7 +17,7 @@ const HABITS: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** What to write instead, when the fault is something that other kinds of SQL allow. */
-export function adviceOnHabit(around: (distance: number) => Token | undefined): string | undefined {
+function adviceOnHabit(around: (distance: number) => Token | undefined): string | undefined {
   const [before, ...rest] = [-1, 0, 1].map((distance) => around(distance)?.text?.slice(0, 8).toUpperCase() ?? '');
   const text = `${before} ^ ${rest.join(' ')} `;
   return HABITS.find(([pattern]) => pattern.test(text))?.[1];
@@ -118,7 +118,9 @@ function describeStray(rest: string): string {
 
 /** The keyword, at the fault or just before it, that seems to be meant as a name. */
 function reservedName(around: (distance: number) => Token | undefined, expected: IntervalSet): Token | undefined {
-  const [before, token, after] = [around(-1), around(0)!, around(1)];
+  const before = around(-1);
+  const token = around(0)!;
+  const after = around(1);
   const isKeyword = (candidate?: Token): boolean => KEYWORD_TYPES.has(candidate?.type ?? 0);
   const nameFits = expected.contains(Lexer.WORD) || before?.type === Lexer.DOT || after?.type === Lexer.COLON;
   if (isKeyword(token) && nameFits) {
@@ -151,7 +153,8 @@ function reservedName(around: (distance: number) => Token | undefined, expected:
 }
 
 function hint(around: (distance: number) => Token | undefined, expected: IntervalSet): string {
-  const [before, token] = [around(-1), around(0)!];
+  const before = around(-1);
+  const token = around(0)!;
   if (token.type === Lexer.DASH && before?.stop === token.start - 1) return ' Put a name with a hyphen in backticks.';
   if (before?.type === Lexer.SEMICOLON) return ' Send one statement at a time.';
   const types = expected.toArray();

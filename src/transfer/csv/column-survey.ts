@@ -3,7 +3,7 @@ import { DECIMAL_MARKS, type DecimalMark } from './options.js';
 
 export const BOOLEAN = /^(?:true|false)$/i;
 /** What people and spreadsheets write where a value is missing. */
-export const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
+const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
 /** A number with a currency or a unit. */
 const AMOUNT = /^-?(?:\p{Sc}\s?-?\d[\d.,]*|\d[\d.,]*(?:\s?[%\p{Sc}]|\s[\p{L}°/]{1,4}))$/u;
 

@@ -58,11 +58,15 @@ function read(text: string, delimiter: string, options: CsvOptions): Reading {
   if (sample.failed && delimiter === '\t')
     sample = sampleRows(text, { delimiter, quotes: (quotes = false) }, SAMPLE_ROWS);
   const tally = new Map<number, number>();
-  let [width, votes] = [1, 0];
+  let width = 1;
+  let votes = 0;
   for (const { cells } of sample.rows.filter((row) => row.cells.length > 1 && !isBlank(row))) {
     const count = (tally.get(cells.length) ?? 0) + 1;
     tally.set(cells.length, count);
-    if (count > votes) [width, votes] = [cells.length, count];
+    if (count > votes) {
+      width = cells.length;
+      votes = count;
+    }
   }
   return { delimiter, quotes, rows: sample.rows, width, votes };
 }

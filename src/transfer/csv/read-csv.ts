@@ -73,7 +73,8 @@ class TableSurvey {
   }
 
   add(rows: readonly Row[]): { kept: Row[]; errors: TuffetError[] } {
-    const [kept, errors]: [Row[], TuffetError[]] = [[], []];
+    const kept: Row[] = [];
+    const errors: TuffetError[] = [];
     for (const row of rows) {
       const error = this.header.misfit(row);
       if (error) {

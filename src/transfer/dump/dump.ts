@@ -7,9 +7,6 @@ import { documentRecord } from './document-record.js';
 import { checkCoverage, KINDS } from './kinds.js';
 import { readDefinitions } from './table-kind.js';
 
-/** Rises when a record changes its meaning. `restore` must then go on reading the older ones. */
-export const DUMP_FORMAT = 1;
-
 /** JSON Lines: a head, definitions, each keyspace's documents, the late definitions, and a count of it all. */
 export function dumpText(
   { storage: { catalog } }: OpenDatabase,
@@ -25,7 +22,8 @@ export function dumpText(
   );
 
   async function* records(): AsyncGenerator<ValueObject> {
-    yield { tuffet: 'dump', format: DUMP_FORMAT };
+    // A release that could not open the database cannot restore its dump either.
+    yield { tuffet: 'dump', format: catalog.format };
     yield* early;
     for (const keyspace of keyspaces) {
       yield { into: [keyspace.bucket, keyspace.scope, keyspace.collection] };

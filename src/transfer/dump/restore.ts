@@ -1,5 +1,6 @@
 import type { DocumentInput } from '../../api/document-input.js';
 import type { Keyspace } from '../../catalog/keyspaces.js';
+import { LATEST_FORMAT } from '../../catalog/migrations.js';
 import type { OpenDatabase } from '../../database/open-database.js';
 import { failure, isFailure, messageOf, TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
@@ -9,7 +10,6 @@ import { BatchWriter } from '../batch-writer.js';
 import type { InputRecord, Records } from '../input/json-record.js';
 import { atLine, counted, type Note } from '../wording.js';
 import { documentOf } from './document-record.js';
-import { DUMP_FORMAT } from './dump.js';
 import { KINDS } from './kinds.js';
 import { prepareDefinition } from './table-kind.js';
 
@@ -54,10 +54,11 @@ export class Restore {
     const head = record instanceof TuffetError ? undefined : record.value;
     const format = getField(head, 'format');
     if (getField(head, 'tuffet') !== 'dump' || typeof format !== 'number') throw notADump();
-    if (format > DUMP_FORMAT) {
-      const formats = `format ${format}, and this release reads up to ${DUMP_FORMAT}`;
+    if (format > LATEST_FORMAT) {
+      const formats = `format ${format}, and this release reads up to ${LATEST_FORMAT}`;
       throw failure('newerFormat', `The dump is in ${formats}. Upgrade Tuffet.`);
     }
+    this.database.storage.catalog.raiseFormat(format);
     this.stage = 'body';
   }
 

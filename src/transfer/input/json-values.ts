@@ -70,7 +70,8 @@ class ValueSplitter {
 
   private finishValue(): void {
     this.found(this.earlierText, this.valueLine);
-    [this.earlierText, this.valueLine] = ['', 0];
+    this.earlierText = '';
+    this.valueLine = 0;
     if (this.expected !== 'any') this.expected = 'separator';
   }
 

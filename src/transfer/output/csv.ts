@@ -21,13 +21,15 @@ export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): A
   const columns = new Map<string, number>();
   const spool = new Spool();
   try {
-    let [group, characters]: [Cells[], number] = [[], 0];
+    let group: Cells[] = [];
+    let characters = 0;
     for await (const row of rows) {
       const cells = place(row, columns);
       characters += cells.reduce((sum, cell) => sum + cell!.length, cells.length);
       if (group.push(cells) < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;
       await spool.add(plainJson(group));
-      [group, characters] = [[], 0];
+      group = [];
+      characters = 0;
     }
     await spool.add(plainJson(group));
     if (columns.size === 0) return;

@@ -43,7 +43,8 @@ export class Cursors {
       } else {
         const { done, value } = await cursor.batches.next();
         if (done) return { rows };
-        [cursor.batch, cursor.at] = [value, 0];
+        cursor.batch = value;
+        cursor.at = 0;
       }
     }
     this.open.set(id, cursor);

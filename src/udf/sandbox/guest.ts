@@ -49,12 +49,16 @@ function N1QL(statement: unknown, parameters: unknown = []): IterableIterator<un
   const rows = {
     [Symbol.iterator]: () => rows,
     next(): IteratorResult<unknown> {
-      while (at === page.rows.length && page.cursor !== undefined) [page, at] = [ask(['next', page.cursor]), 0];
+      while (at === page.rows.length && page.cursor !== undefined) {
+        page = ask(['next', page.cursor]);
+        at = 0;
+      }
       return at < page.rows.length ? { value: page.rows[at++], done: false } : { value: undefined, done: true };
     },
     close(): void {
       if (page.cursor !== undefined) ask(['close', page.cursor]);
-      [page, at] = [{ rows: [] }, 0];
+      page = { rows: [] };
+      at = 0;
     },
     return(value?: unknown): IteratorResult<unknown> {
       rows.close();
@@ -66,7 +70,8 @@ function N1QL(statement: unknown, parameters: unknown = []): IterableIterator<un
 }
 
 export function install(givenSend: Send, givenFile: string): void {
-  [send, file] = [givenSend, givenFile];
+  send = givenSend;
+  file = givenFile;
   globals.N1QL = N1QL;
   Object.defineProperty(globals, MARK_THROW, {
     value: (line: number, value: unknown) => (lastThrow = { value, line }).value,
@@ -92,7 +97,8 @@ export function run(entry: unknown, variadic: boolean, text: string): string {
       // A report also ends the statements that the call left open.
       if (at + 1 < calls.length && (questions !== asked || now() > due)) {
         send('results', `[${results.slice(1)}]`);
-        [results, due] = ['', now() + REPORT_MS];
+        results = '';
+        due = now() + REPORT_MS;
       }
     }
   } finally {

@@ -79,7 +79,8 @@ function firstEntryOf(pages: Iterable<Page>): Entry | undefined {
 function* merge(all: readonly Cursor[], range: KeyRange): Generator<Page> {
   let last: Bytes = '';
   for (let cursors = all.filter((cursor) => cursor.refill()); cursors.length > 0;) {
-    const [keys, entries]: [Bytes[], Entry[]] = [[], []];
+    const keys: Bytes[] = [];
+    const entries: Entry[] = [];
     last = fill(keys, entries, cursors.sort(compareCursors), range, last);
     if (last >= range.to) return yield { keys, entries, rest: undefined };
     // Even an empty page, so that the caller can pause in a long run of deletions.

@@ -47,7 +47,8 @@ export function isIntact(bytes: Buffer, start: number, end: number, checksumAt: 
 
 /** If exactly one bit keeps the bytes and their checksum from agreeing, flips it back and says so. */
 export function mendBit(bytes: Buffer, start: number, end: number, checksumAt: number): boolean {
-  const [actual, stored] = [crc32c(bytes, start, end), bytes.readUInt32LE(checksumAt)];
+  const actual = crc32c(bytes, start, end);
+  const stored = bytes.readUInt32LE(checksumAt);
   const apart = masked(actual) ^ stored;
   if ((apart & (apart - 1)) === 0) {
     bytes.writeUInt32LE(masked(actual), checksumAt);

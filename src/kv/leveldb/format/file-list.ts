@@ -72,7 +72,11 @@ export class FileListFollower {
   tables(): readonly TableInfo[] {
     const size = this.manifestName && statSync(join(this.folder, this.manifestName), { throwIfNoEntry: false })?.size;
     if (size === this.end) return this.known;
-    if (!size) [this.manifestName, this.edited, this.end] = [currentManifest(this.folder), noEdits(), 0];
+    if (!size) {
+      this.manifestName = currentManifest(this.folder);
+      this.edited = noEdits();
+      this.end = 0;
+    }
     const start = this.end - (this.end % LOG_BLOCK_BYTES);
     const bytes = readPart(this.folder, this.manifestName, start);
     this.end = start + applyEdits(this.manifestName, bytes, this.end - start, this.edited);
@@ -104,7 +108,8 @@ function applyEdits(manifestName: string, bytes: Buffer, done: number, edited: E
 }
 
 function listOf(folder: string, manifestName: string, { tables, numbers, compactedTo }: Edited): Listing {
-  const [firstLog, lastSequence] = [numbers.get(Field.log), numbers.get(Field.lastSequence)];
+  const firstLog = numbers.get(Field.log);
+  const lastSequence = numbers.get(Field.lastSequence);
   if (firstLog === undefined || lastSequence === undefined) throw damage(`store/${manifestName} is cut short`);
   const names = new Set(readdirSync(folder));
   return {

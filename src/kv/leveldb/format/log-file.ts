@@ -48,8 +48,12 @@ export function parseLog(bytes: Buffer): LogContent {
         continue;
       }
     }
-    const [type, end] = [bytes[at + TYPE_AT], fragmentEnd(bytes, at)];
-    if (type === Type.whole || type === Type.first) [fragments, lastStart] = [[], at];
+    const type = bytes[at + TYPE_AT];
+    const end = fragmentEnd(bytes, at);
+    if (type === Type.whole || type === Type.first) {
+      fragments = [];
+      lastStart = at;
+    }
     fragments?.push(bytes.subarray(at + HEADER_BYTES, end));
     if (fragments && (type === Type.whole || type === Type.last)) {
       records.push({ data: fragments.length === 1 ? fragments[0] : Buffer.concat(fragments), end });

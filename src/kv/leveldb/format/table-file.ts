@@ -50,11 +50,13 @@ export class TableFile {
   /** Those of some blocks, in order, that fail their checksum. */
   damagedAmong(blocks: readonly Block[]): Block[] {
     const last = blocks[blocks.length - 1];
-    let [start, bytes]: [number, Buffer] = [0, Buffer.alloc(0)];
+    let start = 0;
+    let bytes: Buffer = Buffer.alloc(0);
     return blocks.filter(({ offset, size }) => {
       if (offset + size + TRAILER_BYTES > start + bytes.length) {
         const length = Math.max(Math.min(last.offset + last.size - offset, STRETCH_BYTES), size) + TRAILER_BYTES;
-        [start, bytes] = [offset, this.read(offset, length, size <= STRETCH_BYTES ? stretch : undefined)];
+        start = offset;
+        bytes = this.read(offset, length, size <= STRETCH_BYTES ? stretch : undefined);
       }
       return !isIntactBlock(bytes, offset - start, size);
     });
@@ -66,7 +68,8 @@ export class TableFile {
 
   private listBlocks(): BlockIndex {
     const footer = new Decoder(this.read(Math.max(this.info.size - FOOTER_BYTES, 0), FOOTER_BYTES));
-    const [filters, index] = [placeIn(footer), placeIn(footer)];
+    const filters = placeIn(footer);
+    const index = placeIn(footer);
     const padding = footer.take(Math.max(FOOTER_BYTES - MAGIC.length - footer.at, 0));
     if (padding.some(Boolean) || !footer.take(MAGIC.length).equals(MAGIC)) throw new RangeError('Not a footer.');
     forEachInBlock(this.readBlock(filters), (_, value) => this.readBlock(placeIn(new Decoder(value))));
@@ -95,7 +98,7 @@ function contentOf(block: Buffer): Buffer {
 }
 
 /** Takes a verified block with its trailer. Throws a RangeError if it does not hold keys and values. */
-export function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
+function forEachInBlock(block: Buffer, visit: (key: Bytes, value: Buffer) => void): void {
   const bytes = contentOf(block);
   const end = endOfEntries(bytes, bytes.length);
   if (end < 0) throw new RangeError('Not a block of keys.');

@@ -48,7 +48,9 @@ function* readWithoutIndex(file: TableFile, problem: string, complain: Complaint
     if (!versions) return complain(problem);
     yield* versions;
     reached = versions.at(-1)?.key;
-    [start, at, checksum] = [at + TRAILER_BYTES, at + TRAILER_BYTES - 1, 0];
+    start = at + TRAILER_BYTES;
+    at = at + TRAILER_BYTES - 1;
+    checksum = 0;
   }
   complain(problem, reached === last ? undefined : { first: reached === undefined ? first : `${reached}\0`, last });
 }

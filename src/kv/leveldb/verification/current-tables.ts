@@ -59,7 +59,10 @@ export class CurrentTables {
 
   private overlapping(first: Bytes, last: Bytes): TableInfo[] {
     const tables = this.files.tables();
-    if (tables !== this.listed) [this.listed, this.runs] = [tables, runsOf(tables)];
+    if (tables !== this.listed) {
+      this.listed = tables;
+      this.runs = runsOf(tables);
+    }
     const found: TableInfo[] = [];
     for (const run of this.runs) {
       for (let at = firstReaching(run, first); at < run.length && run[at].first <= last; at++) found.push(run[at]);

@@ -98,7 +98,8 @@ export class TableGuard {
       const start = firstReaching(run, reverse ? to : from);
       for (const table of run.slice(Math.max(reverse ? start - 1 : start, 0), start + 2)) {
         table.verify((blocks) => {
-          const [low, high] = [blocks.firstReaching(from) - 1, blocks.firstReaching(to) + 2];
+          const low = blocks.firstReaching(from) - 1;
+          const high = blocks.firstReaching(to) + 2;
           return reverse ? [Math.max(low, high - reach), high] : [low, Math.min(high, low + reach)];
         });
       }
@@ -153,6 +154,7 @@ export class TableGuard {
   release(): void {
     this.cancelScrub?.();
     for (const table of this.waiting) table.finish();
-    [this.waiting, this.runs] = [[], []];
+    this.waiting = [];
+    this.runs = [];
   }
 }

@@ -21,7 +21,8 @@ export class UnverifiedTable implements KeyBounds {
     readonly info: TableInfo,
     private readonly report: (damage: DamagedKeys) => void,
   ) {
-    [this.first, this.last] = [info.first, info.last];
+    this.first = info.first;
+    this.last = info.last;
   }
 
   /** Keeps the file open, so that it can still be verified after a compaction has consumed it. */
@@ -34,7 +35,8 @@ export class UnverifiedTable implements KeyBounds {
     const blocks = (this.blocks ??= this.withFile((file) => this.readIndex(file)));
     if (!blocks) return this.finish();
     let [start, end] = choose(blocks);
-    [start, end] = [Math.max(start, 0), Math.min(end, blocks.length)];
+    start = Math.max(start, 0);
+    end = Math.min(end, blocks.length);
     while (start < end && this.verified[start]) start++;
     if (start < end) {
       for (const block of this.withFile((file) => file.damagedAmong(blocks.slice(start, end))) ?? []) {
@@ -52,7 +54,9 @@ export class UnverifiedTable implements KeyBounds {
 
   finish(): void {
     this.file?.close();
-    [this.file, this.blocks, this.isDone] = [undefined, undefined, true];
+    this.file = undefined;
+    this.blocks = undefined;
+    this.isDone = true;
   }
 
   /** Undefined if the file was not held and is gone. */

@@ -30,7 +30,8 @@ export function compileIndexer(
 
   const withElements = (values: readonly Value[], nested: Value): Rows => {
     const elements = flatten(nested, levels.length) as Rows;
-    const [before, after] = [values.slice(0, arrayAt), values.slice(arrayAt)];
+    const before = values.slice(0, arrayAt);
+    const after = values.slice(arrayAt);
     return (elements.length > 0 ? elements : [noElement]).map((element) => [...before, ...element, ...after]);
   };
   const rowsOf = (document: StoredDocument): Rows => {

@@ -49,9 +49,11 @@ export class Emitter {
     code.block(`if (!${memo})`, () => {
       // A row that yielded here would let the next ones start the same work.
       const { yields } = this;
-      [this.remembering, this.yields] = [true, false];
+      this.remembering = true;
+      this.yields = false;
       code.line(`${result} = ${this.compute(expr)};`);
-      [this.remembering, this.yields] = [false, yields];
+      this.remembering = false;
+      this.yields = yields;
       code.line(`${code.constant(remember)}(x, ${site}, ${inputs}, ${result});`);
     });
     return result;
@@ -102,7 +104,8 @@ export class Emitter {
       case 'variable':
         return this.variable(expr.variable);
       case 'field': {
-        const [of, name] = [this.value(expr.of), code.constant(expr.name)];
+        const of = this.value(expr.of);
+        const name = code.constant(expr.name);
         return code.local(
           isOrdinaryName(expr.name) ? `${of}?.[${name}]` : `${code.constant(getField)}(${of}, ${name})`,
         );

@@ -45,7 +45,9 @@ export function interleave<Result>(start: RowSteps<Result>): Evaluator<Result> {
     const results = new Array<Result>(rows.length);
     const waiting = new Map<Definition, Task<Result>[]>();
     const lease = execution.budget.lease();
-    let [started, waitingBytes, keptBytes] = [0, 0, 0];
+    let started = 0;
+    let waitingBytes = 0;
+    let keptBytes = 0;
 
     function wait(definition: Definition, task: Task<Result>): void {
       if (!waiting.get(definition)?.push(task)) waiting.set(definition, [task]);

@@ -74,7 +74,8 @@ export function compileLookup(fetch: Fetch, compiler: Compiler): Extender {
     }
     const fetched = execution.memos.get(fetch) as Fetched | undefined;
     let found: Extensions = { rows: [], owners: [] };
-    let [reads, bytes] = [0, 0];
+    let reads = 0;
+    let bytes = 0;
     for (let owner = 0; owner < seeds.length; owner++) {
       const ids = idsIn(keyLists[owner], distinct);
       for (let at = 0; at < ids.length; at++) {
@@ -82,7 +83,9 @@ export function compileLookup(fetch: Fetch, compiler: Compiler): Extender {
         if (found.owners.length < found.rows.length) found.owners.push(owner);
         if (++reads < BATCH_ROWS / 2 && bytes < BATCH_BYTES) continue;
         if (found.rows.length > 0) yield found;
-        [found, reads, bytes] = [{ rows: [], owners: [] }, 0, 0];
+        found = { rows: [], owners: [] };
+        reads = 0;
+        bytes = 0;
         await execution.pause();
       }
     }

@@ -45,7 +45,8 @@ export function compileHashTable(
   compiler: Compiler,
 ): HashTable {
   const source = compiler.operator(right);
-  const [leftKey, rightKey] = [compiler.evaluator(method.leftKey), compiler.evaluator(method.rightKey)];
+  const leftKey = compiler.evaluator(method.leftKey);
+  const rightKey = compiler.evaluator(method.rightKey);
   const { declared, free } = factsOf([right, method.rightKey]);
   const slots = [...declared].filter(({ used }) => used).map((variable) => compiler.slotOf(variable));
   const inputSlots = [...free].map((variable) => compiler.slotOf(variable));
@@ -90,7 +91,8 @@ export function compileHashTable(
 
   /** One batch of matches. The table holds no key that `=` cannot match, so such a probe finds nothing. */
   function match(lefts: readonly Row[], keys: readonly Value[], { entries }: Table, cursor: Cursor): Extensions {
-    const [rows, owners]: [Row[], number[]] = [[], []];
+    const rows: Row[] = [];
+    const owners: number[] = [];
     while (rows.length < BATCH_ROWS) {
       const { link, owner } = cursor;
       if (link !== NO_LINK) {

@@ -87,7 +87,8 @@ function compileNest(
   matches: Extender,
   compiler: Compiler,
 ): BatchJoin {
-  const [each, none] = [compiler.evaluator(nest.each), compiler.evaluator(nest.none)];
+  const each = compiler.evaluator(nest.each);
+  const none = compiler.evaluator(nest.none);
   const slot = compiler.slotOf(nest.into);
   return async function* (lefts, execution) {
     const nested = new Map<number, Value[]>();

@@ -18,10 +18,8 @@ export function compilePaging(
   { limit, offset }: BoundPaging,
   compiler: Compiler,
 ): (seed: Row, execution: Execution) => Stretch | Promise<Stretch> {
-  const [count, skip] = [
-    limit && compileCount('LIMIT', limit, compiler),
-    offset && compileCount('OFFSET', offset, compiler),
-  ];
+  const count = limit && compileCount('LIMIT', limit, compiler);
+  const skip = offset && compileCount('OFFSET', offset, compiler);
   return (seed, execution) =>
     andThen(skip ? skip(seed, execution) : 0, (start) =>
       andThen(count ? count(seed, execution) : Infinity, (rows): Stretch => [start, start + rows]),

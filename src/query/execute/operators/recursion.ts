@@ -11,15 +11,18 @@ import { rowsOf } from './unnest.js';
 const LEVEL_BYTES = 1024;
 
 export function compileRecursion(plan: Recursion, compiler: Compiler): Operator {
-  const [anchor, step] = [compiler.stream(plan.anchor), compiler.stream(plan.step)];
-  const [slot, previousSlot] = [compiler.slotOf(plan.variable), compiler.slotOf(plan.previous)];
+  const anchor = compiler.stream(plan.anchor);
+  const step = compiler.stream(plan.step);
+  const slot = compiler.slotOf(plan.variable);
+  const previousSlot = compiler.slotOf(plan.previous);
   const options = compiler.evaluator(plan.options ?? constant({}));
   const cycleKey = plan.cycle && compiler.evaluator(plan.cycle);
 
   return async function* (outer, execution) {
     const { levels = Infinity, documents = Infinity } = readOptions(await evaluateOne(options, outer, execution));
     const lease = execution.budget.lease();
-    const [seen, visited] = [new ValueSet(), new ValueSet()];
+    const seen = new ValueSet();
+    const visited = new ValueSet();
     const seed = outer.slice();
     let room = documents;
     try {

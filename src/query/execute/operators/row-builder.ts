@@ -72,7 +72,8 @@ function shapeOf(cells: readonly Cell[], depth: number, code: FunctionSource): A
   const object = code.local('{}');
   for (const name of new Set(cells.map(({ path }) => path[depth]))) {
     const inside = cells.filter(({ path }) => path[depth] === name);
-    const [key, member] = [code.constant(name), shapeOf(inside, depth + 1, code)];
+    const key = code.constant(name);
+    const member = shapeOf(inside, depth + 1, code);
     code.line(
       !isAssignable(name)
         ? `${code.constant(setField)}(${object}, ${key}, ${member});`

@@ -97,7 +97,8 @@ export function distinctBy(source: Operator, evaluate: Evaluator): Operator {
 }
 
 export function compileRepeated(plan: PlanOf<'repeated'>, compiler: Compiler): Operator {
-  const [first, later] = [compiler.operator(plan.first), compiler.operator(plan.later)];
+  const first = compiler.operator(plan.first);
+  const later = compiler.operator(plan.later);
   return (seed, execution) => {
     const hasRun = execution.memos.has(plan);
     execution.memos.set(plan, true);

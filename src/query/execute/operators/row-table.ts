@@ -24,7 +24,8 @@ export class RowTable {
 
   /** Files the latest row under the key. False if it is there already. */
   link(key: Value): boolean {
-    const [first, link] = [this.firstLinks.get(key), this.rowOfLink.length];
+    const first = this.firstLinks.get(key);
+    const link = this.rowOfLink.length;
     if (first === undefined) this.firstLinks.set(key, link);
     else {
       const last = this.lastOfLink[first];

@@ -61,7 +61,8 @@ export function compileDocuments(
 }
 
 export function compileSystemScan({ source }: PlanOf<'systemScan'>, compiler: Compiler): Operator {
-  const [valueSlot, metaSlot] = [compiler.slotOf(source.document.value), compiler.slotOf(source.document.meta)];
+  const valueSlot = compiler.slotOf(source.document.value);
+  const metaSlot = compiler.slotOf(source.document.meta);
   const evaluateKeys = source.keys && compiler.evaluator(source.keys);
   return async function* (seed, execution) {
     const wanted = evaluateKeys && new Set(idsIn(await evaluateOne(evaluateKeys, seed, execution), true));

@@ -29,7 +29,8 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
     const item = new Array<Value>(keys.length + keptSlots.length).fill(MISSING);
     /** Once the wanted rows are known to exist, the last of them. A row that does not beat it is dropped at once. */
     let worst: Value[] | undefined;
-    let [seen, previous]: [number, Value[]] = [0, []];
+    let seen = 0;
+    let previous: Value[] = [];
     /** With the input sorted by the leading terms, no row after the wanted ones and their ties can win. */
     const isPastWanted = (): boolean => {
       const isPast = seen++ >= wanted && item.slice(0, presorted).some((key, at) => !isSame(key, previous[at]));
@@ -75,7 +76,8 @@ function compileDirection(
   compiler: Compiler,
 ): (seed: Row, execution: Execution) => Direction | Promise<Direction> {
   if (!term.chosen) return () => term;
-  const [direction, nulls] = [compiler.evaluator(term.chosen.direction), compiler.evaluator(term.chosen.nulls)];
+  const direction = compiler.evaluator(term.chosen.direction);
+  const nulls = compiler.evaluator(term.chosen.nulls);
   return async (seed, execution) => {
     const descending = choose(await evaluateOne(direction, seed, execution), 'desc', 'asc') ?? false;
     return {

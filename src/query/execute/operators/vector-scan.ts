@@ -63,7 +63,8 @@ export function compileVectorScan(scan: VectorScan, compiler: Compiler): Operato
       cutoff.depth = Math.max(cutoff.depth, (search.isTrained && positive(topScan)) || Math.ceil(usual));
     }
     cutoff.isIndexed = true;
-    const [target, seen] = [toVector(query)!, scan.distance ? undefined : new Set<Bytes>()];
+    const target = toVector(query)!;
+    const seen = scan.distance ? undefined : new Set<Bytes>();
     try {
       for await (const neighbours of nearestFirst(search, cutoff, positive(probes) || 1)) {
         for (let at = 0; at < neighbours.length && cutoff.admits(neighbours[at].estimate);) {

@@ -39,7 +39,8 @@ export function compileWrite(write: BoundWrite, plan: Plan, compiler: QueryCompi
     execution.reader = execution.request.access.readerOf(mutator.draft.base);
     execution.now = mutator.now;
     const results: Value[] = [];
-    const [staged, returned] = [execution.budget.lease(), execution.budget.lease()];
+    const staged = execution.budget.lease();
+    const returned = execution.budget.lease();
     let count = 0;
     try {
       for await (let waiting of source(seed, execution)) {

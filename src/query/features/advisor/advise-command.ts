@@ -40,7 +40,8 @@ export function adviseCommand(names: IndexNames): CommandHandler<CommandOf<'advi
 function currentIndexes(advice: Advice, inQueryContext: boolean): ValueObject[] {
   const entries = advice.current.map((use): [string, ValueObject] => {
     const { name, definition } = use.index.record;
-    const [statement, alias] = [creationText(name, definition, use.scan.source.keyspace, inQueryContext), aliasOf(use)];
+    const statement = creationText(name, definition, use.scan.source.keyspace, inQueryContext);
+    const alias = aliasOf(use);
     return [`${statement} ${alias}`, { index_statement: statement, ...statusOf(use, advice), keyspace_alias: alias }];
   });
   return [...new Map(entries).values()];
@@ -58,7 +59,8 @@ function statusOf({ index: { record }, scan: { source }, covers }: IndexUse, adv
 }
 
 function aliasOf({ scan: { source } }: IndexUse): string {
-  const [name, alias] = [pathParts(source.keyspace).at(-1)!, source.document.value.name];
+  const name = pathParts(source.keyspace).at(-1)!;
+  const alias = source.document.value.name;
   return alias === name || alias === '' ? name : `${name}_${alias}`;
 }
 

@@ -42,7 +42,8 @@ export async function advise(statement: Statement, execution: StatementExecution
   const now = await survey(bound, [], execution);
   const proposals = [...proposalsFor(now, trials, engine), ...(await vectorProposalsFor(now, trials, execution))];
 
-  const [wide, narrow] = [new Map<KnownIndex, Proposal>(), new Map<KnownIndex, Proposal>()];
+  const wide = new Map<KnownIndex, Proposal>();
+  const narrow = new Map<KnownIndex, Proposal>();
   for (const proposal of proposals) {
     const index = proposal.redundant ? undefined : await trials.measure(proposal.index);
     if (index) (proposal.covering ? wide : narrow).set(index, proposal);
@@ -71,8 +72,12 @@ async function choose(
   };
   if (offers.size === 0) return [];
   // Taking an offer away can change the plan, and so leave another unused.
-  let [offered, picked] = [offers.size, await taken([...offers.keys()])];
-  while (picked.size > 0 && picked.size < offered) [offered, picked] = [picked.size, await taken([...picked.keys()])];
+  let offered = offers.size;
+  let picked = await taken([...offers.keys()]);
+  while (picked.size > 0 && picked.size < offered) {
+    offered = picked.size;
+    picked = await taken([...picked.keys()]);
+  }
 
   const standsAlone = new Set<Recommendation>();
   for (const [index, recommendation] of picked) {

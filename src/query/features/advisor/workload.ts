@@ -35,7 +35,9 @@ export async function adviseWorkload(
   const { items, inQueryContext } = workload;
   const trials = new Trials(execution);
   const statementOf = names.statements(inQueryContext);
-  const [current, covering, indexes]: Section[] = [new Map(), new Map(), new Map()];
+  const current: Section = new Map();
+  const covering: Section = new Map();
+  const indexes: Section = new Map();
   for (const item of items) {
     await execution.pause();
     const advice = await adviceOn(item, workload, execution, trials);

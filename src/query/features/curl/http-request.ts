@@ -5,7 +5,8 @@ import { curlError } from './curl-error.js';
 import type { CurlOptions } from './options.js';
 
 const AGENT = 'couchbase/n1ql/1.7.0-N1QL';
-const [LEAST_CAP, GREATEST_CAP] = [20 * MIB, 64 * MIB];
+const LEAST_CAP = 20 * MIB;
+const GREATEST_CAP = 64 * MIB;
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 /** With these, a request could reach another host than its URL names, or carry a second request. */
 const REFUSED_HEADERS = new Set(['host', 'connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'expect']);

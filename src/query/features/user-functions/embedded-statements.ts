@@ -30,7 +30,8 @@ const findStatement: StatementFinder = (source, operand) => {
   const lexer = new Lexer(new TextStream(source.slice(operand.start)));
   lexer.removeErrorListeners();
   const variables = new Set<string>();
-  let [end, depth] = [0, 0];
+  let end = 0;
+  let depth = 0;
   for (let token = lexer.nextToken(); token.type !== Token.EOF; token = lexer.nextToken()) {
     depth += Number(OPENERS.has(token.type)) - Number(CLOSERS.has(token.type));
     const isUnclosed = token.type === Lexer.STRAY || token.text === '/';

@@ -44,7 +44,8 @@ export async function loadProgram(
       .createHash('sha256')
       .update(plainJson([stored, source]))
       .digest('base64');
-    const [file, variadic] = [`functions/${origin}.js`, stored.parameters === 'variadic'];
+    const file = `functions/${origin}.js`;
+    const variadic = stored.parameters === 'variadic';
     return { script, program: { id, name, origin, entry, source, file, variadic, code: script.code } };
   } catch (error) {
     throw failedIn(name, error);

@@ -59,7 +59,8 @@ export function lessOrEqual(a: Value, b: Value): Verdict {
 }
 
 export function between(value: Value, low: Value, high: Value): Verdict {
-  const [above, below] = [lessOrEqual(low, value), lessOrEqual(value, high)];
+  const above = lessOrEqual(low, value);
+  const below = lessOrEqual(value, high);
   if (above === MISSING || below === MISSING) return MISSING;
   return above === null || below === null ? null : above && below;
 }

@@ -42,7 +42,10 @@ export function groupByFlavor<T extends { readonly document: Value }>(
     let best = -1;
     for (const flavor of flavors) {
       const score = flavor.type === type ? similarity(fields, flavor.fields) : -1;
-      if (score > best) [nearest, best] = [flavor, score];
+      if (score > best) {
+        nearest = flavor;
+        best = score;
+      }
       if (best === 1) break;
     }
     if (nearest && (best >= threshold || flavors.length >= MAX_FLAVORS)) nearest.members.push(sample);

@@ -83,7 +83,8 @@ function edgeFinder(
   const [{ key, descending }] = call.orderBy;
   const compare = keyComparator(call.orderBy);
   return (row) => {
-    const [value, offset] = [key[row], offsetAt(row)];
+    const value = key[row];
+    const offset = offsetAt(row);
     if (value === null || value === MISSING) return peerEdge(row);
     const target = [(isAhead === descending ? subtract : add)(value as Numeric, offset)];
     return firstWhere(size, (at) => (side === 0 ? compare([key[at]], target) >= 0 : compare([key[at]], target) > 0));

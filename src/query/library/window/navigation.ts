@@ -35,7 +35,8 @@ export async function nthValues(partition: Partition, from: 'first' | 'last'): P
     let skip = offsetAt(offsets, row) - 1;
     const spans = frames.spansOf(row, positions?.[row]);
     for (const span of from === 'last' ? spans.reverse() : spans) {
-      const [first, end] = [before(span.from), before(span.to)];
+      const first = before(span.from);
+      const end = before(span.to);
       if (skip < end - first) return values[from === 'last' ? end - 1 - skip : first + skip] ?? null;
       skip -= end - first;
     }

@@ -8,7 +8,7 @@ import { SummaryTree } from './summary-tree.js';
 import type { Column } from './window-call.js';
 
 /** How often each rank occurs, as a Fenwick tree: a change and a look-up by position both take logarithmic time. */
-export class RankCounts {
+class RankCounts {
   total = 0;
   private readonly sums: Int32Array;
 

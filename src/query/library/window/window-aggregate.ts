@@ -24,7 +24,8 @@ export async function ratiosToReport(partition: Partition): Promise<Value[]> {
     column,
   );
   return partition.map((row) => {
-    const [value, sum] = [column[row], sums[row]];
+    const value = column[row];
+    const sum = sums[row];
     return isNumeric(value) && isNumeric(sum) ? divide(value, sum) : null;
   });
 }

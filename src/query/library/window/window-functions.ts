@@ -8,7 +8,7 @@ import type { Column, WindowCall, WindowContext } from './window-call.js';
 /** Where a row's peers stand: how many rows come before them, how many up to their end, and how many groups before. */
 type Standing = (before: number, upTo: number, groupsBefore: number, size: number) => number;
 
-export function ranking(standing: Standing): (partition: Partition) => Promise<Value[]> {
+function ranking(standing: Standing): (partition: Partition) => Promise<Value[]> {
   return async (partition) => {
     const { groupOf, starts } = await partition.peers();
     return partition.map((row) => {

@@ -36,7 +36,8 @@ function idOf({ document }: KeyspaceSource): Expr {
 /** Reads the collection itself, which is in key order. */
 export function keyOrderCandidate(demand: Demand, primary: KnownIndex | undefined, documents: number): Candidate {
   const { source, conjuncts } = demand;
-  const [id, isKnown] = [idOf(source), isKnownTo(demand)];
+  const id = idOf(source);
+  const isKnown = isKnownTo(demand);
   const findings = conjuncts.map((conjunct) => restrict(conjunct, id, isKnown));
   const range = both(findings)?.restriction;
   const points = range ? pointsIn(range, USUAL_LIST_LENGTH) : Infinity;

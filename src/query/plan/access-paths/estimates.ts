@@ -64,7 +64,9 @@ export interface SpanEstimate {
 
 export function estimateSpan({ record, shape }: KnownIndex, entries: number, span: IndexSpan): SpanEstimate {
   const statistics = (record.statistics?.entries ?? 0) >= LEAST_TELLING_ENTRIES ? record.statistics : undefined;
-  let [ranges, share, column] = [1, 1, 0];
+  let ranges = 1;
+  let share = 1;
+  let column = 0;
   for (let isPrefix = true; isPrefix && span[column]; column++) {
     const points = pointsIn(span[column]!, USUAL_LIST_LENGTH);
     const usual = column === 0 ? SHARE.firstEquality : SHARE.equality;

@@ -27,7 +27,8 @@ export function matchOrder(
   const isColumn = (at: number, key: Expr): boolean => !stored[at].perElement && sameExpr(stored[at].value, key);
 
   let reverse: boolean | undefined;
-  let [matched, next] = [0, 0];
+  let matched = 0;
+  let next = 0;
   for (const { key, descending, nullsFirst, chosen } of terms) {
     if (chosen) break;
     const isSettled = stored.some((_, at) => (at < next || isFixed(at)) && isColumn(at, key));

@@ -76,7 +76,8 @@ function beforeLet({ bindings }: PlanOf<'let'>, above: Above): Above {
     // A term that builds on another could double in size with each.
     if (!unsteady && !asynchronous && !readsAny(value, declared)) meanings.set(variable, value);
   }
-  const [conjuncts, order] = [substitute(above.conjuncts, meanings), substitute(above.order, meanings)];
+  const conjuncts = substitute(above.conjuncts, meanings);
+  const order = substitute(above.order, meanings);
   return { ...above, conjuncts, order, unknown: adding(above, declared) };
 }
 

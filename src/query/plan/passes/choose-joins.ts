@@ -46,7 +46,8 @@ function chooseJoin(join: Join, input: JoinInput): Join {
   const asWritten = cheapestMethod(join, input);
   if (!canSwap || join.hint) return asWritten;
   const other = cheapestMethod(swapped, input);
-  const [cost, otherCost] = [costOf(asWritten, input), costOf(other, input)];
+  const cost = costOf(asWritten, input);
+  const otherCost = costOf(other, input);
   if (otherCost < cost / 2 && cost - otherCost > WORTHWHILE_SAVING) return other;
   const indexed = asIndexJoin(swapped, input);
   return indexed && costOf(indexed, input) < cost * INDEX_MARGIN ? indexed : asWritten;

@@ -43,7 +43,8 @@ export function nearestDemands({ terms: [first], input }: Sort): NearestDemand[]
     const unknown = new Set(factsOf(input).declared);
     for (const variable of led.known) unknown.delete(variable);
     if (readsAny(settings, unknown)) return [];
-    const [conjuncts, search] = [spelledOut(led.conjuncts), { query, probes, rerank, topScan }];
+    const conjuncts = spelledOut(led.conjuncts);
+    const search = { query, probes, rerank, topScan };
     return [{ ...led, scan, calls: [key, call], vector, metric, search, conjuncts, unknown }];
   });
 }

@@ -24,7 +24,8 @@ export function planSearch(root: Plan, paging: Limit, demand: NearestDemand, ind
   const { source } = demand.scan;
   const { columns, vector, levels, condition } = index.shape;
   const scalars: IndexShape = { ...index.shape, columns: columns.toSpliced(vector!, 1) };
-  const [cutoff, estimate] = [new Variable('cutoff'), new Variable('distance')];
+  const cutoff = new Variable('cutoff');
+  const estimate = new Variable('distance');
   const distance = levels.length === 0 ? new Variable('distance') : undefined;
   const withDistanceIn = <Tree>(tree: Tree, variable: Variable): Tree =>
     rewrite(tree, (expr) =>

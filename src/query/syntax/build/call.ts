@@ -27,7 +27,8 @@ export function buildCall(
     distinct: args.DISTINCT() ? true : undefined,
   };
   if (!options || options.children.length === 0) return call;
-  const [named, written] = [options.identifier(), options.window()];
+  const named = options.identifier();
+  const written = options.window();
   return {
     ...call,
     nulls: options.RESPECT() ? 'respect' : options.IGNORE() ? 'ignore' : undefined,
@@ -41,7 +42,8 @@ export function buildCall(
 }
 
 export function buildWindow(context: WindowContext, source: Source): Window {
-  const [base, frame] = [context.identifier(), context.frame()];
+  const base = context.identifier();
+  const frame = context.frame();
   return {
     base: base ? buildName(base) : undefined,
     partitionBy: source.list(context.expressionList()),

@@ -56,6 +56,7 @@ function wrapped(context: tree.StatementContext, source: Source): { statement: S
 }
 
 function preparedName(context: tree.PrepareContext | tree.ExecuteContext): string | undefined {
-  const [identifier, string] = [context.identifier(), context.STRING_LITERAL()];
+  const identifier = context.identifier();
+  const string = context.STRING_LITERAL();
   return identifier ? buildName(identifier).text : string ? buildString(string) : undefined;
 }

@@ -67,7 +67,8 @@ function buildModification(
 }
 
 function buildTarget(context: tree.TargetContext, use: tree.UseClauseContext | null, source: Source): FromTerm {
-  const [path, alias] = [context.path(), context.alias()];
+  const path = context.path();
+  const alias = context.alias();
   return {
     source: path ? { kind: 'path', ...buildPath(path) } : buildParameter(context.PARAMETER()!, source),
     alias: alias ? buildName(alias.identifier()) : undefined,

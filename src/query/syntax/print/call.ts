@@ -60,7 +60,7 @@ const SCALARS = new Set(
 );
 
 /** Any name that could be a user-defined function keeps its case, which matters there. */
-export function functionName({ namespace, parts }: Path): string {
+function functionName({ namespace, parts }: Path): string {
   if (namespace !== undefined) return `${namespace}:${printPath({ parts })}`;
   const name = parts.length === 1 ? parts[0].toUpperCase() : '';
   if (!SCALARS.has(name) && !findAggregate(name) && !isWindowFunction(name) && !CALLABLE_KEYWORDS.has(name)) {

@@ -134,7 +134,7 @@ function comprehensionText({ form, name, nested, value, ranges, when }: Comprehe
   return words(form, name && `${print(name)} :`, each, loop, clause('when', when), 'end');
 }
 
-export function literalText(value: Value): string {
+function literalText(value: Value): string {
   if (value === MISSING) return 'missing';
   if (typeof value === 'number') return numberText(value);
   if (isArray(value)) return `[${value.map(literalText).join(', ')}]`;

@@ -74,7 +74,8 @@ function designOf(terms: readonly Term[], demand: Demand): Design[] {
   const kept = terms.filter(({ subject }) => !(flavor && subject && isFlavor(subject, document))).slice(0, MAX_KEYS);
   // The collection itself is in the order of its keys.
   if (kept.length === 0 || (!flavor && kept[0].subject && isKeyOf(kept[0].subject, document))) return [];
-  const [keys, rules] = [kept.map(({ key }) => key), kept.map(({ rule }) => rule)];
+  const keys = kept.map(({ key }) => key);
+  const rules = kept.map(({ rule }) => rule);
   return [flavor ? { keys, condition: unbind(flavor, document), rules: [...rules, 'flavor'] } : { keys, rules }];
 }
 

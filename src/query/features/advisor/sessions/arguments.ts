@@ -25,7 +25,8 @@ export function checkFields(given: ValueObject, fields: readonly string[]): void
 }
 
 export function readSettings(given: ValueObject, { queryContext }: Request): SessionSettings {
-  const [duration, response] = [nanosecondsIn(given, 'duration'), nanosecondsIn(given, 'response', '0s')];
+  const duration = nanosecondsIn(given, 'duration');
+  const response = nanosecondsIn(given, 'response', '0s');
   const profile = getField(given, 'profile') ?? undefined;
   if (profile !== undefined && (typeof profile !== 'string' || profile.length > LONGEST_TEXT)) {
     throw invalid('profile', "a user's name");

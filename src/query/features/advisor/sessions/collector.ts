@@ -28,7 +28,8 @@ export class Collector implements StatementListener {
     const { parent, request } = execution;
     // A command runs its own expressions under its own text.
     if (!this.sessions.isCollecting || request.text === parent?.request.text) return undefined;
-    const [began, entry]: [number, Watched] = [monotonicNow(), {}];
+    const began: number = monotonicNow();
+    const entry: Watched = {};
     this.watched.set(execution, entry);
     return (error) => {
       this.watched.delete(execution);

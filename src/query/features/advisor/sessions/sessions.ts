@@ -53,10 +53,8 @@ export class Sessions {
 
   /** Gives the session's name. */
   start(settings: SessionSettings): string {
-    const [id, session] = [
-      nodeCrypto().randomUUID(),
-      { ...settings, name: nodeCrypto().randomUUID(), submitTime: Date.now() },
-    ];
+    const id = nodeCrypto().randomUUID();
+    const session = { ...settings, name: nodeCrypto().randomUUID(), submitTime: Date.now() };
     this.cache.add(id, session);
     this.follow(id, session);
     return session.name;

@@ -12,7 +12,9 @@ function chosenKinds(flags: Value): readonly DefinitionKind[] {
   if (typeof flags === 'number' && (flags & ALL_FLAGS) === flags) {
     return DEFINITION_KINDS.filter(({ flag }) => flags & flag);
   }
-  const names = new Set(isArray(flags) ? flags.map((name) => typeof name === 'string' && name.toLowerCase()) : [false]);
+  const names = new Set<string | false>(
+    isArray(flags) ? flags.map((name) => typeof name === 'string' && name.toLowerCase()) : [false],
+  );
   const kinds = DEFINITION_KINDS.filter(({ name }) => names.has(name));
   if (kinds.length === names.size) return kinds;
   const choices = DEFINITION_KINDS.map(({ name, flag }) => `"${name}" (${flag})`).join(', ');

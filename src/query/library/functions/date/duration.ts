@@ -48,7 +48,8 @@ export function writeUnits(size: bigint): string {
 }
 
 export function readUnits(text: string): bigint | undefined {
-  let [size, length] = [0n, 0];
+  let size = 0n;
+  let length = 0;
   for (const [term, decimal, unit] of text.matchAll(TERM)) {
     size += times(decimal, UNITS[unit]);
     length += term.length;
@@ -103,7 +104,8 @@ export const durationFunctions: readonly FunctionDefinition[] = [
     description: 'Nanoseconds as a duration such as "1h30m0s", or in the style "interval", "seconds" or "compatible".',
     parameters: ['nanoseconds: numeric', 'style?: string'],
     body: ([given, name = 'default'], context) => {
-      const [style, nanos] = [styleOf(name, context), truncate(given)];
+      const style = styleOf(name, context);
+      const nanos = truncate(given);
       if (!style || !isInt64(nanos)) return null;
       return nanos < 0 ? `-${style.write(-BigInt(nanos))}` : style.write(BigInt(nanos));
     },

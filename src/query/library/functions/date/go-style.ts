@@ -41,7 +41,8 @@ const PIECES = new Map(
   }),
 );
 for (const digits of ['07', '0700', '07:00', '070000', '07:00:00']) {
-  const [separator, count] = [digits.includes(':') ? ':' : '', digits.replaceAll(':', '').length / 2];
+  const separator = digits.includes(':') ? ':' : '';
+  const count = digits.replaceAll(':', '').length / 2;
   PIECES.set(`-${digits}`, offset(separator, count)).set(`Z${digits}`, offset(separator, count, 'Z'));
 }
 

@@ -38,7 +38,8 @@ class NamedZone implements Zone {
   }
 
   private survey(start: number): number | Change {
-    const [before, after] = [this.lookUp(start), this.lookUp(start + PERIOD)];
+    const before = this.lookUp(start);
+    const after = this.lookUp(start + PERIOD);
     if (before === after) return before;
     let at = start + PERIOD;
     for (let step = PERIOD / 2; step >= SECOND; step /= 2) if (this.lookUp(at - step) !== before) at -= step;

@@ -123,7 +123,7 @@ export function named({ component, names }: Names, casing: Casing, readsAnyCase 
 }
 
 /** The first so many digits of the fraction of a second. */
-export function fractionDigits({ millisecond, nanos }: Moment, digits: number): string {
+function fractionDigits({ millisecond, nanos }: Moment, digits: number): string {
   if (digits === 3) return `${millisecond}`.padStart(3, '0');
   return `${millisecond * NANOS_PER_MILLI + nanos}`.padStart(9, '0').padEnd(digits, '0').slice(0, digits);
 }

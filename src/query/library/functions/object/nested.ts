@@ -108,7 +108,7 @@ export const nested = [
 const STEP = /(?:^|(?<!^)\.)(?:((?:`[^`]*`)+)(i?)|([^.[`]+))|\[(?:(-?\d+)|(-?\d*):(-?\d*)|\*)\]/y;
 
 /** Follows a path such as ``a.`b c`[0]``. MISSING if it leads nowhere, or is not a path. */
-export function readPath(start: Value, path: string, context: FunctionContext): Value {
+function readPath(start: Value, path: string, context: FunctionContext): Value {
   let value = start;
   for (STEP.lastIndex = 0; STEP.lastIndex < path.length && value !== MISSING;) {
     const step: (string | undefined)[] | null = STEP.exec(path);

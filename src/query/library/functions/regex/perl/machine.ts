@@ -162,7 +162,8 @@ class Machine {
 
   private again(register: number, ignoreCase: boolean, at: number): number {
     const { text } = this;
-    const [start, end] = [this.registers[register], this.registers[register + 1]];
+    const start = this.registers[register];
+    const end = this.registers[register + 1];
     if (start === FAILED || at + end - start > text.length) return FAILED;
     const captured = text.slice(start, end);
     this.fuel -= ignoreCase ? captured.length : captured.length >> 3;
@@ -212,7 +213,7 @@ function isWordAt(text: string, offset: number): boolean {
   return (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95;
 }
 
-export function holdsAt(anchor: Anchor, text: string, offset: number): boolean {
+function holdsAt(anchor: Anchor, text: string, offset: number): boolean {
   switch (anchor) {
     case 'textStart':
       return offset === 0;

@@ -79,7 +79,8 @@ export class Parser {
     if (!found) return undefined;
     const [text, low, comma, high] = found;
     if (text.length === 1) return [text === '+' ? 1 : 0, text === '?' ? 1 : Infinity];
-    const [min, max] = [Number(low), high ? Number(high) : comma ? Infinity : Number(low)];
+    const min = Number(low);
+    const max = high ? Number(high) : comma ? Infinity : Number(low);
     if (min > max || Number(high || low) > MAX_COUNT) throw new InvalidPattern('a count is too large or out of order');
     return [min, max];
   }
