@@ -27,6 +27,8 @@ async function holding() {
 test.each([
   ['copies its folder', copyOf],
   ['reads every file', contentsOf],
+  ['touches every file', (directory) => spawnSync('find', [directory, '-exec', 'touch', '{}', '+'])],
+  ['changes permissions', (directory) => spawnSync('chmod', ['-R', 'go-rwx', directory])],
   ['deletes the lock file', (directory) => rmSync(join(directory, 'tuffet.lock'))],
 ])('the lock holds after the application %s', async (_, touch) => {
   const { directory, notes } = await holding();
@@ -76,6 +78,31 @@ test('a handle stops when a backup is copied over its folder', async () => {
   expect(await codeOf(notes.upsert('second', 2))).toBe(30016);
   await db.close();
   expect(contentsOf(directory)).toEqual(contentsOf(backup));
+});
+
+test.each([
+  ['in the same log', () => {}],
+  ['some logs ago', (db) => db.compact()],
+])('a handle stops when a copy made %s is written over its files, times and all', async (_, goOn) => {
+  const { directory, db, notes } = await holding();
+  const copy = temporaryDirectory();
+  spawnSync('cp', ['-a', `${directory}/.`, copy]);
+  await goOn(db);
+  await notes.upsert('second', 2);
+  spawnSync('cp', ['-a', `${copy}/.`, directory]);
+  expect(await codeOf(notes.upsert('third', 3))).toBe(30016);
+});
+
+test.each([
+  ['deleted', (log) => rmSync(log)],
+  ['replaced by its copy', (log) => [cpSync(log, `${log}.new`), renameSync(`${log}.new`, log)]],
+])('a handle stops when its log is %s', async (_, lose) => {
+  const { directory, db, notes } = await holding();
+  await db.compact();
+  await notes.upsert('second', 2);
+  const store = join(directory, 'store');
+  for (const name of readdirSync(store)) if (name.endsWith('.log')) lose(join(store, name));
+  expect(await codeOf(notes.upsert('third', 3))).toBe(30016);
 });
 
 test('a handle stops when another program has opened its store', async () => {

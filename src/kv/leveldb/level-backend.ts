@@ -181,8 +181,7 @@ export class LevelBackend implements Backend {
         else batch.del(inScratchBuffer(key));
       }
       await this.lock.write(() => batch.write({ sync: this.options.sync }));
-      // A write that went nowhere must not be acknowledged.
-      this.folder.checkOwnership();
+      this.folder.confirmWrite();
     } catch (error) {
       this.tidy();
       this.rethrow(error);
