@@ -4,6 +4,7 @@ import type { DocumentStore } from '../kv/document-store.js';
 import type { Parameters } from '../query/bind/binder.js';
 import { toParameters, type Request } from '../query/execute/request.js';
 import { takeIn } from '../value/boundary.js';
+import { isFragment } from '../value/fragment.js';
 import { MIB } from '../value/limits.js';
 import type { Value } from '../value/value.js';
 import {
@@ -17,7 +18,6 @@ import {
   STRING,
   type Rule,
 } from './options.js';
-import { isFragment } from './sql.js';
 import type { QueryOptions, SqlStatement } from './types.js';
 
 /** Options of the Couchbase SDK that one process with always-consistent indexes has no use for. */

@@ -1,16 +1,9 @@
 import { invalidArgument } from '../errors/tuffet-error.js';
+import { FRAGMENT_BRAND, isFragment, type Fragment } from '../value/fragment.js';
 import type { SqlStatement } from './types.js';
 
 const QUOTED_OR_COMMENT = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`|--.*|\/\*[\s\S]*?\*\//g;
 const VALUE_MARK = '\0';
-
-/** Every copy of the package shares the symbol, and no JSON can forge it. */
-const BRAND = Symbol.for('tuffet.sql');
-
-interface Fragment extends SqlStatement {
-  /** The text around the parameters, so one entry more than those. */
-  readonly pieces: readonly string[];
-}
 
 class TaggedStatement implements Fragment {
   readonly text: string;
@@ -21,20 +14,8 @@ class TaggedStatement implements Fragment {
   ) {
     this.text = pieces.reduce((text, piece, at) => `${text}$${at}${/^\w/.test(piece) ? ' ' : ''}${piece}`);
     // Enumerable, so that a spread copy is still a fragment.
-    Object.assign(this, { [BRAND]: true });
+    Object.assign(this, { [FRAGMENT_BRAND]: true });
   }
-
-  /** With a tag of its own, a fragment is refused as a value, where it would be an object and so count as true. */
-  get [Symbol.toStringTag](): string {
-    return 'fragment of the sql tag';
-  }
-}
-
-/** Whether the `sql` tag of any copy of the package made it. The first release has no brand, only the class's name. */
-export function isFragment(value: unknown): value is Fragment {
-  if (typeof value !== 'object' || value === null) return false;
-  const maker: unknown = value.constructor;
-  return BRAND in value || (typeof maker === 'function' && maker.name === 'TaggedStatement' && 'pieces' in value);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { isFragment } from './fragment.js';
 import { MAX_NESTING, MIB, tooDeep } from './limits.js';
 import { fromBigInt, isInt64 } from './numbers.js';
 import { nonFiniteText } from './stringify-json.js';
@@ -66,6 +67,8 @@ class Intake {
       const tag = Object.prototype.toString.call(input).slice('[object '.length, -1);
       if (tag !== 'Object') this.refuse(`a ${tag}`);
     }
+    // As an object it would count as true, and a condition would match every document.
+    if (isFragment(input)) this.refuse('a fragment of the sql tag');
     if (this.ancestors.includes(input)) this.refuse('a cycle');
     if (this.ancestors.push(input) > MAX_NESTING) throw tooDeep(`The ${this.rules.name}`);
     const copy = Array.isArray(input) ? this.copyElements(input) : this.copyFields(input as Record<string, unknown>);

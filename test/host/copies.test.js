@@ -49,6 +49,7 @@ test('JSON cannot forge a fragment, and a fragment is never taken for a value', 
   expect(await rowsOf(db, sql`SELECT RAW ${forged}`)).toEqual([forged]);
   const condition = sql`owner = ${'ida'}`;
   expect(await codeOf(db.query('DELETE FROM tasks WHERE $1', { parameters: [condition] }))).toBe(30002);
+  expect(await codeOf(db.query('DELETE FROM tasks WHERE $1', { parameters: [{ ...condition }] }))).toBe(30002);
   expect(await codeOf(db.query(sql`DELETE FROM tasks WHERE ${[condition]}`))).toBe(30002);
   expect(await rowsOf(db, 'SELECT RAW COUNT(*) FROM tasks')).toEqual([2]);
 });
