@@ -18,7 +18,7 @@ const HELD_CODES = new Set(['EPERM', 'EBUSY', 'EACCES', 'ENOTEMPTY']);
 
 /** What file managers, version control and file systems leave in a folder that its owner takes for empty. */
 const LITTER =
-  /^(\.DS_Store|\._.*|\.localized|\.AppleDouble|Icon\r|\.Trash(es|-\d+)|\.fseventsd|\.Spotlight-V100|\.TemporaryItems|(eh)?Thumbs\.db|desktop\.ini|\$RECYCLE\.BIN|System Volume Information|\.directory|lost\+found|\.gitkeep|\.gitignore|\.keep)$/is;
+  /^(\.DS_Store|\._.*|\.localized|\.AppleDouble|Icon\r|\.Trash(es|-\d+)|\.fseventsd|\.Spotlight-V100|\.TemporaryItems|(eh)?Thumbs\.db|desktop\.ini|\$RECYCLE\.BIN|System Volume Information|\.directory|lost\+found|@eaDir|#recycle|\.stfolder|\.dropbox|\.gitkeep|\.gitignore|\.keep)$/is;
 
 export function isLitter(name: string): boolean {
   return LITTER.test(name);

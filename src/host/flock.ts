@@ -51,8 +51,8 @@ function runFlock(descriptor: number): 'taken' | 'held' | 'unsupported' {
 /** Deno hands no descriptor to a child, and has a call of its own. */
 function flockInDeno(deno: DenoFiles, path: string): FolderLock {
   const folder = deno.openSync(path);
-  const isLinked = folder.tryLockSync?.(true);
-  if (isLinked) return { release: () => folder.close() };
+  const isTaken = folder.tryLockSync?.(true);
+  if (isTaken) return { release: () => folder.close() };
   folder.close();
-  return isLinked === false ? 'held' : 'unsupported';
+  return isTaken === false ? 'held' : 'unsupported';
 }

@@ -8,7 +8,7 @@ import type { Exchange } from './exchange.js';
 import { decodeUrlText } from './fields.js';
 
 /** `/admin/LIST`, `/admin/LIST/KEY`, and `/admin/indexes/LIST` for the keys alone. */
-export const ADMIN_PATH = /^\/admin\/(indexes\/)?(active_requests|completed_requests|prepareds)(?:\/([^/]+))?$/;
+export const ADMIN_PATH = /^\/admin\/(indexes\/)?(active_requests|completed_requests|prepareds)(?:\/([^/]+))?\/?$/;
 
 /** Couchbase's Admin REST API. Each request runs as a statement on a system keyspace, so the same roles apply. */
 export async function answerAdmin(
@@ -18,7 +18,7 @@ export async function answerAdmin(
 ): Promise<void> {
   const [, keysOnly, keyspace, segment] = ADMIN_PATH.exec(exchange.path)!;
   const key = segment === undefined ? undefined : decodeUrlText(segment);
-  const { method } = exchange.allow('GET', ...(key === undefined ? [] : ['DELETE'])).request;
+  const { method } = exchange.allow('GET', ...(key === undefined || keysOnly ? [] : ['DELETE'])).request;
   const source = `system:${keyspace} AS entry`;
   const result = keysOnly ? 'META(entry).id' : 'entry';
   // The statement that lists the active requests is one of them, and is left out by its text.

@@ -76,7 +76,8 @@ describe('backup', () => {
       process.kill(process.pid, 'SIGKILL');`;
     expect((await startScript(script, [directory, copy]).finished).signal).toBe('SIGKILL');
     expect(await codeOf(open(copy))).toBe(30011);
-    expect(await codeOf(open(join(copy, 'unfinished-backup')))).toBe(30013);
+    // Not a database, or a damaged one, by how far the copy got.
+    expect(await codeOf(open(join(copy, 'unfinished-backup')))).toBeOneOf([30011, 30013]);
   });
 });
 

@@ -3,7 +3,7 @@ import { FLOAT_BYTES, type Address, type Kernel } from './kernel.js';
 /** Scores `count` codes that follow each other at `codes`. Nearer is smaller. */
 export type Scorer = (codes: Address, count: number, out: Address) => void;
 
-/** ReadWriteLock the difference between a vector and its list's centroid into a short code, and compares queries with codes. */
+/** Turns the difference between a vector and its list's centroid into a short code, and compares queries with codes. */
 export interface Quantizer {
   readonly codeBytes: number;
   /** How many candidates a rerank should look at for each row it wants. */

@@ -13,7 +13,7 @@ const LONGEST_RELATIVE_SECONDS = {
 const LATEST_SECONDS = 2 ** 32 - 1;
 const TIME_BYTES = 8;
 
-/** ReadWriteLock an expiry in Couchbase's form into epoch milliseconds, or 0 for never. */
+/** Turns an expiry in Couchbase's form into epoch milliseconds, or 0 for never. */
 export function resolveExpiry(expiry: unknown, now: number, rule: keyof typeof LONGEST_RELATIVE_SECONDS): number {
   const longestRelative = LONGEST_RELATIVE_SECONDS[rule];
   const seconds = types.isDate(expiry) ? Math.max(expiry.getTime() / 1000, longestRelative + 1) : expiry;

@@ -116,7 +116,7 @@ function defaultFlags(binary: boolean): number {
   return binary ? BINARY_FLAGS : JSON_FLAGS;
 }
 
-/** ReadWriteLock a value that a statement computed into what a later read of it will give. */
+/** Turns a value that a statement computed into what a later read of it will give. */
 export function toContent(value: Content): Content {
   // Refused before it is copied: shared parts can make a value far larger than the memory it occupies.
   const generousLimit = 16 * MAX_DOCUMENT_BYTES;

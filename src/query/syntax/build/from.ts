@@ -25,7 +25,8 @@ export function buildFromSource(context: tree.FromTermContext | tree.InferContex
 }
 
 export function buildUse(context: tree.UseClauseContext | null, source: Source): Use {
-  let use: Use = {};
+  // Spelled out, because an application may have given every object a `keys` method.
+  let use: Use = { keys: undefined };
   for (const term of context?.useTerm() ?? []) {
     const isJoinHint = term.HASH() || term.NL();
     if (isJoinHint ? use.join : (use.keys ?? use.indexes)) {

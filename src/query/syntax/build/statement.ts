@@ -8,7 +8,7 @@ import {
   buildTransactionCommand,
   buildUserCommand,
 } from './command.js';
-import { buildFromSource } from './from.js';
+import { buildFromSource, buildUse } from './from.js';
 import { buildIndexCommand } from './index-command.js';
 import { buildQuery } from './query.js';
 import { buildName, buildString, offsetOf, textOf, type Source } from './source.js';
@@ -40,7 +40,7 @@ export function buildStatement(context: tree.StatementContext, source: Source): 
     return { kind: 'execute', name, using: source.optional(inner.expression()) };
   }
   if (inner instanceof tree.InferContext) {
-    const term = { source: buildFromSource(inner, source), use: {}, at: offsetOf(inner) };
+    const term = { source: buildFromSource(inner, source), use: buildUse(null, source), at: offsetOf(inner) };
     return { kind: 'infer', source: term, options: source.optional(inner.withOptions()?.expression()) };
   }
   if (inner instanceof tree.KeyspaceCommandContext) return buildKeyspaceCommand(inner, source);
