@@ -2,6 +2,7 @@ import { accessErrors } from './codes/access.js';
 import { advisorErrors } from './codes/advisor.js';
 import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
+import { keyValueErrors } from './codes/key-value.js';
 import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
@@ -18,6 +19,7 @@ export const errorTable = {
   ...dateErrors,
   ...patternErrors,
   ...storageErrors,
+  ...keyValueErrors,
   ...indexErrors,
   ...advisorErrors,
   ...toolErrors,
