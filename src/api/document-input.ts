@@ -5,9 +5,11 @@ import { resolveExpiry } from '../kv/documents/expiry.js';
 import type { Content, DocumentState, StoredDocument } from '../kv/documents/record.js';
 import { takeIn, type IntakeRules } from '../value/boundary.js';
 import { MAX_DOCUMENT_BYTES } from '../value/limits.js';
+import { parsePath, type Path } from '../value/subdocument/path.js';
 import type { ValueObject } from '../value/value.js';
-import { ANYTHING, BOOLEAN, PLAIN_OBJECT, type Rule } from './options.js';
-import type { UpsertOptions } from './types.js';
+import { isCount } from './binary-operations.js';
+import { ANYTHING, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
+import type { Expiry, GetOptions, UpsertOptions } from './types.js';
 
 const DOCUMENT: IntakeRules = { name: 'document', maxBytes: MAX_DOCUMENT_BYTES };
 const XATTRS: IntakeRules = { name: 'xattrs', maxBytes: MAX_DOCUMENT_BYTES };
@@ -29,6 +31,37 @@ export const INSERT_RULES = {
 };
 export const UPSERT_RULES = { ...INSERT_RULES, preserveExpiry: BOOLEAN };
 export const REPLACE_RULES = { ...UPSERT_RULES, ...REMOVE_RULES };
+export const MUTATE_IN_RULES = {
+  ...REMOVE_RULES,
+  expiry: ANYTHING,
+  preserveExpiry: BOOLEAN,
+  storeSemantics: oneOf('replace', 'upsert', 'insert'),
+};
+export const COUNTER_RULES = {
+  ...CLUSTER_RULES,
+  expiry: ANYTHING,
+  initial: ['a 64-bit integer that is 0 or more', isCount] as Rule,
+};
+const GET_RULES = {
+  ...CLUSTER_RULES,
+  // The rest of what the SDK's `get` takes.
+  withExpiry: ANYTHING,
+  transcoder: ANYTHING,
+  parentSpan: ANYTHING,
+  project: ['an array of paths', (value) => value === null || Array.isArray(value)] as Rule,
+};
+
+/** Undefined for the whole document. What is no object is no options, as when `get` is handed to `map`. */
+export function takeProjection(options: GetOptions | undefined): Path[] | undefined {
+  if (options === undefined || !PLAIN_OBJECT[1](options)) return undefined;
+  const { project } = checkOptions(options, GET_RULES);
+  return project?.length ? Array.from(project, parsePath) : undefined;
+}
+
+/** Epoch milliseconds, or 0 for never. */
+export function takeExpiry(expiry: Expiry | undefined): number {
+  return expiry === undefined ? 0 : resolveExpiry(expiry, Date.now(), 'keyValue');
+}
 
 /** A caller's document, checked and copied at the moment of the call. */
 export interface DocumentInput extends DocumentState {
@@ -43,7 +76,7 @@ export function takeDocument(id: unknown, content: unknown, options: UpsertOptio
   return {
     id,
     value: value as Content,
-    expiresAt: options.expiry === undefined ? 0 : resolveExpiry(options.expiry, Date.now(), 'keyValue'),
+    expiresAt: takeExpiry(options.expiry),
     flags: options.flags,
     xattrs: options.xattrs && (takeIn(options.xattrs, XATTRS) as ValueObject),
     preserveExpiry: options.preserveExpiry,

@@ -13,6 +13,11 @@ export interface GetResult<Content> {
   xattrs?: Record<string, unknown>;
 }
 
+export interface GetOptions {
+  /** Paths such as `address.city`. The content then has only those of them that exist. */
+  project?: readonly string[];
+}
+
 export interface MutationResult {
   cas: Cas;
 }
@@ -40,11 +45,78 @@ export interface ReplaceOptions extends UpsertOptions, RemoveOptions {}
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- untyped JSON, as in the Couchbase SDK and JSON.parse
 export type Untyped = any;
 
+export interface LookupInSpec {
+  op: 'get' | 'exists' | 'count';
+  /** Such as `address.lines[0]`. The empty path is the whole document. */
+  path: string;
+  /** Reads the extended attributes, `$document` among them, and not the document. */
+  xattr?: boolean;
+}
+
+export interface LookupInEntry {
+  value?: Untyped;
+  /** Why there is no value. Code 31100 means that the path does not exist. */
+  error: { code: number; message: string } | null;
+}
+
+export interface LookupInResult {
+  /** One entry for each spec. */
+  content: LookupInEntry[];
+  cas: Cas;
+}
+
+export interface MutateInSpec {
+  op:
+    | 'insert'
+    | 'upsert'
+    | 'replace'
+    | 'remove'
+    | 'arrayAppend'
+    | 'arrayPrepend'
+    | 'arrayInsert'
+    | 'arrayAddUnique'
+    | 'increment'
+    | 'decrement';
+  path: string;
+  value?: unknown;
+  /** Creates the missing parents, and the missing array of an operation that adds to one. */
+  createPath?: boolean;
+  /** The value is an array of elements to add, and not one element. */
+  multi?: boolean;
+  /** Changes the extended attributes, and not the document. */
+  xattr?: boolean;
+  /** For an extended attribute, in place of `value`: this field of `$document`, as it is after the write. */
+  macro?: 'CAS' | 'value_crc32c';
+}
+
+export interface MutateInOptions extends Pick<ReplaceOptions, 'cas' | 'expiry' | 'preserveExpiry'> {
+  /** Whether the document must exist (the default), may be created, or must be created. */
+  storeSemantics?: 'replace' | 'upsert' | 'insert';
+}
+
+export interface MutateInResult extends MutationResult {
+  /** One entry for each spec. That of a counter has its new value. */
+  content: { value?: number | bigint }[];
+}
+
+export interface CounterOptions {
+  /** What a missing counter is created with. The step is not applied to it. */
+  initial?: number | bigint;
+  /** For a counter that is created. One that exists keeps its expiry. */
+  expiry?: Expiry;
+}
+
+export interface CounterResult extends MutationResult {
+  /** A `bigint` beyond 2^53. */
+  value: number | bigint;
+}
+
 /** Key-value access to one keyspace. Each call is atomic. */
 export interface Collection<Content = Untyped> {
   readonly name: string;
   /** Rejects with code 17014 when there is no such document. */
-  get(key: string): Promise<GetResult<Content>>;
+  get(key: string, options: { project: readonly string[] }): Promise<GetResult<Partial<Content>>>;
+  get(key: string, options?: GetOptions): Promise<GetResult<Content>>;
   /** One entry for each key, undefined where there is no document, all from one consistent state. */
   getMany(keys: Iterable<string>): Promise<(GetResult<Content> | undefined)[]>;
   exists(key: string): Promise<{ exists: boolean; cas?: Cas }>;
@@ -61,4 +133,27 @@ export interface Collection<Content = Untyped> {
   remove(key: string, options?: RemoveOptions): Promise<MutationResult>;
   /** Changes only the expiry. */
   touch(key: string, expiry: Expiry): Promise<MutationResult>;
+  getAndTouch(key: string, expiry: Expiry): Promise<GetResult<Content>>;
+  /** For up to 30 seconds, only a write with the returned CAS can change the document. Others fail with code 31110. */
+  getAndLock(key: string, seconds: number): Promise<GetResult<Content>>;
+  unlock(key: string, cas: Cas): Promise<void>;
+  /** Reads up to 16 parts of one version of a document. */
+  lookupIn(key: string, specs: readonly LookupInSpec[]): Promise<LookupInResult>;
+  /**
+   * Makes up to 16 changes to a document, in order: all of them or none.
+   *
+   * @example
+   * await posts.mutateIn('p1', [
+   *   { op: 'increment', path: 'likes', value: 1 },
+   *   { op: 'arrayAddUnique', path: 'likedBy', value: 'ada', createPath: true },
+   * ]);
+   */
+  mutateIn(key: string, specs: readonly MutateInSpec[], options?: MutateInOptions): Promise<MutateInResult>;
+  /** Adds `delta`, by default 1, to a document that is a whole number. */
+  increment(key: string, delta?: number | bigint, options?: CounterOptions): Promise<CounterResult>;
+  /** Like `increment`. It stops at 0. */
+  decrement(key: string, delta?: number | bigint, options?: CounterOptions): Promise<CounterResult>;
+  /** Adds bytes, or a string as UTF-8, after the stored bytes. The document is binary from then on. */
+  append(key: string, data: string | Uint8Array, options?: RemoveOptions): Promise<MutationResult>;
+  prepend(key: string, data: string | Uint8Array, options?: RemoveOptions): Promise<MutationResult>;
 }
