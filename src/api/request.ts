@@ -47,6 +47,7 @@ export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   txTimeout: AT_LEAST_ZERO,
   user: STRING,
   preserveExpiry: BOOLEAN,
+  signature: BOOLEAN,
   profile: ['true, false, "off", "phases" or "timings"', (value) => PROFILE_MODES.has(value)],
 };
 
@@ -81,6 +82,7 @@ export function toRequest(
     readOnly: options.readOnly ?? false,
     preserveExpiry: options.preserveExpiry ?? false,
     profile: Boolean(options.profile) && options.profile !== 'off',
+    signature: options.signature,
     timeout: options.timeout ?? 0,
     quotaBytes: options.memoryQuotaMb && Math.min(options.memoryQuotaMb * MIB, defaults.quotaBytes),
     signal: options.signal,

@@ -4,6 +4,7 @@ import { monotonicNow } from '../host/clock.js';
 import type { StatementExecution } from '../query/engine/engine.js';
 import { isReady } from '../query/execute/batches.js';
 import type { Request } from '../query/execute/request.js';
+import { signatureOfStatement } from '../query/features/prepared/signature.js';
 import { resultRow } from '../value/boundary.js';
 import { sizeOf } from '../value/size.js';
 import type { Value } from '../value/value.js';
@@ -14,7 +15,9 @@ type Meta = QueryResult<unknown>['meta'];
 function metaOf(execution: StatementExecution, started: number, resultCount: number): Meta {
   const metrics = { elapsedTime: monotonicNow() - started, resultCount, mutationCount: execution.mutationCount };
   const profile = execution.profile?.report() as OperatorProfile | undefined;
-  return { warnings: [...execution.warnings.values()], metrics, ...(profile && { profile }) };
+  const statement = execution.request.signature && (execution.executed ?? execution.statement);
+  const signature = statement && { signature: signatureOfStatement(statement) };
+  return { warnings: [...execution.warnings.values()], metrics, ...(profile && { profile }), ...signature };
 }
 
 /** `close` waits for it. */

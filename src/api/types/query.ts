@@ -28,6 +28,8 @@ export interface QueryOptions {
   preserveExpiry?: boolean;
   /** Measures each operator, for `meta.profile`. As in Couchbase, `'phases'` and `'timings'` ask for it too. */
   profile?: boolean | 'off' | 'phases' | 'timings';
+  /** Adds `meta.signature`. */
+  signature?: boolean;
 }
 
 /** An operator as EXPLAIN shows it, with what it did. The top of a write's plan has no measurements of its own. */
@@ -52,6 +54,8 @@ export interface QueryResult<Row> {
     metrics: { elapsedTime: number; resultCount: number; mutationCount: number };
     /** With the `profile` option, for a statement that has a plan. */
     profile?: OperatorProfile;
+    /** With the `signature` option: the names of the rows' fields, as the Query REST API gives them. */
+    signature?: unknown;
   };
 }
 

@@ -15,6 +15,8 @@ export interface Request extends Viewer {
   readonly preserveExpiry: boolean;
   /** Measure each operator. */
   readonly profile?: boolean;
+  /** Report the shape of the rows. */
+  readonly signature?: boolean;
   /** Milliseconds, or 0 for none. */
   readonly timeout: number;
   /** Lowers the database's memory quota for this statement. */
