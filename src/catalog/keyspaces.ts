@@ -159,6 +159,10 @@ export class Keyspaces {
     this.catalog.change(() => this.catalog.run('UPDATE buckets SET max_ttl = ? WHERE name = ?', maxTtl, bucket));
   }
 
+  setCollectionMaxTtl({ space }: Keyspace, maxTtl: number): void {
+    this.catalog.change(() => this.catalog.run('UPDATE collections SET max_ttl = ? WHERE space = ?', maxTtl, space));
+  }
+
   dropBucket(bucket: string): void {
     this.catalog.change(() => this.catalog.run('DELETE FROM buckets WHERE name = ?', bucket));
   }

@@ -13,7 +13,7 @@ const defineKeyspace: CommandHandler<KeyspaceCommand> = {
   async run(command, execution) {
     const { engine, request } = execution;
     checkNamespace(command.path);
-    if (command.verb === 'alter' && command.level !== 'bucket') {
+    if (command.verb === 'alter' && command.level === 'scope') {
       throw failure('unsupported', `A ${command.level} cannot be altered.`, { offset: command.path.at });
     }
     const maxTtl = readMaxTtl(command, await engine.evaluate(command.options, execution), execution);
@@ -97,6 +97,10 @@ function defineCollection(
   const exists = keyspaces.find(path) !== undefined;
   if (command.conditional && exists === (command.verb === 'create')) return;
   if (command.verb === 'drop') return keyspaces.dropCollection(keyspaces.require(path, command.path.at));
+  if (command.verb === 'alter') {
+    const keyspace = keyspaces.require(path, command.path.at);
+    return maxTtl === undefined ? undefined : keyspaces.setCollectionMaxTtl(keyspace, maxTtl);
+  }
   if (exists) throw failure('createCollection', `The collection ${quote(pathText(path))} already exists.`);
   // A lone name stands for a bucket's default collection, so creating it creates the bucket.
   if (command.path.parts.length > 1 || path.collection !== DEFAULT_NAME) keyspaces.requireScope(path);
