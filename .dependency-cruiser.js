@@ -4,6 +4,7 @@ const LAYERS = {
     'tuffet.ts',
     'cli/',
     'server/',
+    'couchbase/',
     'transfer/',
     'api/',
     'database/',
