@@ -5,7 +5,7 @@ import { checkName } from './options.js';
 import { toSettings } from './settings.js';
 import type { Care, RepairReport } from './types.js';
 
-/** The work itself is loaded on first use. */
+/** @internal The work itself is loaded on first use. */
 export function createMaintenance(database: OpenDatabase): Care {
   const { storage, keyspaces, indexes, lifetime, sweeper } = database;
   const run = async <T>(work: () => Promise<T>): Promise<T> => {
