@@ -9,7 +9,7 @@ export interface LiveOptions {
 export interface OpenOptions extends LiveOptions {
   /** `'full'` (the default) syncs before a write resolves. `'process'` survives a crash, but maybe not a power cut. */
   durability?: 'full' | 'process';
-  /** The size of all caches together. Default 64. */
+  /** The size of the caches of data and plans. Default 64. */
   cacheMb?: number;
   /** The memory that one statement may hold. Default 512. */
   memoryQuotaMb?: number;

@@ -12,7 +12,7 @@ const MOST_CHANGES = 128;
 
 interface Held extends ColumnBlock {
   readonly columns: Map<string, readonly Value[]>;
-  /** What each holding is charged for this block. */
+  /** What each item is charged for this block. */
   readonly charges: Map<CacheItem, number>;
   /** The keys that commits have written since. The next scan reads them again, so a commit decodes nothing. */
   readonly changed: Set<Bytes>;
@@ -22,7 +22,7 @@ interface Column extends CacheItem {
   readonly field: Field;
 }
 
-/** The decoded blocks of one collection. It is the holding of their keys, and each column is a holding of its own. */
+/** The decoded blocks of one collection. It is the cache item for their keys, and each column is an item of its own. */
 export class CachedCollection implements CacheItem {
   private blocks = new BlockMap<Held>();
   private readonly columns = new Map<string, Column>();
@@ -36,7 +36,7 @@ export class CachedCollection implements CacheItem {
   }
 
   touch(fields: readonly Field[]): void {
-    for (const holding of this.holdingsOf(fields)) this.budget.touch(holding);
+    for (const item of this.itemsOf(fields)) this.budget.touch(item);
   }
 
   /** The next block that starts in the range and has all the fields. */
@@ -63,7 +63,7 @@ export class CachedCollection implements CacheItem {
     const sizes = new Map([...block.columns].map(([name, values]) => [name, sizeOf(values)]));
     const keyBytes = sizeOfKeys(block);
     const bytes = [...sizes.values()].reduce((sum, size) => sum + size, keyBytes);
-    if (!this.budget.makeRoom(bytes, this.holdingsOf(wanted))) return false;
+    if (!this.budget.makeRoom(bytes, this.itemsOf(wanted))) return false;
 
     for (const field of wanted) if (!this.columns.has(field.name)) this.addColumn(field);
     const held: Held = { ...block, columns: new Map(), charges: new Map([[this, keyBytes]]), changed: new Set() };
@@ -72,13 +72,13 @@ export class CachedCollection implements CacheItem {
       held.columns.set(name, block.columns.get(name)!);
       held.charges.set(column, sizes.get(name)!);
     }
-    for (const [holding, size] of held.charges) this.budget.charge(holding, size);
+    for (const [item, size] of held.charges) this.budget.charge(item, size);
     this.blocks.set(held);
     return true;
   }
 
   noteChange(key: Bytes): void {
-    const block = this.blocks.holding(key);
+    const block = this.blocks.item(key);
     if (block && block.changed.add(key).size > MOST_CHANGES) this.remove(block);
   }
 
@@ -88,7 +88,7 @@ export class CachedCollection implements CacheItem {
   }
 
   /** The keys come last, so that they are never older than a column. */
-  private holdingsOf(fields: readonly Field[]): CacheItem[] {
+  private itemsOf(fields: readonly Field[]): CacheItem[] {
     return [...fields.flatMap(({ name }) => this.columns.get(name) ?? []), this];
   }
 
@@ -106,6 +106,6 @@ export class CachedCollection implements CacheItem {
 
   private remove(block: Held): void {
     this.blocks.delete(block);
-    for (const [holding, size] of block.charges) this.budget.charge(holding, -size);
+    for (const [item, size] of block.charges) this.budget.charge(item, -size);
   }
 }
