@@ -1,8 +1,7 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
-import { open } from '../api/open.js';
-import type { Database, OpenOptions } from '../api/types.js';
+import { open, type Database, type OpenOptions } from '../tuffet.js';
 import { explained } from './calls.js';
 import { ClusterClosedError, InvalidArgumentError } from './errors.js';
 import type { Transcoder } from './transcoders.js';
