@@ -1,10 +1,10 @@
 /** In each of these folders, top to bottom. A part may import only those after it. */
 const LAYERS = {
   src: [
+    'couchbase/',
     'tuffet.ts',
     'cli/',
     'server/',
-    'couchbase/',
     'transfer/',
     'api/',
     'database/',
