@@ -15,7 +15,7 @@ interface Account {
 /** The memory that all caches share. When it runs out, the item that was used longest ago goes. */
 export class CacheBudget {
   private readonly accounts = new Map<CacheItem, Account>();
-  /** Holdings that nobody has asked for yet. They go before any other. */
+  /** Items that nobody has asked for yet. They go before any other. */
   private readonly spare = new LinkedList<CacheItem>();
   /** The least recently used first. */
   private readonly inUse = new LinkedList<CacheItem>();
