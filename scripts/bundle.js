@@ -21,7 +21,12 @@ function sourceHash() {
 
 for (const name of existsSync('dist') ? readdirSync('dist') : []) rmSync(`dist/${name}`, { recursive: true });
 await build({
-  entryPoints: { tuffet: 'src/tuffet.ts', server: 'src/server/tuffet-server.ts', cli: 'src/cli/main.ts' },
+  entryPoints: {
+    tuffet: 'src/tuffet.ts',
+    server: 'src/server/tuffet-server.ts',
+    transfer: 'src/transfer/tuffet-transfer.ts',
+    cli: 'src/cli/main.ts',
+  },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,

@@ -9,6 +9,7 @@ import { serverErrors } from './codes/server.js';
 import { storageErrors } from './codes/storage.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
+import { transferErrors } from './codes/transfer.js';
 import { userFunctionErrors } from './codes/user-functions.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
@@ -21,6 +22,7 @@ export const errorTable = {
   ...indexErrors,
   ...advisorErrors,
   ...toolErrors,
+  ...transferErrors,
   ...serverErrors,
   ...sequenceErrors,
   ...transactionErrors,
