@@ -4,10 +4,10 @@ import { didYouMean, quote } from '../errors/wording.js';
 import { stringifyJson } from '../value/stringify-json.js';
 import { getField, isObject, typeName, type Value } from '../value/value.js';
 import type { InputRecord } from './input/json-record.js';
+import { listed } from './wording.js';
 
 export type KeyMaker = (record: InputRecord) => string;
 
-const LISTED_FIELDS = 8;
 /** A lone % or # may be part of a field's name, as in "Item #". */
 const IS_TEMPLATE = /%[^%]+%|#[^#]+#/;
 const TEMPLATE_PART = /%%|##|%([^%]+)%|#([^#]+)#|[^%#]+|./g;
@@ -47,8 +47,11 @@ export function fieldReader(name: string, purpose: string): (record: Value) => E
 function fieldPart(name: string): KeyMaker {
   const read = fieldReader(name, 'key');
   return (record) => {
-    const value = read(record.value);
+    // A path such as _id.$oid leads through a wrapper that only the record as it was written has.
+    const isWrapped = record.written !== undefined && name.includes('.$');
+    const value = read(isWrapped ? record.written : record.value);
     if (typeof value === 'object') {
+      if (name === '_id' && record.key !== undefined) return record.key;
       const found = value === null ? 'null' : `an ${typeName(value)}`;
       throw failure('unusableRecord', `The field ${quote(name)} is ${found}. A key needs a string or a number.`);
     }
@@ -69,7 +72,6 @@ function generatorPart(name: string): KeyMaker {
 
 function missingField(name: string, purpose: string, record: Value): TuffetError {
   const names = isObject(record) ? Object.keys(record) : [];
-  const listed = names.slice(0, LISTED_FIELDS).map(quote).join(', ') + (names.length > LISTED_FIELDS ? ', …' : '');
-  const has = names.length > 0 ? `It has ${listed}.${didYouMean(name, names)}` : 'It has no fields at all.';
+  const has = names.length > 0 ? `It has ${listed(names)}.${didYouMean(name, names)}` : 'It has no fields at all.';
   return failure('unusableRecord', `The record has no value in ${quote(name)} for its ${purpose}. ${has}`);
 }

@@ -1,67 +1,56 @@
-import type { CsvOptions } from './csv/options.js';
-import { formatOfPath, type FileFormat } from './formats.js';
-import { decodeText } from './input/decode.js';
-import { jsonParser, readJsonLines, type Records } from './input/json-record.js';
-import { readJsonValues } from './input/json-values.js';
+import { failure, invalidArgument } from '../errors/tuffet-error.js';
+import { formatOfPath } from './formats.js';
+import { decodeVerbatim } from './input/decode.js';
+import type { Records } from './input/json-record.js';
+import { normalizeLineEnds, withLineFeeds } from './input/lines.js';
 import { peek } from './input/peek.js';
 import type { Source } from './input/source.js';
+import { readJson, startsAsJson } from './sources/read-json.js';
+import type { SqliteOptions } from './sources/sqlite.js';
+import type { ImportFormat, ImportOptions } from './types.js';
 import type { Note } from './wording.js';
 
 /** How much of a file's start tells its format and its layout. */
 const SAMPLE_CHARACTERS = 64 * 1024;
-const STARTS_AS_JSON = /^(?:\{|\[\s*(?:$|[-\d"[\]{]|true|false|null))/;
+const SIGNATURES = [
+  ['xlsx', 'PK\x03\x04'],
+  ['sqlite', 'SQLite format 3\0'],
+] as const;
+const SIGNATURE_BYTES = 16;
 
-export interface ReadOptions extends CsvOptions {
-  readonly format?: FileFormat;
-  readonly encoding?: string;
-}
+export type ReadOptions = SqliteOptions & Pick<ImportOptions, 'format' | 'encoding' | 'value'>;
 
+/** Tells a file's format, and hands it to the reader for that. */
 export async function* readRecords(source: Source, options: ReadOptions, note: Note): Records {
-  const { head, all } = await peek(decodeText(source.chunks, options.encoding, note), SAMPLE_CHARACTERS);
-  const sample = head.join('');
-  const format = options.format ?? detectFormat(sample, formatOfPath(source.path));
-  if (format === 'jsonl' || (format === 'json' && holdsObjectLines(sample))) {
-    yield* readJsonLines(all, jsonParser(note));
-  } else if (format === 'json') {
-    yield* readJsonValues(all, jsonParser(note));
-  } else {
-    const { readCsv } = await import('./csv/read-csv.js');
-    const text = { chunks: all, sample, isWhole: sample.length < SAMPLE_CHARACTERS };
-    yield* readCsv(text, format, options, note);
+  const bytes = await peek(source.chunks, SIGNATURE_BYTES);
+  const start = Buffer.concat(bytes.head).toString('latin1', 0, SIGNATURE_BYTES);
+  const binary = SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0];
+  const format = options.format ?? binary;
+  if (format === 'xlsx' || format === 'sqlite') {
+    if (binary !== format)
+      throw failure('unreadableFile', `The file is not of the format ${format}. Leave out --format.`);
+    if (format === 'xlsx') return yield* (await import('./sources/xlsx.js')).readWorkbook(bytes.all, options, note);
+    const file = source.isPlainFile() ? source.path : bytes.all;
+    return yield* (await import('./sources/sqlite.js')).readSqlite(file, options, note);
   }
-}
 
-/** The name tells tables from JSON. Only the content can tell the kinds of JSON apart: people mix their names up. */
-function detectFormat(sample: string, byName: FileFormat | undefined): FileFormat {
-  if (byName === 'csv' || byName === 'tsv') return byName;
-  const [first, second] = firstLines(sample);
-  // A comment or a code fence may stand above JSON. That is a fault in JSON, and no reason to read a table.
-  const start = /^(?:\/[/*]|#|```)/.test(first) ? (second ?? '') : first;
-  if (byName === undefined && !STARTS_AS_JSON.test(start)) return 'csv';
-  if (second !== undefined && isJson(first)) return 'jsonl';
-  if (byName !== 'jsonl') return 'json';
-  return /^(?:\{$|\[\s*(?:$|\{))/.test(first) ? 'json' : 'jsonl';
-}
-
-/** Read by lines, a broken record spoils no other. */
-function holdsObjectLines(sample: string): boolean {
-  const lines = firstLines(sample);
-  return lines.every((line) => line.startsWith('{')) && lines.some(isJson);
-}
-
-/** The first two lines that are not blank, trimmed. */
-function firstLines(sample: string): string[] {
-  return sample
-    .trim()
-    .split(/\n\s*/, 2)
-    .map((line) => line.trimEnd());
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
+  const { head, all } = await peek(decodeVerbatim(bytes.all, options.encoding, note), SAMPLE_CHARACTERS);
+  const verbatim = head.join('');
+  const sample = withLineFeeds(verbatim);
+  const table = tableFormatOf(sample, format, source.path);
+  if (!table) return yield* readJson({ chunks: normalizeLineEnds(all), sample, path: source.path }, options, note);
+  if (options.records !== undefined) {
+    throw invalidArgument(
+      `--records is for JSON, workbooks and SQLite files, and this file is ${table.toUpperCase()}.`,
+    );
   }
+  const { readCsv } = await import('./csv/read-csv.js');
+  yield* readCsv({ chunks: all, sample, isWhole: verbatim.length < SAMPLE_CHARACTERS }, table, options, note);
+}
+
+/** The name tells tables from JSON. Without a telling name, the content does. */
+function tableFormatOf(sample: string, given: ImportFormat | undefined, path: string): 'csv' | 'tsv' | undefined {
+  const format = given ?? formatOfPath(path);
+  if (format === 'csv' || format === 'tsv') return format;
+  return (format === undefined || format === 'xlsx') && !startsAsJson(sample) ? 'csv' : undefined;
 }

@@ -2,14 +2,16 @@ import { randomUUID } from 'node:crypto';
 import { open, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { StringDecoder } from 'node:string_decoder';
 import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf } from '../errors/tuffet-error.js';
 import { removePath } from '../host/files.js';
 import { MIB } from '../value/limits.js';
 
 const MEMORY_CHARACTERS = MIB;
+const CHUNK_BYTES = 64 * 1024;
 
-/** Keeps lines for a second pass: in memory while they are few, and then in a temporary file. */
+/** Keeps lines for later passes: in memory while they are few, and then in a temporary file. */
 export class Spool {
   private held = '';
   private file: FileHandle | undefined;
@@ -21,9 +23,8 @@ export class Spool {
   }
 
   async *lines(): AsyncGenerator<string> {
-    const chunks = this.file?.createReadStream({ start: 0, encoding: 'utf8', autoClose: false }) ?? [];
     let unfinished = '';
-    for await (const chunk of chunks as AsyncIterable<string>) {
+    for await (const chunk of this.spilled()) {
       const lines = chunk.split('\n');
       lines[0] = unfinished + lines[0];
       unfinished = lines.pop()!;
@@ -34,6 +35,18 @@ export class Spool {
 
   async close(): Promise<void> {
     await this.file?.close();
+  }
+
+  /** Not a stream, which would close the file for the next pass if this one were left early. */
+  private async *spilled(): AsyncGenerator<string> {
+    const decoder = new StringDecoder();
+    const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
+    for (let position = 0; this.file;) {
+      const { bytesRead } = await this.file.read(buffer, 0, buffer.length, position);
+      if (bytesRead === 0) return;
+      position += bytesRead;
+      yield decoder.write(buffer.subarray(0, bytesRead));
+    }
   }
 
   private async spill(): Promise<void> {

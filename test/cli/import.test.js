@@ -93,7 +93,7 @@ test.each([
   ['gzip that is cut short', 'a.jsonl.gz', gzipSync(LINES).subarray(0, 14), /gzip data is damaged or cut short/, 0],
   ['an unknown code page', 'a.csv', iconv.encode('a,b\n1,Привет', 'windows-1251'), /Line 2: .*--encoding/, 0],
   ['JSON below a comment', 'a', `// saved today\n${LINES}`, /Line 1: .*no comments/, 0],
-  ['a workbook', 'a.xlsx', 'PK\x03\x04\x14\0', /save the sheet as CSV/, 0],
+  ['a workbook that is cut short', 'a.xlsx', 'PK\x03\x04\x14\0', /damaged or cut short/, 0],
 ])('refuses %s', async (_, name, content, message, stored) => {
   const { code, stdout, stderr, directory } = await importFile(name, content);
   expect([code, stderr, stdout]).toEqual([

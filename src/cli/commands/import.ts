@@ -1,14 +1,14 @@
 import { Option, type Command } from 'commander';
-import { databaseBehind } from '../../api/internals.js';
 import { open } from '../../api/open.js';
 import type { Database } from '../../api/types.js';
 import { pathText } from '../../catalog/names.js';
 import type { TuffetError } from '../../errors/tuffet-error.js';
-import { FILE_FORMATS } from '../../transfer/formats.js';
+import { IMPORT_FORMATS } from '../../transfer/formats.js';
 import { Import } from '../../transfer/import.js';
 import { openSource } from '../../transfer/input/source.js';
 import { readRecords, type ReadOptions } from '../../transfer/read-records.js';
-import { documentMaker, type Mapping } from '../../transfer/to-document.js';
+import { documentMaker } from '../../transfer/to-document.js';
+import type { ImportOptions } from '../../transfer/types.js';
 import { commaList, INPUT_FILE_HELP, inputFile, KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { addCsvFlags } from '../csv-flags.js';
 import { ImportReport } from '../import-report.js';
@@ -20,31 +20,32 @@ const EXAMPLES = `
 Examples:
   tuffet import ./data people people.csv --key id
   tuffet import ./data shop.main.orders orders.jsonl.gz --key '%type%::%id%'
+  tuffet import ./data posts db.json --records posts
+  tuffet import ./data shop backup.jsonl --key cbkey --scope-field scope --collection-field coll
   cat events.json | tuffet import ./data events -`;
-
-interface ImportFlags extends ReadOptions, Mapping {
-  readonly skipErrors?: boolean;
-}
 
 export function define(command: Command): void {
   command
     .argument('<directory>', 'the database, which is created if it is missing')
     .argument('<keyspace>', KEYSPACE_HELP)
     .argument('[file]', INPUT_FILE_HELP)
-    .option('--key <field|template>', 'such as id, %type%::%id% or #UUID# (default: generated)')
+    .option('--records <path>', 'an array or object inside a JSON file, a sheet of a workbook, or a SQLite table')
+    .option('--key <field|template>', "such as id, %type%::%id% or #UUID# (default: the source's own id, or generated)")
     .option('--value <field>', 'the field that holds the document (default: the whole record)')
     .option('--ignore-fields <names>', 'comma-separated fields to leave out of each document', commaList)
-    .addOption(new Option('--format <format>', 'default: by the name and the content').choices(FILE_FORMATS))
+    .option('--scope-field <field>', "the field that names each record's scope")
+    .option('--collection-field <field>', "the field that names each record's collection")
+    .addOption(new Option('--format <format>', 'default: by the name and the content').choices(IMPORT_FORMATS))
     .option('--encoding <name>', 'such as windows-1251 or shift_jis (default: by the content)')
     .option('--skip-errors', 'report a record that cannot be stored, and go on');
   addCsvFlags(command)
     .addHelpText('after', EXAMPLES)
-    .action((directory: string, keyspace: string, file: string | undefined, flags: ImportFlags) =>
+    .action((directory: string, keyspace: string, file: string | undefined, flags: ImportOptions) =>
       importFile(directory, keyspace, inputFile(file, command), flags),
     );
 }
 
-async function importFile(directory: string, keyspace: string, file: string, flags: ImportFlags): Promise<void> {
+async function importFile(directory: string, keyspace: string, file: string, flags: ImportOptions): Promise<void> {
   const path = keyspaceArgument(keyspace);
   const report = new ImportReport(pathText(path));
   const signal = interruptSignal();
@@ -62,9 +63,9 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   };
   const note = (message: string): void => say('Note', message);
   const job: Import = new Import({
-    open: () => (opening ??= open(directory)).then(databaseBehind),
+    open: () => (opening ??= open(directory)),
     path,
-    toDocument: documentMaker(flags, note),
+    toDocument: documentMaker(path, flags, note),
     signal,
     onSkip: flags.skipErrors ? (error: TuffetError) => say('Skipped', error.message) : undefined,
     onRepeat: (key, line) => report.addRepeat(key, line),
@@ -72,7 +73,13 @@ async function importFile(directory: string, keyspace: string, file: string, fla
 
   let finished = false;
   try {
-    await job.run(readRecords(source, { ...flags, onProgress: (fraction) => (secondPass = fraction) }, note));
+    const options: ReadOptions = {
+      ...flags,
+      signal,
+      onProgress: (fraction) => (secondPass = fraction),
+      onColumns: (columns) => (report.columns = columns),
+    };
+    await job.run(readRecords(source, options, note));
     finished = true;
     if (job.counts.skipped > 0) process.exitCode = ExitCode.failure;
   } catch (error) {

@@ -1,16 +1,14 @@
+import type { DecimalMark } from '../types.js';
+import { DateSurvey } from './dates.js';
+import { readJsonCell } from './exact-cells.js';
 import { readNumber } from './numbers.js';
-import { DECIMAL_MARKS, type DecimalMark } from './options.js';
+import { DECIMAL_MARKS, type Example } from './options.js';
 
 export const BOOLEAN = /^(?:true|false)$/i;
 /** What people and spreadsheets write where a value is missing. */
-const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
+export const PLACEHOLDER = /^(?:n\/?a|nan|null|none|[-+]?inf(?:inity)?|[-–—?.]|#[a-z/0]+[!?]?|\\N)$/i;
 /** A number with a currency or a unit. */
 const AMOUNT = /^-?(?:\p{Sc}\s?-?\d[\d.,]*|\d[\d.,]*(?:\s?[%\p{Sc}]|\s[\p{L}°/]{1,4}))$/u;
-
-export interface Example {
-  readonly line: number;
-  readonly cell: string;
-}
 
 /** What the cells of one column have in common. Empty cells and placeholders have no say. */
 export class ColumnSurvey {
@@ -26,6 +24,11 @@ export class ColumnSurvey {
   /** The first cell that is a different number with each mark, such as 1,234. */
   twoWays: Example | undefined;
   placeholder: Example | undefined;
+  /** Some number is not written the shortest way, as 1.10 is not, so another cell may be the same number. */
+  hasLongNumbers = false;
+  /** The first number whose commas may as well separate a list, unless another, such as 1,200.50, rules that out. */
+  commaList: Example | false | undefined;
+  readonly dates = new DateSurvey();
 
   add(cell: string, line: number): void {
     if (cell === '') return;
@@ -34,17 +37,21 @@ export class ColumnSurvey {
     const comma = mayBeNumber ? readNumber(cell, 'comma') : undefined;
     if (point !== undefined || comma !== undefined) {
       this.numbers++;
+      this.hasLongNumbers ||= String(point) !== cell || (comma !== undefined && comma !== point);
+      if (point !== undefined && cell.includes(','))
+        this.commaList = !cell.includes('.') && (this.commaList ?? { line, cell });
     } else if (PLACEHOLDER.test(cell)) {
       this.placeholder ??= { line, cell };
       return;
     } else if (BOOLEAN.test(cell)) {
       this.booleans++;
-    } else if (/^[[{]/.test(cell)) {
+    } else if (readJsonCell(cell) !== undefined) {
       this.structures++;
     } else if (AMOUNT.test(cell)) {
       this.amounts++;
     }
     this.cells++;
+    if (point === undefined) this.dates.add(cell, line);
     if (point === undefined) this.notNumber.point ??= { line, cell };
     if (comma === undefined) this.notNumber.comma ??= { line, cell };
     if (point !== undefined && comma !== undefined && point !== comma) this.twoWays ??= { line, cell };

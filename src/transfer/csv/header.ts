@@ -1,9 +1,9 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import { didYouMean, quote } from '../../errors/wording.js';
+import { quote } from '../../errors/wording.js';
 import { EXPORTED } from '../formats.js';
 import { atLine, counted, type Note } from '../wording.js';
-import { unguardFormula } from './formula.js';
-import type { CsvOptions } from './options.js';
+import { unguardFormula } from '../../value/formula-guard.js';
+import { checkTypedColumns, type CsvOptions } from './options.js';
 import type { Row } from './rows.js';
 
 /** The columns of a table. */
@@ -23,10 +23,7 @@ export class Header {
     this.isExport = cells[0] === EXPORTED.keyColumn;
     this.names = distinctNames(this.isExport ? cells.map(unguardFormula) : cells.map((cell) => cell.trim()), note);
     this.leastCells = options.shortRows ? 0 : cells.findLastIndex(Boolean) + 1;
-    for (const name of options.type?.keys() ?? []) {
-      if (this.names.includes(name)) continue;
-      throw failure('invalidArgument', `There is no column ${quote(name)} for --type.${didYouMean(name, this.names)}`);
-    }
+    checkTypedColumns(this.names, options);
   }
 
   /** As where files were joined end to end. */

@@ -9,6 +9,8 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_ROWS = 200;
 /** Excel's way to name the separator. */
 const SEPARATOR_LINE = /^"?sep=(.)"?\s*?\n/i;
+/** How Tuffet's own exports start. */
+const EXPORT_START = /^_key([,\t\n])/;
 const YEAR = /^(?:1[89]|2[01])\d\d$/;
 
 export interface Layout extends Syntax {
@@ -26,6 +28,12 @@ interface Reading extends Syntax {
 
 /** Works out the delimiter, and where the table starts, from whole lines at the start of the file. */
 export function detectLayout(sample: string, format: 'csv' | 'tsv', options: CsvOptions, note: Note): Layout {
+  const exported =
+    options.headerLine || options.columns || options.delimiter ? undefined : EXPORT_START.exec(sample)?.[1];
+  if (exported !== undefined) {
+    const quotes = options.quotes ?? true;
+    return { delimiter: exported === '\t' ? '\t' : ',', quotes, quotesMarkText: quotes, firstLine: 1 };
+  }
   const declared = SEPARATOR_LINE.exec(sample)?.[1];
   const given = options.delimiter ?? declared ?? (format === 'tsv' && sample.includes('\t') ? '\t' : undefined);
   const fromLine = options.headerLine ?? (declared === undefined ? 1 : 2);
@@ -39,16 +47,22 @@ export function detectLayout(sample: string, format: 'csv' | 'tsv', options: Csv
   if (options.headerLine !== undefined || options.columns) return { delimiter, quotes, firstLine: fromLine };
 
   const rows = reading.rows.map(({ line, cells }) => ({ line: line + fromLine - 1, cells }));
-  const header = findHeader(rows, reading.width) ?? { line: fromLine, cells: [] };
+  return { delimiter, quotes, firstLine: headerLineOf(rows, reading.width, note) ?? fromLine };
+}
+
+/** Looks at the first rows of a table, blank ones included, which have `width` cells as a rule. */
+export function headerLineOf(rows: readonly Row[], width: number, note: Note): number | undefined {
+  const header = findHeader(rows, width);
+  if (!header) return undefined;
   checkHeader(header);
   const title = rows.find((row) => row.line < header.line && !isBlank(row));
   if (title) {
     const skipped = `what is above it, from ${quote(title.cells.find(Boolean)!)} on, was left out`;
     note(`Line ${header.line} was taken as the header, and ${skipped}. If that is wrong, pass --header-line.`);
-  } else if (reading.width === 1 && rows.some((row) => row.line === header.line + 1 && isBlank(row))) {
+  } else if (width === 1 && rows.some((row) => row.line === header.line + 1 && isBlank(row))) {
     note(`Line ${header.line} was taken as the header. If it is a title, pass --header-line.`);
   }
-  return { delimiter, quotes, firstLine: header.line };
+  return header.line;
 }
 
 function read(text: string, delimiter: string, options: CsvOptions): Reading {

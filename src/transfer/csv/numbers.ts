@@ -1,6 +1,6 @@
 import { isInt64, parseNumber } from '../../value/numbers.js';
 import type { Numeric } from '../../value/value.js';
-import type { DecimalMark } from './options.js';
+import type { DecimalMark } from '../types.js';
 
 /** A double tells no more digits apart. */
 const MOST_DIGITS = 17;

@@ -1,23 +1,31 @@
-export const COLUMN_TYPES = ['text', 'number', 'boolean', 'json'] as const;
-export type ColumnType = (typeof COLUMN_TYPES)[number];
+import { invalidArgument } from '../../errors/tuffet-error.js';
+import { didYouMean, quote } from '../../errors/wording.js';
+import type { Column, ColumnType, DateOrder, DecimalMark, TableOptions } from '../types.js';
 
-export const DECIMAL_MARKS = ['point', 'comma'] as const;
-export type DecimalMark = (typeof DECIMAL_MARKS)[number];
+export const COLUMN_TYPES = ['text', 'number', 'boolean', 'date', 'json'] as const satisfies ColumnType[];
+export const DECIMAL_MARKS = ['point', 'comma'] as const satisfies DecimalMark[];
+export const DATE_ORDERS = ['dmy', 'mdy'] as const satisfies DateOrder[];
 
-/** Whatever is left out is worked out from the file. */
-export interface CsvOptions {
-  readonly delimiter?: string;
-  readonly decimal?: DecimalMark;
-  readonly headerLine?: number;
-  /** The names, for a file that has no header. */
-  readonly columns?: readonly string[];
-  readonly type?: ReadonlyMap<string, ColumnType>;
-  /** False keeps every column as text, apart from those in `type`. */
-  readonly infer?: boolean;
-  /** False reads quotes as ordinary characters. */
-  readonly quotes?: boolean;
-  /** Takes the missing last cells of a row as empty. */
-  readonly shortRows?: boolean;
-  /** Hears which share of the rows has been given out, in the second pass over the file. */
+export interface CsvOptions extends TableOptions {
+  readonly signal?: AbortSignal;
+  /** Hears which share of the rows has been given out, in the last pass over the file. */
   readonly onProgress?: (fraction: number) => void;
+  /** Hears the names and types that were taken, before the first record. */
+  readonly onColumns?: (columns: Column[]) => void;
+}
+
+/** A cell that a message can point at. */
+export interface Example {
+  readonly line: number;
+  readonly cell: string;
+}
+
+export function givenType({ type }: CsvOptions, name: string): ColumnType | undefined {
+  return type && Object.hasOwn(type, name) ? type[name] : undefined;
+}
+
+export function checkTypedColumns(names: readonly string[], { type = {} }: CsvOptions): void {
+  const unknown = Object.keys(type).find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  throw invalidArgument(`There is no column ${quote(unknown)} for --type.${didYouMean(unknown, names)}`);
 }

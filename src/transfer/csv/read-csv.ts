@@ -1,14 +1,17 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { plainJson } from '../../host/prototypes.js';
-import { setField, type MutableObject } from '../../value/value.js';
+import { typeName, type MutableObject } from '../../value/value.js';
 import type { InputRecord, Records } from '../input/json-record.js';
 import { Spool } from '../spool.js';
+import type { Column } from '../types.js';
 import { atLine, type Note } from '../wording.js';
 import { ColumnSurvey } from './column-survey.js';
-import { chooseConverters, type Converter } from './column-types.js';
+import { chooseConversions, type Conversion } from './column-types.js';
+import { readExactCell } from './exact-cells.js';
 import { Header } from './header.js';
 import { detectLayout } from './layout.js';
+import { fieldSetter, type FieldSetter } from './nesting.js';
 import type { CsvOptions } from './options.js';
 import { readRows, type Row } from './rows.js';
 
@@ -21,17 +24,17 @@ export interface CsvText {
   readonly isWhole: boolean;
 }
 
-/** Two passes, because the last cell of a column may change its type. The rows wait in a spool between them. */
+/** Two passes or more, because the last cell of a column may change its type. The rows wait in a spool between them. */
 export async function* readCsv(text: CsvText, format: 'csv' | 'tsv', options: CsvOptions, note: Note): Records {
   const sample = text.sample.slice(0, (!text.isWhole && text.sample.lastIndexOf('\n') + 1) || undefined);
   const layout = detectLayout(sample, format, options, note);
   const spool = new Spool();
   try {
-    let survey = options.columns && new TableSurvey(new Header(options.columns, options, note), note);
+    let survey = options.columns && new TableSurvey(new Header(options.columns, options, note), false, note);
     let groups = 0;
     for await (const rows of readRows(text.chunks, layout, layout.firstLine)) {
       if (rows.length === 0) continue;
-      survey ??= new TableSurvey(new Header(rows.shift()!.cells, options, note), note);
+      survey ??= new TableSurvey(new Header(rows.shift()!.cells, options, note), layout.quotesMarkText, note);
       const { kept, errors } = survey.add(rows);
       yield errors;
       await spool.add(plainJson(kept));
@@ -41,17 +44,25 @@ export async function* readCsv(text: CsvText, format: 'csv' | 'tsv', options: Cs
     if (!survey) return;
 
     const { header } = survey;
-    const converters = chooseConverters({
+    async function* rows(): AsyncGenerator<Row[]> {
+      for await (const line of spool.lines()) yield JSON.parse(line) as Row[];
+    }
+    const columns = await chooseConversions({
       header,
+      isExport: header.isExport,
       surveys: survey.finish(),
+      exactTypes: survey.exactTypes,
       delimiter: layout.delimiter,
+      rows,
       options,
       note,
     });
+    options.onColumns?.(columns.map(({ name, type }) => ({ name, type })));
+    const set = fieldSetter(header.names, header.isExport ? { nest: options.nest ?? false } : options, note);
     let done = 0;
-    for await (const line of spool.lines()) {
+    for await (const group of rows()) {
       options.onProgress?.(done++ / groups);
-      yield (JSON.parse(line) as Row[]).map((row) => toRecord(row, header.names, converters));
+      yield group.map((row) => toRecord(row, columns, set));
     }
   } finally {
     await spool.close();
@@ -64,12 +75,16 @@ class TableSurvey {
   /** A row that has no say in the types if it turns out to be the last. */
   private totals: Row | undefined;
   private hasRepeatedHeader = false;
+  /** In an export, the types in each column, until a cell shows that another program has saved it. */
+  private readonly exact: (Set<Column['type']> | undefined)[];
 
   constructor(
     readonly header: Header,
+    quotesMarkText: boolean | undefined,
     private readonly note: Note,
   ) {
     this.columns = header.names.map(() => new ColumnSurvey());
+    this.exact = header.names.map(() => (quotesMarkText ? new Set() : undefined));
   }
 
   add(rows: readonly Row[]): { kept: Row[]; errors: TuffetError[] } {
@@ -100,22 +115,38 @@ class TableSurvey {
     return this.columns;
   }
 
-  private count({ line, cells }: Row): void {
-    for (let at = 0; at < cells.length; at++) this.columns[at]?.add(cells[at], line);
+  get exactTypes(): (Column['type'] | undefined)[] {
+    return this.exact.map((types) => types && (types.size > 1 ? 'mixed' : ([...types][0] ?? 'text')));
+  }
+
+  private count({ line, cells, quoted }: Row): void {
+    for (let at = 0; at < cells.length; at++) {
+      this.columns[at]?.add(cells[at], line);
+      if (!this.exact[at] || cells[at] === '') continue;
+      const type = typeName(readExactCell(cells[at], quoted?.includes(at) ?? false));
+      if (type === 'missing') this.exact[at] = undefined;
+      else if (type === 'number' || type === 'boolean') this.exact[at]!.add(type);
+      else if (type !== 'null') this.exact[at]!.add(type === 'string' ? 'text' : 'json');
+    }
   }
 }
 
-function toRecord({ line, cells }: Row, names: readonly string[], converters: Converter[]): InputRecord | TuffetError {
+function toRecord(
+  { line, cells, quoted }: Row,
+  columns: readonly Conversion[],
+  set: FieldSetter,
+): InputRecord | TuffetError {
   const value: MutableObject = {};
   let length = 0;
   try {
-    for (let at = 0; at < cells.length; at++) {
-      if (cells[at] === '') continue;
-      setField(value, names[at], converters[at](cells[at]));
-      length += names[at].length + cells[at].length;
+    for (let at = 0; at < Math.min(cells.length, columns.length); at++) {
+      const isQuoted = quoted?.includes(at);
+      if (cells[at] === '' && !isQuoted) continue;
+      set(value, at, columns[at].convert(cells[at], isQuoted));
+      length += columns[at].name.length + cells[at].length;
     }
   } catch (error) {
     return atLine(line, error);
   }
-  return { line, value, length, spelling: (field) => cells[names.indexOf(field)] };
+  return { line, value, length, spelling: (field) => cells[columns.findIndex(({ name }) => name === field)] };
 }

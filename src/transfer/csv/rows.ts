@@ -1,7 +1,7 @@
 import { parse, type CsvError, type Options } from 'csv-parse';
 import { parse as parseWhole } from 'csv-parse/sync';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import { countLineFeeds, MAX_RECORD_CHARACTERS, recordTooLong } from '../input/lines.js';
+import { countLineEnds, MAX_RECORD_CHARACTERS, recordTooLong } from '../input/lines.js';
 import { atLine } from '../wording.js';
 
 export interface Row {
@@ -9,11 +9,15 @@ export interface Row {
   readonly line: number;
   /** Trimmed, unless they were in quotes. */
   readonly cells: readonly string[];
+  /** Which cells were in quotes. Only worked out where it matters: for an empty cell, and in an export. */
+  readonly quoted?: readonly number[];
 }
 
 export interface Syntax {
   readonly delimiter: string;
   readonly quotes: boolean;
+  /** Quotes tell text from other values, as in Tuffet's own exports. */
+  readonly quotesMarkText?: boolean;
 }
 
 interface Parsed {
@@ -25,7 +29,7 @@ function optionsFor({ delimiter, quotes }: Syntax): Options {
   return {
     delimiter,
     quote: quotes ? '"' : false,
-    record_delimiter: '\n',
+    record_delimiter: ['\r\n', '\n', '\r'],
     trim: true,
     raw: true,
     relax_column_count: true,
@@ -46,7 +50,7 @@ export function sampleRows(text: string, syntax: Syntax, most: number): { rows: 
   const collect = (parsed: unknown): null => {
     const { record, raw } = parsed as Parsed;
     rows.push({ line, cells: record });
-    line += countLineFeeds(raw);
+    line += countLineEnds(raw);
     return null;
   };
   try {
@@ -75,10 +79,11 @@ export async function* readRows(
     const error = await new Promise<Error | null | undefined>(step);
     const rows: Row[] = [];
     for (const item of parsed.splice(0)) {
-      const row = { line, cells: item.record };
+      const matters = syntax.quotes && item.raw.includes(syntax.quotesMarkText ? '"' : '""');
+      const row = { line, cells: item.record, quoted: matters ? quotedCells(item.raw, syntax.delimiter) : undefined };
       if (syntax.quotes && swallowsRows(item, syntax)) throw badQuote(line);
       if (!isBlank(row)) rows.push(row);
-      line += countLineFeeds(item.raw);
+      line += countLineEnds(item.raw);
     }
     if (!error) return rows;
     throw (error as CsvError).code === 'CSV_MAX_RECORD_SIZE' ? recordTooLong(line) : badQuote(line);
@@ -89,9 +94,23 @@ export async function* readRows(
   yield await rowsAfter((done) => parser.end(done));
 }
 
+/** The parser can tell this too, but only through a callback that makes it several times slower. */
+function quotedCells(raw: string, delimiter: string): number[] {
+  const quoted: number[] = [];
+  for (let at = 0, cell = 0; ; cell++) {
+    while (raw[at] !== delimiter && (raw[at] === ' ' || raw[at] === '\t')) at++;
+    if (raw[at] === '"') quoted.push(cell);
+    // A doubled quote closes the text and opens it again.
+    while (raw[at] === '"') at = raw.indexOf('"', at + 1) + 1 || raw.length;
+    at = raw.indexOf(delimiter, at);
+    if (at < 0) return quoted;
+    at += delimiter.length;
+  }
+}
+
 /** Relaxed quoting lets a quote that is never closed run on into later rows, up to the next quote of any kind. */
 function swallowsRows({ record, raw }: Parsed, syntax: Syntax): boolean {
-  if (!record.some((cell) => cell.startsWith('"') && cell.includes('\n'))) return false;
+  if (!record.some((cell) => cell.startsWith('"') && /[\r\n]/.test(cell))) return false;
   try {
     parseWhole(raw, { ...optionsFor(syntax), relax_quotes: false });
     return false;
@@ -103,9 +122,9 @@ function swallowsRows({ record, raw }: Parsed, syntax: Syntax): boolean {
 async function* withoutLines(chunks: AsyncIterable<string>, count: number): AsyncGenerator<string> {
   let left = count;
   for await (const chunk of chunks) {
-    let start = 0;
-    while (left > 0 && (start = chunk.indexOf('\n', start) + 1) > 0) left--;
-    if (left === 0) yield chunk.slice(start);
+    const lineEnd = /\r\n?|\n/g;
+    while (left > 0 && lineEnd.test(chunk)) left--;
+    if (left === 0) yield chunk.slice(lineEnd.lastIndex);
   }
 }
 

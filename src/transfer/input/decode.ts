@@ -2,8 +2,8 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { atLine, type Note } from '../wording.js';
-import { encodingOf, looksWestern, MARK_BYTES } from './detect-encoding.js';
-import { countLineFeeds } from './lines.js';
+import { encodingOf, firstNotWestern, MARK_BYTES } from './detect-encoding.js';
+import { countLineEnds, normalizeLineEnds } from './lines.js';
 import { peek } from './peek.js';
 
 const WESTERN = 'windows-1252';
@@ -19,11 +19,20 @@ interface Decoded {
   readonly assumedAt?: number;
 }
 
+/** Text with a line feed for every kind of line end. */
+export function decodeText(
+  bytes: AsyncIterable<Buffer>,
+  given: string | undefined,
+  note: Note,
+): AsyncGenerator<string> {
+  return normalizeLineEnds(decodeVerbatim(bytes, given, note));
+}
+
 /**
- * The one place where bytes become text: without a byte-order mark, and with a line feed for every kind of line end.
+ * The one place where bytes become text, without a byte-order mark. No chunk ends between a CR and its LF.
  * It gives the text before bytes that it cannot read, and then fails with their line.
  */
-export async function* decodeText(
+export async function* decodeVerbatim(
   bytes: AsyncIterable<Buffer>,
   given: string | undefined,
   note: Note,
@@ -32,24 +41,24 @@ export async function* decodeText(
   const encoding = encodingOf(Buffer.concat(head), given);
   const isUnicode = encoding === undefined || /^utf-?8$/i.test(encoding);
   let line = 1;
-  let previous: string | undefined;
-  const normalize = (text: string): string => {
-    const skipped = previous === undefined ? '\ufeff' : previous === '\r' ? '\n' : undefined;
-    return (text[0] === skipped ? text.slice(1) : text).replace(/\r\n?/g, '\n');
-  };
+  let isFirst = true;
+  let held = '';
 
   for await (const { text, fault, assumedAt } of isUnicode ? utf8(all, !encoding) : named(all, encoding)) {
-    const lineAt = (offset: number): number => line + countLineFeeds(normalize(text.slice(0, offset)));
+    const lineAt = (offset: number): number => line + countLineEnds(held + text.slice(0, offset));
     if (assumedAt !== undefined && !fault) {
       const evidence = `so it was read as ${WESTERN}: ${excerpt(text, assumedAt)}`;
       note(`Line ${lineAt(assumedAt)} is not UTF-8, ${evidence}. If that is wrong, pass --encoding.`);
     }
-    const good = normalize(fault ? text.slice(0, fault.at) : text);
-    if (good !== '') yield good;
+    const good = held + text.slice(Number(isFirst && text[0] === '\ufeff'), fault?.at);
+    const whole = !fault && good.endsWith('\r') ? good.slice(0, -1) : good;
+    if (whole !== '') yield whole;
     if (fault) throw wrongEncoding(lineAt(fault.at), `${excerpt(text, fault.at)} ${fault.problem}`);
-    line += countLineFeeds(good);
-    previous = text.at(-1) ?? previous;
+    line += countLineEnds(whole);
+    held = good.slice(whole.length);
+    isFirst &&= text === '';
   }
+  if (held !== '') yield held;
 }
 
 /** With `mayBeWestern`, the first bytes beyond ASCII decide between UTF-8 and the Western code page of Windows. */
@@ -58,14 +67,15 @@ async function* utf8(chunks: AsyncIterable<Buffer>, mayBeWestern: boolean): Asyn
   let western: ((bytes: Buffer) => string) | undefined;
   for await (const chunk of wholeCharacters(chunks)) {
     if (western) {
-      yield checked(western(chunk), WESTERN);
+      yield checkedAsWestern(western(chunk));
     } else if (isUtf8(chunk)) {
       undecided &&= isAscii(chunk);
       yield { text: chunk.toString() };
     } else if (undecided && isMostlyInvalid(chunk)) {
       const { default: iconv } = await import('iconv-lite');
       western = (bytes) => iconv.decode(bytes, WESTERN);
-      yield assumeWestern(western(chunk));
+      const text = western(chunk);
+      yield { ...checkedAsWestern(text), assumedAt: text.search(/[^\0-\x7f]/) };
     } else {
       yield { text: chunk.toString(), fault: { at: firstInvalid(chunk), problem: 'is not UTF-8' } };
     }
@@ -78,10 +88,9 @@ function isMostlyInvalid(bytes: Buffer): boolean {
   return beyondAscii.replaceAll(REPLACEMENT, '').length < beyondAscii.length * CHANCE_OF_VALID;
 }
 
-function assumeWestern(text: string): Decoded {
-  const assumedAt = text.search(/[^\0-\x7f]/);
-  if (looksWestern(text)) return { text, assumedAt };
-  return { text, fault: { at: assumedAt, problem: `is not UTF-8, and the file does not read well as ${WESTERN}` } };
+function checkedAsWestern(text: string): Decoded {
+  const at = firstNotWestern(text);
+  return at < 0 ? { text } : { text, fault: { at, problem: `is not UTF-8, and does not read well as ${WESTERN}` } };
 }
 
 async function* named(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Decoded> {
@@ -127,6 +136,7 @@ function excerpt(text: string, at: number): string {
 }
 
 function wrongEncoding(line: number, problem: string): TuffetError {
-  const advice = 'Name the encoding, as in --encoding windows-1251, or save the whole file as UTF-8.';
+  const advice =
+    'Name the encoding, as in --encoding windows-1252 (Western), windows-1250 (Central European), windows-1251 (Cyrillic) or windows-1254 (Turkish), or save the whole file as UTF-8.';
   return atLine(line, failure('wrongEncoding', `${problem}. ${advice}`));
 }

@@ -15,8 +15,8 @@ const PATTERNS: readonly (readonly [RegExp, string])[] = [
 ];
 /* eslint-disable no-control-regex -- these are the signatures of binary formats */
 const OTHER_FILES: readonly (readonly [RegExp, string])[] = [
-  [/^PK\x03\x04/, 'a zip archive or a spreadsheet workbook. Unpack it, or save the sheet as CSV'],
-  [/^\xd0\xcf\x11\xe0/, 'an Excel workbook. Save the sheet as CSV'],
+  [/^PK\x03\x04/, 'a zip archive or a workbook, and not text'],
+  [/^\xd0\xcf\x11\xe0/, 'an old or encrypted Excel workbook. Save it as .xlsx with no password, or as CSV'],
   [/^(?:SQLite format 3\0|%PDF-|\x89PNG|PAR1[\0-\x1f]|\xff\xd8\xff)/, 'not text. Convert it to JSON or CSV'],
   [/^(?:\xfd7zXZ|\x28\xb5\x2f\xfd|BZh\d1AY)/, 'compressed by something other than gzip. Unpack it'],
 ];
@@ -35,10 +35,24 @@ export function encodingOf(start: Buffer, given: string | undefined): string | u
   return find(MARKS) ?? given ?? find(PATTERNS);
 }
 
-/**
- * Whether text that was read as windows-1252 can be right. Western text has an accented letter here and
- * there. Other code pages come out as long runs of them, as symbols inside words, or as bytes that have no meaning.
- */
-export function looksWestern(text: string): boolean {
-  return !/[^\0-\x7f\xa0–—…‘’“”«»•]{4}|[\ufffdƒ]|[a-zA-Z][¡-¬¯±³¶¸¹¼-¿×÷][a-z]/.test(text);
+/** What other code pages look like when they are read as windows-1252. Western text has an accent here and there. */
+const NOT_WESTERN = new RegExp(
+  [
+    // Other scripts come out as runs of accents, as symbols inside words, or as bytes that have no meaning.
+    /[^\0-\x7f\xa0–—…‘’“”«»•]{4}|[\ufffdƒ]|[a-zA-Z][¡-¬¯±³¶¸¹¼-¿×÷][a-z]/,
+    // Turkish ğ, ı and ş, and letters of Czech, Romanian and the Baltic languages. Only Icelandic and Faroese have these.
+    /[ðýþÐÝÞ]/,
+    // Central European letters, which come out as Western ones in places where no Western language has them.
+    /[ìù][a-z]|õ(?!e)[a-z]|ã[b-df-hj-np-rtv-y]|[ºª][a-z]{2}|ñ[b-df-hj-np-tv-z]|[œŒ][ac-hjkm-tv-z]|£[a-zó]{2}|[a-z]{2}[¹³¿]/,
+    /(?<![a-zA-Zà-ÿ])[èÈ][aeiouáí]|è[aiouáí]|[aeiou]ø[aeiáí]|ø[áí]|[a-z]i[æè](?![a-z])/,
+    // The code pages of DOS and the classic Mac OS.
+    /[a-zA-Z][ŠŽŸ‚„†‡ˆ‰][a-z]|[a-z]{2}[ŠŽŸ]/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+);
+
+/** Where text that was read as windows-1252 is first in doubt, or -1. */
+export function firstNotWestern(text: string): number {
+  return text.search(NOT_WESTERN);
 }

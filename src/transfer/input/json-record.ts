@@ -11,6 +11,10 @@ export interface InputRecord {
   readonly value: Value;
   /** Of its text, in characters. */
   readonly length: number;
+  /** The id that it had in its source. */
+  readonly key?: string;
+  /** Before the wrappers of its source, such as `$oid`, were taken off. */
+  readonly written?: Value;
   /** A field as the file spells it, where `value` may hold a number instead. */
   readonly spelling?: (field: string) => string | undefined;
 }

@@ -1,12 +1,8 @@
-import { failure, type TuffetError } from '../../errors/tuffet-error.js';
+import type { TuffetError } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
-import { atLine } from '../wording.js';
 import type { InputRecord, JsonParser, Records } from './json-record.js';
+import { CLOSE_ARRAY, COMMA, LINE_FEED, malformed, OPEN_ARRAY, SPACE, ValueScanner } from './json-scanner.js';
 import { MAX_RECORD_CHARACTERS, recordTooLong } from './lines.js';
-
-const [LINE_FEED, SPACE, QUOTE, COMMA, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
-  ...'\n ",\\[]{}',
-].map((character) => character.charCodeAt(0));
 
 /** What may come between values. `any` is for a file that is a series of values, with no array around them. */
 type Expected = 'start' | 'firstElement' | 'element' | 'separator' | 'nothing' | 'any';
@@ -29,18 +25,15 @@ export async function* readJsonValues(chunks: AsyncIterable<string>, parse: Json
   yield records;
 }
 
-/** Finds where each value ends by its brackets and quotes alone, and leaves the rest to the parser. */
-class ValueSplitter {
+class ValueSplitter extends ValueScanner {
   private expected: Expected = 'start';
-  private line = 1;
   /** The line on which the open value began, or 0 between values. */
   private valueLine = 0;
   private earlierText = '';
-  private depth = 0;
-  private inString = false;
-  private escaped = false;
 
-  constructor(private readonly found: (text: string, line: number) => void) {}
+  constructor(private readonly found: (text: string, line: number) => void) {
+    super();
+  }
 
   feed(chunk: string): void {
     for (let at = 0; at < chunk.length;) {
@@ -60,7 +53,7 @@ class ValueSplitter {
 
   end(): void {
     const cutShort = 'It may have been cut short.';
-    if (this.depth > 0 || this.inString) {
+    if (this.isInsideValue) {
       throw malformed(this.valueLine, `The file ends inside the value that starts here. ${cutShort}`);
     }
     if (this.valueLine !== 0 && this.expected === 'any') this.finishValue();
@@ -93,30 +86,6 @@ class ValueSplitter {
     }
     return false;
   }
-
-  /** The offset after the open value, or undefined if it goes on in the next chunk. */
-  private endOfValue(chunk: string, from: number): number | undefined {
-    for (let at = from; at < chunk.length; at++) {
-      const code = chunk.charCodeAt(at);
-      if (this.inString) {
-        if (code === LINE_FEED) throw malformed(this.line, 'A string is not closed. Write a line break in one as \\n.');
-        if (this.escaped) this.escaped = false;
-        else if (code === BACKSLASH) this.escaped = true;
-        else if (code === QUOTE) this.inString = false;
-      } else if (code === QUOTE) {
-        this.inString = true;
-      } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
-        this.depth++;
-      } else if (this.depth === 0) {
-        if (code <= SPACE || code === COMMA || code === CLOSE_ARRAY) return at;
-      } else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) {
-        if (--this.depth === 0) return at + 1;
-      } else if (code === LINE_FEED) {
-        this.line++;
-      }
-    }
-    return undefined;
-  }
 }
 
 function adviceFor(expected: Expected, character: string): string {
@@ -125,8 +94,4 @@ function adviceFor(expected: Expected, character: string): string {
   if (expected === 'nothing') return 'The array has ended. If each line is a record, pass --format jsonl.';
   if (expected === 'separator') return 'A comma or "]" must follow an element.';
   return expected === 'element' && character === ']' ? 'Remove the comma before it.' : 'A value must come here.';
-}
-
-function malformed(line: number, message: string): TuffetError {
-  return atLine(line, failure('invalidJson', `Invalid JSON: ${message}`));
 }

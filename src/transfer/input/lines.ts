@@ -7,13 +7,28 @@ export const MAX_RECORD_CHARACTERS = 2 * MAX_DOCUMENT_BYTES;
 
 export function recordTooLong(line: number): TuffetError {
   const message = `The record is far larger than the limit of ${MAX_DOCUMENT_BYTES / MIB} MiB for a document.`;
-  return atLine(line, failure('limitExceeded', `${message} Split it, or look for a quote or bracket left open.`));
+  const advice = 'If it holds a list of records, name that with --records. Else look for a quote or bracket left open.';
+  return atLine(line, failure('limitExceeded', `${message} ${advice}`));
 }
 
 export function countLineFeeds(text: string): number {
   let count = 0;
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
   return count;
+}
+
+/** Of any kind: CR LF, LF or CR. */
+export function countLineEnds(text: string): number {
+  return text.includes('\r') ? text.match(/\r\n?|\n/g)!.length : countLineFeeds(text);
+}
+
+export function withLineFeeds(text: string): string {
+  return text.replace(/\r\n?/g, '\n');
+}
+
+/** No chunk may end between a CR and its LF. */
+export async function* normalizeLineEnds(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+  for await (const chunk of chunks) yield withLineFeeds(chunk);
 }
 
 /** Whole lines, without their ends, in groups. `first` is the number of a group's first line. */

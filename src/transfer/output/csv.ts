@@ -3,28 +3,40 @@ import { failure } from '../../errors/tuffet-error.js';
 import { plainJson } from '../../host/prototypes.js';
 import { stringifyJson } from '../../value/stringify-json.js';
 import { isBinary, isNumeric, isObject, type Value, type ValueObject } from '../../value/value.js';
-import { guardFormula } from '../csv/formula.js';
+import { guardText, looksTyped } from '../csv/exact-cells.js';
+import { guardFormula } from '../../value/formula-guard.js';
+import { EXPORTED } from '../formats.js';
 import { Spool } from '../spool.js';
 
 /** As many as a spreadsheet takes. Past that, fields are data, and the table would be nearly all separators. */
-const MAX_COLUMNS = 16_384;
+export const MAX_COLUMNS = 16_384;
 const GROUP_ROWS = 200;
 const GROUP_CHARACTERS = 64 * 1024;
 /** A reader may trim padding, or split at another separator. */
 const NEEDS_QUOTES = /^\s|\s$|[,;\t|\r]/;
 
+/** Text in an array must be quoted. */
+type Cell = string | [string];
 /** A row's cells by column, with holes. */
-type Cells = (string | null)[];
+type Cells = (Cell | null)[];
 
-/** A header that names every field of any row, and then the rows. They wait in a spool until the header is known. */
-export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): AsyncGenerator<string> {
+/**
+ * A header that names every field of any row, and then the rows. They wait in a spool until the header is known.
+ * An export names its `keyColumn`, which comes first. Then every cell shows its type, by the rules in csv/exact-cells.ts.
+ */
+export async function* csvText(
+  rows: AsyncIterable<Value>,
+  delimiter: string,
+  keyColumn?: string,
+): AsyncGenerator<string> {
   const columns = new Map<string, number>();
   const spool = new Spool();
   try {
     let group: Cells[] = [];
     let characters = 0;
     for await (const row of rows) {
-      const cells = place(row, columns);
+      if (columns.size === 0 && keyColumn !== undefined) columns.set(keyColumn, 0);
+      const cells = place(row, columns, keyColumn === undefined ? plainCell : exactCell);
       characters += cells.reduce((sum, cell) => sum + cell!.length, cells.length);
       if (group.push(cells) < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;
       await spool.add(plainJson(group));
@@ -34,7 +46,7 @@ export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): A
     await spool.add(plainJson(group));
     if (columns.size === 0) return;
 
-    const options = { delimiter, quoted_match: NEEDS_QUOTES };
+    const options = { delimiter, quoted_match: NEEDS_QUOTES, cast: { object: quotedCell } };
     yield stringify([[...columns.keys()].map(guardFormula)], options);
     for await (const line of spool.lines()) {
       const records = JSON.parse(line) as Cells[];
@@ -46,15 +58,31 @@ export async function* csvText(rows: AsyncIterable<Value>, delimiter: string): A
   }
 }
 
-function place(row: Value, columns: Map<string, number>): Cells {
+function place(row: Value, columns: Map<string, number>, toCell: typeof exactCell): Cells {
   const cells: Cells = [];
   for (const [name, value] of Object.entries(cellsOf(row))) {
     if (!columns.has(name) && columns.set(name, columns.size).size > MAX_COLUMNS) {
       throw failure('notExportable', `The rows have more than ${MAX_COLUMNS} different fields. Write JSON instead.`);
     }
-    if (value !== null) cells[columns.get(name)!] = isNumeric(value) ? cellText(value) : guardFormula(cellText(value));
+    const cell = toCell(value, name);
+    if (cell !== undefined) cells[columns.get(name)!] = cell;
   }
   return cells;
+}
+
+function plainCell(value: Value): string | undefined {
+  if (value === null) return undefined;
+  return isNumeric(value) ? cellText(value) : guardFormula(cellText(value));
+}
+
+function exactCell(value: Value, name: string): Cell | undefined {
+  if (typeof value !== 'string' && !isBinary(value)) return cellText(value);
+  const text = guardText(cellText(value));
+  return name !== EXPORTED.keyColumn && (text === '' || looksTyped(text)) ? [text] : text;
+}
+
+function quotedCell(cell: object): { value: string; quoted: true; quoted_empty: true } {
+  return { value: (cell as [string])[0], quoted: true, quoted_empty: true };
 }
 
 /** A row as named cells. One that is not an object has a single column, named as SQL++ names an unnamed one. */

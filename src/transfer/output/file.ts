@@ -8,7 +8,17 @@ import { removePath, renamePath } from '../../host/files.js';
 import { inChunks } from './json.js';
 
 /** Gzips if the name ends in .gz. The file takes its name only when it is whole, so a failure spoils no older one. */
-export async function writeTextFile(path: string, pieces: AsyncIterable<string>): Promise<void> {
+export function writeTextFile(path: string, pieces: AsyncIterable<string>): Promise<void> {
+  return writeWhole(path, inChunks(pieces));
+}
+
+export function writeBinaryFile(path: string, bytes: Uint8Array): Promise<void> {
+  return writeWhole(path, [bytes]);
+}
+
+type Content = AsyncIterable<string> | Iterable<Uint8Array>;
+
+async function writeWhole(path: string, pieces: Content): Promise<void> {
   const gzip = /\.gz$/i.test(path);
   try {
     const existing = await stat(path).catch(() => undefined);
@@ -35,11 +45,7 @@ interface WriteOptions {
   readonly mode?: number;
 }
 
-async function writeTo(
-  path: string,
-  pieces: AsyncIterable<string>,
-  { gzip, flags, mode }: WriteOptions,
-): Promise<void> {
+async function writeTo(path: string, pieces: Content, { gzip, flags, mode }: WriteOptions): Promise<void> {
   const stream = (await open(path, flags, mode)).createWriteStream({ flush: flags === 'wx' });
-  await (gzip ? pipeline(inChunks(pieces), createGzip(), stream) : pipeline(inChunks(pieces), stream));
+  await (gzip ? pipeline(pieces, createGzip(), stream) : pipeline(pieces, stream));
 }
