@@ -12,27 +12,34 @@ export type ResultFormat = (typeof RESULT_FORMATS)[number];
 export async function printResult(
   result: AsyncGenerator<Value, StatementMeta>,
   format: ResultFormat,
+  print = printRows,
 ): Promise<StatementMeta | undefined> {
   let meta: StatementMeta | undefined;
   async function* rows(): AsyncGenerator<Value> {
     meta = yield* result;
   }
-  await printRows(rows(), format);
+  await print(rows(), format);
   for (const { code, message } of meta?.warnings ?? []) warn(`Warning ${code}`, message);
   return meta;
 }
 
 async function printRows(rows: AsyncIterable<Value>, format: ResultFormat): Promise<unknown> {
+  if (format !== 'table') return writeData(await dataText(rows, format));
+  for await (const table of (await import('./table/tables.js')).tables(rows)) if (!(await write(table))) break;
+  return undefined;
+}
+
+export async function dataText(
+  rows: AsyncIterable<Value>,
+  format: Exclude<ResultFormat, 'table'>,
+): Promise<AsyncIterable<string>> {
   switch (format) {
     case 'json':
-      return writeData(jsonArray(rows, process.stdout.isTTY ? 2 : 0));
+      return jsonArray(rows, process.stdout.isTTY ? 2 : 0);
     case 'jsonl':
-      return writeData(jsonLines(rows));
+      return jsonLines(rows);
     case 'csv':
-      return writeData((await import('../transfer/output/csv.js')).csvText(rows, ','));
-    case 'table':
-      for await (const table of (await import('./table/tables.js')).tables(rows)) if (!(await write(table))) break;
-      return undefined;
+      return (await import('../transfer/output/csv.js')).csvText(rows, ',');
   }
 }
 
