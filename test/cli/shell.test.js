@@ -78,3 +78,24 @@ test('answers each statement of a pipe as it comes, and goes on writing after it
   expect(await finished).toMatchObject({ code: 0, stderr: '' });
   expect((await entriesIn(directory)).map(([key]) => key)).toEqual(['a', 'b', 'c']);
 });
+
+test('describes a keyspace, and draws a plan as a tree', async () => {
+  const directory = await databaseWith([
+    ['a', { n: 1, 'ship to': { city: 'Oslo' }, items: [{ id: 1 }, { id: 2 }] }],
+    ['b', { n: 'two' }],
+  ]);
+  const input =
+    'CREATE INDEX by_n ON t(n) WHERE n > 0;\n\\describe t\nEXPLAIN SELECT 1 FROM t a JOIN t b ON a.x = b.y;';
+  const { stdout } = await tuffet(['shell', directory, '--format', 'table'], { input });
+  const lines = stdout.split('\n').map((line) => line.replace(/ +/g, ' '));
+  expect(lines).toEqual(
+    expect.arrayContaining([
+      't has 2 documents.',
+      '│ `ship to`.city │ string │ 50% │ Oslo │',
+      '│ items[*].id │ number │ 50% │ 1 │',
+      '│ n │ number | string │ 100% │ 1 │',
+      expect.stringMatching(/^│ by_n │ `n` WHERE .* │ online │$/),
+    ]),
+  );
+  expect(stdout).toMatch(/^Project .*\n└─ HashJoin .*\n {3}├─ Scan .*\n {3}└─ Scan /m);
+});

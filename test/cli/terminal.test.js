@@ -3,7 +3,7 @@ import { createWriteStream, readFileSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { databaseWith, entriesIn, freshPath, HAS_TERMINAL, startInTerminal, withDatabase } from '../support/cli.js';
 
-const [UP, LEFT, CTRL_C, CTRL_D] = ['\x1b[A', '\x1b[D', '\x03', '\x04'];
+const [UP, LEFT, CTRL_C, CTRL_D, CTRL_R] = ['\x1b[A', '\x1b[D', '\x03', '\x04', '\x12'];
 const HOSTILE = 'a\x1b]0;title\x07\x9b2J\u202e\x7f\rb';
 
 describe.skipIf(!HAS_TERMINAL)('at a terminal', () => {
@@ -65,6 +65,26 @@ describe.skipIf(!HAS_TERMINAL)('at a terminal', () => {
     const next = startInTerminal(['shell', directory], env);
     await next.type('', 'tuffet> ');
     await next.type(UP, 'SELECT 7 * 111');
+  });
+
+  test('the shell searches its history, and pages what is longer than the screen', async () => {
+    const directory = await databaseWith([['a', 1]]);
+    const shell = startInTerminal(['shell', directory, '--format', 'jsonl'], { PAGER: "sed 's/^/paged /;30q'" });
+    await shell.type('', 'tuffet> ');
+    await shell.type('SELECT RAW 6 * 7;\r', '42\n1 row in ');
+    await shell.type('SELECT RAW 6 * 8;\r', '48\n1 row in ');
+    await shell.type('', 'tuffet> ');
+    await shell.type(`${CTRL_R}raw 6`, "(search 'raw 6') SELECT RAW 6 * 8;");
+    await shell.type(`${CTRL_R}\r`, '42\n1 row in ');
+    await shell.type('', 'tuffet> ');
+    await shell.type(`SELECT RAW ${CTRL_R}nothing`, "no match for 'nothing'");
+    await shell.type(`${CTRL_C}5 * 5;\r`, '25\n1 row in ');
+    await shell.type('\\history * 8\r', '\nSELECT RAW 6 * 8;\n');
+    await shell.type('\\describe t\r', 'It has no indexes.');
+
+    await shell.type('SELECT RAW a * 1000 + b FROM ARRAY_RANGE(0, 9000) a, ARRAY_RANGE(0, 1000) b;\r', 'paged 29\n');
+    await shell.type('', 'tuffet> ');
+    await shell.type('\\pager off\rSELECT RAW n FROM ARRAY_RANGE(0, 40) n;\r', '\n39\n40 rows');
   });
 
   test('an import shows its progress, and at Ctrl-C says what it stored', async () => {

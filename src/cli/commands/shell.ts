@@ -31,7 +31,12 @@ export function define(command: Command): void {
 function shell(target: string, script: string | undefined, flags: ShellFlags): Promise<void> {
   return withConnection(target, flags, async (connection) => {
     const timing = flags.timing ?? script === undefined;
-    const session = new Session(connection, { format: formatOf(flags), timing, options: statementOptionsOf(flags) });
+    const session = new Session(connection, {
+      format: formatOf(flags),
+      timing,
+      paging: true,
+      options: statementOptionsOf(flags),
+    });
     const interpreter = new Interpreter(session, flags.keepGoing ?? false);
     if (script !== undefined) return runScript(interpreter, script);
 

@@ -13,7 +13,7 @@ import { SHELL_COMMANDS } from './shell-commands.js';
 
 const NAME = '(?:[A-Za-z_][\\w$]*|`[^`]+`)';
 const BEFORE_KEYSPACE = '\\b(?:FROM|JOIN|NEST|INTO|UPDATE|INFER|USING|COLLECTION|INDEX\\s+(?:\\S+\\s+)?ON)\\s+';
-const EXPECTS_KEYSPACE = new RegExp(`${BEFORE_KEYSPACE}$`, 'i');
+const EXPECTS_KEYSPACE = new RegExp(`(?:${BEFORE_KEYSPACE}|^\\\\d(?:escribe)?\\s+)$`, 'i');
 /** A keyspace of the statement. The alias is only looked at, since it may be the keyword that starts the next. */
 const SOURCE = new RegExp(
   `${BEFORE_KEYSPACE}((?:\\w+:)?${NAME}(?:\\.${NAME})*)(?=(?:\\s+(?:AS\\s+)?(${NAME}))?)`,

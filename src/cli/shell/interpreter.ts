@@ -20,6 +20,7 @@ export class Interpreter implements Shell {
   /** How many steps of scripts have failed. */
   failures = 0;
   edit: Shell['edit'];
+  history: Shell['history'] = [];
   private depth = 0;
 
   constructor(

@@ -4,7 +4,9 @@ import { oneLine } from '../table/cell.js';
 import { reportError, tell } from '../terminal.js';
 import { complete } from './completion.js';
 import { History, HISTORY_SIZE } from './history.js';
+import { offerHistorySearch } from './history-search.js';
 import type { Interpreter, Step } from './interpreter.js';
+import { page } from './pager.js';
 import { editText, pasteAtCursor } from './prompt-input.js';
 import { Schema } from './schema.js';
 import { parseShellCommand } from './shell-commands.js';
@@ -37,7 +39,11 @@ export class Prompt {
       completer: (before) =>
         complete(this.splitter.unfinished + before, this.terminal.line.slice(before.length), schema),
     });
+    interpreter.history = this.history.entries;
+    if (process.stdout.isTTY && process.stdout.rows > 0)
+      interpreter.session.pager = (text) => page(text, this.terminal);
     pasteAtCursor(this.terminal);
+    offerHistorySearch(this.terminal, this.history.entries, () => !this.running);
     this.terminal.on('line', (line) => this.receive(line));
     this.terminal.on('SIGINT', () => this.interrupt());
     this.terminal.on('close', () => {

@@ -2,16 +2,20 @@ import { failure, isFailure } from '../../errors/tuffet-error.js';
 import { monotonicNow } from '../../host/clock.js';
 import type { Statement } from '../../query/syntax/ast/statement.js';
 import { parseStatement } from '../../query/syntax/parse.js';
+import { inChunks } from '../../transfer/output/json.js';
 import { getField, type Value } from '../../value/value.js';
 import type { Connection, StatementMeta, StatementOptions } from '../connection.js';
-import { describeOutcome, printResult, type ResultFormat } from '../print-result.js';
-import { tell } from '../terminal.js';
+import { dataText, describeOutcome, printResult, type ResultFormat } from '../print-result.js';
+import { write } from '../process.js';
+import { printable, tell } from '../terminal.js';
 
 type Boundary = 'begin' | 'end';
 
 export interface Settings {
   format: ResultFormat;
   timing: boolean;
+  /** Whether text that is longer than the screen goes to the pager. */
+  paging: boolean;
   /** What every statement is run with. */
   options: StatementOptions;
 }
@@ -25,6 +29,8 @@ export class Session {
   txid: string | undefined;
   /** Rises with each statement, so that what is remembered about the data can be dropped. */
   statementCount = 0;
+  /** Only at a terminal. Tells whether the text needed the pager. */
+  pager: ((text: AsyncIterable<string>) => Promise<boolean>) | undefined;
 
   constructor(
     readonly connection: Connection,
@@ -38,10 +44,23 @@ export class Session {
     const boundary = boundaryOf(statement);
     // A person takes longer over a transaction than the default timeout allows.
     const result = this.connection.stream(statement, { ...options, txid: this.txid, txTimeout: 0, signal });
-    const meta = await printResult(boundary ? this.crossing(boundary, result) : result, format);
+    const explains = /^explain\b/i.test(statement);
+    let wasPaged = false;
+    const print = async (rows: AsyncIterable<Value>): Promise<void> => {
+      wasPaged = await this.show(resultText(rows, format, explains));
+    };
+    const meta = await printResult(boundary ? this.crossing(boundary, result) : result, format, print);
     if (!meta || (format !== 'table' && !timing)) return;
-    const time = timing ? ` in ${describeTime(monotonicNow() - started)}` : '';
+    // The time in the pager is the reader's.
+    const time = timing && !wasPaged ? ` in ${describeTime(monotonicNow() - started)}` : '';
     tell(describeOutcome(meta) + time);
+  }
+
+  /** Prints text that is safe to print, and tells whether that took the pager. */
+  async show(text: AsyncIterable<string>): Promise<boolean> {
+    if (this.pager && this.settings.paging) return this.pager(text);
+    for await (const piece of text) if (!(await write(piece))) break;
+    return false;
   }
 
   /** The rows of a statement of the shell's own. */
@@ -81,6 +100,28 @@ export class Session {
       throw error;
     }
   }
+}
+
+/** Exact for a file or a pipe, and with controls escaped for a terminal. In a table, a plan is a tree. */
+async function* resultText(
+  rows: AsyncIterable<Value>,
+  format: ResultFormat,
+  explains: boolean,
+): AsyncGenerator<string> {
+  if (format === 'table') {
+    const [{ tables, screenWidth }, { isPlan, planTree }] = await Promise.all([
+      import('../table/tables.js'),
+      import('../table/plan-tree.js'),
+    ]);
+    if (!explains) return yield* tables(rows);
+    for await (const row of rows) {
+      const plan = getField(row, 'plan');
+      yield* isPlan(plan) ? [planTree(plan, screenWidth())] : tables([row]);
+    }
+    return;
+  }
+  for await (const chunk of inChunks(await dataText(rows, format)))
+    yield process.stdout.isTTY ? printable(chunk) : chunk;
 }
 
 function boundaryOf(text: string): Boundary | undefined {

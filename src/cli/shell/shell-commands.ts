@@ -16,6 +16,8 @@ export interface Shell {
   runFile(path: string, signal: AbortSignal): Promise<void>;
   /** Only at a terminal. */
   readonly edit?: (signal: AbortSignal) => Promise<void>;
+  /** What was typed at a terminal, the newest first. */
+  readonly history: readonly string[];
   quit(): void;
 }
 
@@ -34,9 +36,12 @@ export const SHELL_COMMANDS: ReadonlyMap<string, ShellCommand> = new Map<string,
       run: async (_, { session }, signal) => show(await listKeyspaces(session, signal)),
     },
   ],
+  ['describe', { takes: '[keyspace]', summary: 'Show its size, fields and indexes.', run: describeKeyspace }],
   ['context', { takes: '[bucket.scope]', summary: 'Set the query context, or clear it.', run: setContext }],
   ['format', { takes: RESULT_FORMATS.join('|'), summary: 'Choose how rows are printed.', run: setFormat }],
   ['timing', { takes: 'on|off', summary: 'Show how long each statement took.', run: setTiming }],
+  ['pager', { takes: 'on|off', summary: 'Page what is longer than the screen.', run: setPaging }],
+  ['history', { takes: '[text]', summary: 'List earlier statements that hold the text.', run: listHistory }],
   ['param', { takes: '[name [value]]', summary: 'Set $name, unset it, or list all.', run: setParameter }],
   ['source', { takes: 'file', summary: 'Run a script.', run: (path, shell, signal) => shell.runFile(path, signal) }],
   ['edit', { summary: 'Open the last statement in $EDITOR, and run it.', run: edit }],
@@ -49,7 +54,7 @@ export function parseShellCommand(line: string): { name: string; argument: strin
   if (!match) return undefined;
   const name = (match[1] ?? match[3]).toLowerCase();
   return {
-    name: /^(?:q|exit)$/.test(name) ? 'quit' : /^[h?]$/.test(name) ? 'help' : name,
+    name: /^(?:q|exit)$/.test(name) ? 'quit' : /^[h?]$/.test(name) ? 'help' : name === 'd' ? 'describe' : name,
     argument: match[2]?.trim() ?? '',
   };
 }
@@ -66,7 +71,7 @@ export function helpLines(): string[] {
   const width = Math.max(...usages.map(([usage]) => usage.length));
   return [
     'A statement ends with a semicolon, and may take several lines.',
-    'Tab completes, Up recalls, and Ctrl-C cancels.',
+    'Tab completes, Up recalls, Ctrl-R searches the history, and Ctrl-C cancels.',
     'Statements between BEGIN and COMMIT or ROLLBACK are one transaction.',
     '',
     ...usages.map(([usage, summary]) => `  ${usage.padEnd(width)}  ${summary}`),
@@ -89,6 +94,25 @@ function setFormat(argument: string, { session }: Shell): void {
 
 function setTiming(argument: string, { session }: Shell): void {
   session.settings.timing = choice(argument, ['on', 'off']) === 'on';
+}
+
+function setPaging(argument: string, { session }: Shell): void {
+  session.settings.paging = choice(argument, ['on', 'off']) === 'on';
+}
+
+async function describeKeyspace(name: string, { session }: Shell, signal: AbortSignal): Promise<unknown> {
+  if (name === '') return show(await listKeyspaces(session, signal));
+  return session.show((await import('./describe.js')).describe(name, session, signal));
+}
+
+function listHistory(text: string, { session, history }: Shell): Promise<unknown> {
+  const found = history.filter(
+    (entry) => entry.toLowerCase().includes(text.toLowerCase()) && parseShellCommand(entry)?.name !== 'history',
+  );
+  async function* lines(): AsyncGenerator<string> {
+    for (const entry of found.reverse()) yield `${printable(entry)}\n`;
+  }
+  return session.show(lines());
 }
 
 function setContext(argument: string, { session: { settings } }: Shell): void {

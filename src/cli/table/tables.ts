@@ -16,12 +16,13 @@ const WIDTH_WITHOUT_SCREEN = 1000;
 /** Without colours, which the library would apply whatever the stream. */
 const STYLE = { head: [], border: [], compact: true };
 
+export function screenWidth(): number {
+  return Math.max(process.stdout.columns || Number(process.env.COLUMNS) || WIDTH_WITHOUT_SCREEN, NARROWEST_SCREEN);
+}
+
 /** Draws rows as tables that fit the terminal. The text is safe to print. */
-export async function* tables(rows: AsyncIterable<Value>): AsyncGenerator<string> {
-  const room = Math.max(
-    process.stdout.columns || Number(process.env.COLUMNS) || WIDTH_WITHOUT_SCREEN,
-    NARROWEST_SCREEN,
-  );
+export async function* tables(rows: AsyncIterable<Value> | Iterable<Value>): AsyncGenerator<string> {
+  const room = screenWidth();
   let page: ValueObject[] = [];
   let bytes = 0;
   let isFirstPage = true;
