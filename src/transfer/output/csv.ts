@@ -22,7 +22,8 @@ type Cells = (Cell | null)[];
 
 /**
  * A header that names every field of any row, and then the rows. They wait in a spool until the header is known.
- * An export names its `keyColumn`, which comes first. Then every cell shows its type, by the rules in csv/exact-cells.ts.
+ * An export names its `keyColumn`, which comes first. If that is `_key`, by which an import knows the file,
+ * every cell shows its type, by the rules in csv/exact-cells.ts.
  */
 export async function* csvText(
   rows: AsyncIterable<Value>,
@@ -36,7 +37,7 @@ export async function* csvText(
     let characters = 0;
     for await (const row of rows) {
       if (columns.size === 0 && keyColumn !== undefined) columns.set(keyColumn, 0);
-      const cells = place(row, columns, keyColumn === undefined ? plainCell : exactCell);
+      const cells = place(row, columns, keyColumn === EXPORTED.keyColumn ? exactCell : plainCell);
       characters += cells.reduce((sum, cell) => sum + cell!.length, cells.length);
       if (group.push(cells) < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;
       await spool.add(plainJson(group));

@@ -63,7 +63,7 @@ export async function* readJson(text: JsonText, options: JsonOptions, note: Note
       note(`The file is ${NOTES[convention]}.${keys} To store it as it is written, pass --format ${asWritten}.`);
     }
     const records = readAs(convention, { ...text, chunks }, options, note);
-    yield* !convention && path === undefined && /^\s*\{/.test(text.sample) ? notingLists(records, note) : records;
+    yield* isCollection && (!convention || convention === 'mongodb') ? notingLists(records, note) : records;
   } finally {
     await spool.close();
   }
