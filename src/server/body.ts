@@ -7,7 +7,7 @@ export function checkDeclaredLength({ request }: Exchange, maxBytes: number): vo
 }
 
 /** What comes after the limit is read and dropped: a client that is cut off while it sends never sees why. */
-export async function readBody({ request, signal }: Exchange, maxBytes: number): Promise<string> {
+export async function readBytes({ request, signal }: Exchange, maxBytes: number): Promise<Buffer> {
   signal.throwIfAborted();
   const chunks: Buffer[] = [];
   await new Promise((resolve, reject) => {
@@ -20,8 +20,13 @@ export async function readBody({ request, signal }: Exchange, maxBytes: number):
     request.once('end', resolve);
     signal.addEventListener('abort', () => reject(signal.reason));
   });
+  return Buffer.concat(chunks.splice(0));
+}
+
+export async function readBody(exchange: Exchange, maxBytes: number): Promise<string> {
+  const bytes = await readBytes(exchange, maxBytes);
   try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.concat(chunks.splice(0)));
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch (cause) {
     throw failure('malformedRequest', 'The body is not valid UTF-8. Send it in that encoding.', { cause });
   }

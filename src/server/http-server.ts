@@ -11,6 +11,7 @@ import { Authenticator, credentialsOf } from './authenticator.js';
 import { Exchange } from './exchange.js';
 import { answerLibraries, LIBRARY_PATH } from './library-service.js';
 import { checkHostAndOrigin } from './origin.js';
+import { FILE_RECORDS_PATH } from './protocol/file-records.js';
 import { QueryService } from './query-service.js';
 import type { ServerSettings } from './settings.js';
 import { sendWorkbenchFile, WORKBENCH_PATHS } from './workbench.js';
@@ -84,6 +85,7 @@ export class HttpServer {
     if (path === '/query/service') return this.queries.answer(exchange.allow('GET', 'POST'));
     if (path === '/admin/ping') return exchange.allow('GET', 'HEAD').send('application/json', '{}');
     if (ADMIN_PATH.test(path) || LIBRARY_PATH.test(path)) return this.manage(exchange);
+    if (path === FILE_RECORDS_PATH) return this.readFile(exchange.allow('POST'));
     if (WORKBENCH_PATHS.includes(path)) return sendWorkbenchFile(exchange.allow('GET', 'HEAD'), this.database);
     throw failure('unknownAddress', `There is nothing at ${quote(path)}. Send statements to /query/service.`);
   }
@@ -94,6 +96,11 @@ export class HttpServer {
     const user = await this.authenticator.identify(credentialsOf(exchange), exchange);
     if (ADMIN_PATH.test(exchange.path)) return answerAdmin(exchange, db, { user, readOnly: settings.readOnly });
     return answerLibraries(exchange, db, this.authenticator.rightsOf(user), user, settings);
+  }
+
+  private async readFile(exchange: Exchange): Promise<void> {
+    await this.authenticator.identify(credentialsOf(exchange), exchange);
+    return (await import('./file-records.js')).sendFileRecords(exchange, this.settings);
   }
 
   private async shutDown(): Promise<void> {
