@@ -1,10 +1,13 @@
 import { EnvelopeReader } from '../../src/server/protocol/envelope-reader.js';
+import { FILE_RECORDS_PATH, type FileRecords } from '../../src/server/protocol/file-records.js';
 import type { Condition, Summary } from '../../src/server/protocol/layout.js';
+import { parseJson } from '../../src/value/parse-json.js';
 import { stringifyJson } from '../../src/value/stringify-json.js';
 import type { Value, ValueObject } from '../../src/value/value.js';
 import { SignIn } from './sign-in.js';
 
 const SLICE_CHARACTERS = 64 * 1024;
+const LEVELS_AROUND_DOCUMENT = 3;
 const LONGEST_STRETCH_MS = 12;
 
 export class QueryError extends Error {
@@ -22,7 +25,7 @@ export interface Receiver {
   onRows(rows: Value[], characters: number): void;
 }
 
-/** The Query REST API, which is all that the workbench knows of the database. */
+/** The Query REST API, which is all that the workbench knows of the database, and the server's reader of files. */
 export class Client {
   readonly signIn = new SignIn();
 
@@ -31,7 +34,12 @@ export class Client {
     const reader = new EnvelopeReader();
     let summary: Summary;
     try {
-      const text = (await this.post(request, signal)).body!.pipeThrough(new TextDecoderStream()).getReader();
+      const body = stringifyJson(
+        Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined)),
+      );
+      const text = (await this.post('query/service', body, signal))
+        .body!.pipeThrough(new TextDecoderStream())
+        .getReader();
       for (let piece = await text.read(); !piece.done; piece = await text.read()) {
         for (let at = 0; at < piece.value.length; at += SLICE_CHARACTERS) {
           const slice = piece.value.slice(at, at + SLICE_CHARACTERS);
@@ -42,7 +50,7 @@ export class Client {
       summary = reader.end();
     } catch {
       signal?.throwIfAborted();
-      throw new QueryError({ code: 30605, msg: 'The server does not answer. Check that it still runs.' });
+      throw noAnswer();
     }
     if (summary.errors?.length) throw new QueryError(summary.errors[0]);
     return summary;
@@ -54,17 +62,42 @@ export class Client {
     return pieces.flat() as Row[];
   }
 
-  private async post(request: ValueObject, signal: AbortSignal | undefined): Promise<Response> {
-    const body = stringifyJson(Object.fromEntries(Object.entries(request).filter(([, value]) => value !== undefined)));
+  /** What importing the file would store, or the first `limit` documents of that. */
+  async fileRecords(
+    file: File,
+    options: ValueObject,
+    limit: number | undefined,
+    signal: AbortSignal,
+  ): Promise<FileRecords> {
+    const query = new URLSearchParams({ name: file.name, options: stringifyJson(options) });
+    if (limit !== undefined) query.set('limit', String(limit));
+    let answer: FileRecords & Pick<Summary, 'errors'>;
+    try {
+      const response = await this.post(`.${FILE_RECORDS_PATH}?${query}`, file, signal);
+      answer = parseJson(await response.text(), LEVELS_AROUND_DOCUMENT) as unknown as typeof answer;
+    } catch {
+      signal.throwIfAborted();
+      throw noAnswer();
+    }
+    if (answer.errors?.length) throw new QueryError(answer.errors[0]);
+    return answer;
+  }
+
+  private async post(address: string, body: string | File, signal: AbortSignal | undefined): Promise<Response> {
+    const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
     for (;;) {
       const { authorization } = this.signIn;
-      const headers = { 'content-type': 'application/json', ...(authorization && { authorization }) };
+      const headers = { 'content-type': type, ...(authorization && { authorization }) };
       // Without credentials of its own, the browser shows no password dialog and remembers none.
-      const response = await fetch('query/service', { method: 'POST', headers, body, signal, credentials: 'omit' });
+      const response = await fetch(address, { method: 'POST', headers, body, signal, credentials: 'omit' });
       if (response.status !== 401) return response;
       await this.signIn.ask(response.headers.get('www-authenticate') ?? '', authorization);
     }
   }
+}
+
+function noAnswer(): QueryError {
+  return new QueryError({ code: 30605, msg: 'The server does not answer. Check that it still runs.' });
 }
 
 let lastBreath = 0;

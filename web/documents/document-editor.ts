@@ -5,6 +5,8 @@ import { button, errorBox, fill, h, placeholder } from '../ui/dom.js';
 import { MOD, prettyJson } from '../ui/format.js';
 import type { Documents, Stored } from './documents.js';
 
+export type DocumentChange = 'opened' | 'saved' | 'added' | 'removed';
+
 /** One document. It is written only if nobody else has changed it since it was read. */
 export class DocumentEditor {
   readonly element = h('section', 'document');
@@ -25,7 +27,7 @@ export class DocumentEditor {
   private isWriting = false;
   private opens = 0;
 
-  constructor(private readonly onChange: (key: string, change: 'opened' | 'added' | 'removed') => void) {
+  constructor(private readonly onChange: (key: string, change: DocumentChange) => void) {
     this.close();
     addEventListener('beforeunload', (event) => this.isEdited && event.preventDefault());
   }
@@ -72,7 +74,7 @@ export class DocumentEditor {
       if (opens !== this.opens) return;
       this.describe(saved, 'Saved');
       if (this.editor.text !== text) this.markEdited();
-      if (!stored) this.onChange(saved.key, 'added');
+      this.onChange(saved.key, stored ? 'saved' : 'added');
     });
     this.isWriting = false;
   }

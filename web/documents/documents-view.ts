@@ -1,15 +1,16 @@
 import { labelOf, pathOf, type Keyspace } from '../keyspaces/names.js';
-import { cellText } from '../results/columns.js';
 import type { Services } from '../services.js';
 import { divider } from '../ui/divider.js';
 import { arrowKeysMoveFocus, button, errorBox, fill, h, placeholder } from '../ui/dom.js';
+import { cellText, counted } from '../ui/format.js';
 import type { Panel } from '../ui/tabs.js';
-import { DocumentEditor } from './document-editor.js';
-import { Documents } from './documents.js';
+import { valueTree } from '../ui/value-tree.js';
+import { DocumentEditor, type DocumentChange } from './document-editor.js';
+import { Documents, type Listed } from './documents.js';
 
 const PAGE_KEYS = 200;
 
-/** The keys of a keyspace, beside the editor of one document. */
+/** The documents of a keyspace, beside the editor of one document. */
 export class DocumentsView implements Panel {
   readonly element: HTMLElement;
   readonly editor = new DocumentEditor((key, change) => this.onDocument(key, change));
@@ -35,7 +36,7 @@ export class DocumentsView implements Panel {
     };
     this.chooser.onchange = () => void this.browse(services.catalog.keyspaces[this.chooser.selectedIndex]);
     arrowKeysMoveFocus(this.keys, 'button');
-    const split = h('div', 'beside', this.keys, divider(this.keys, 'width', 'the keys'), this.editor.element);
+    const split = h('div', 'beside', this.keys, divider(this.keys, 'width', 'the documents'), this.editor.element);
     this.element = h('div', 'documents-view', form, split);
     services.catalog.addEventListener('change', () => this.fillChooser());
   }
@@ -72,28 +73,48 @@ export class DocumentsView implements Panel {
     this.listing.abort();
     const { signal } = (this.listing = new AbortController());
     try {
-      const found = await documents.keys(prefix.value, condition.value.trim(), after, PAGE_KEYS + 1, signal);
+      const found = await documents.list(prefix.value, condition.value.trim(), after, PAGE_KEYS + 1, signal);
       signal.throwIfAborted();
-      const items = found.slice(0, PAGE_KEYS).map((key) => this.keyButton(documents, key));
+      const items = found.slice(0, PAGE_KEYS).map((listed) => this.entry(documents, listed));
       if (after === '') fill(this.keys, [found.length === 0 && placeholder('No documents.')]);
-      this.keys.querySelector('.more')?.remove();
+      this.keys.querySelector(':scope > .more')?.remove();
       this.keys.append(...items);
-      if (after !== '') items[0]?.focus();
+      if (after !== '') items[0]?.querySelector('button')?.focus();
       if (found.length > PAGE_KEYS)
-        this.keys.append(button('More…', () => this.list(found[PAGE_KEYS - 1]), { className: 'more' }));
+        this.keys.append(button('More…', () => this.list(found[PAGE_KEYS - 1].key), { className: 'more' }));
     } catch (error) {
       if (!signal.aborted) fill(this.keys, [errorBox(error)]);
     }
   }
 
-  private keyButton(documents: Documents, key: string): HTMLElement {
+  private entry(documents: Documents, { key, size, content }: Listed): HTMLElement {
     const ariaCurrent = String(key === this.openKey);
-    return button(cellText(key), () => this.editor.open(documents, key), { value: key, ariaCurrent });
+    const opener = button(cellText(key), () => this.editor.open(documents, key), {
+      value: key,
+      title: key,
+      ariaCurrent,
+    });
+    return h(
+      'div',
+      'entry',
+      opener,
+      content === undefined ? h('div', 'value muted', counted(size, 'byte')) : valueTree(content),
+    );
   }
 
-  private onDocument(key: string, change: 'opened' | 'added' | 'removed'): void {
+  /** Shows a document's new content, and leaves the list where it is. */
+  private async relist(key: string): Promise<void> {
+    const { documents, listing } = this;
+    const [listed] = await documents!.list(key, '', '', 1, listing.signal).catch(() => []);
+    const opener = [...this.keys.querySelectorAll('button')].find(({ value }) => value === key);
+    if (listed?.key === key && !listing.signal.aborted)
+      opener?.parentElement!.replaceWith(this.entry(documents!, listed));
+  }
+
+  private onDocument(key: string, change: DocumentChange): void {
     this.openKey = change === 'removed' ? undefined : key;
     for (const item of this.keys.querySelectorAll('button')) item.ariaCurrent = String(item.value === this.openKey);
-    if (change !== 'opened') void Promise.all([this.list(), this.services.catalog.refresh()]);
+    if (change === 'saved') void this.relist(key);
+    else if (change !== 'opened') void Promise.all([this.list(), this.services.catalog.refresh()]);
   }
 }

@@ -11,7 +11,17 @@ export interface Stored {
   readonly type: string;
 }
 
+export interface Listed {
+  readonly key: string;
+  /** In bytes. */
+  readonly size: number;
+  /** Absent for bytes, and for a large document. */
+  readonly content?: Value;
+}
+
 const FIELDS = 'META(d).id AS `key`, d AS content, META(d).cas, META(d).expiration, META(d).type';
+/** A larger document is listed by its size, so that a page of them stays light. */
+const LARGEST_LISTED = 20_000;
 const UNCHANGED = 'WHERE META(d).cas = $cas';
 
 /** The documents of one keyspace, by statements. Keys and contents travel as parameters. */
@@ -26,11 +36,13 @@ export class Documents {
   }
 
   /** In key order. `condition` is SQL++ that the person typed, or ''. */
-  keys(prefix: string, condition: string, after: string, limit: number, signal: AbortSignal): Promise<string[]> {
+  list(prefix: string, condition: string, after: string, limit: number, signal: AbortSignal): Promise<Listed[]> {
     const like = `${prefix.replace(/[\\%_]/g, '\\$&')}%`;
-    const statement = `SELECT RAW META(d).id FROM ${this.path} d WHERE META(d).id > $after AND META(d).id LIKE $like
+    const statement = `SELECT META(d).id AS \`key\`, ENCODED_SIZE(d) AS size,
+      CASE WHEN META(d).type = "json" AND ENCODED_SIZE(d) <= ${LARGEST_LISTED} THEN d ELSE MISSING END AS content
+      FROM ${this.path} d WHERE META(d).id > $after AND META(d).id LIKE $like
       AND (\n${condition || 'TRUE'}\n) ORDER BY META(d).id LIMIT ${limit}`;
-    return this.client.rows<string>(statement, { $after: after, $like: like, readonly: true }, signal);
+    return this.client.rows<Listed>(statement, { $after: after, $like: like, readonly: true }, signal);
   }
 
   async get(key: string): Promise<Stored> {

@@ -37,10 +37,13 @@ export class CodeEditor {
     return this.view.state.doc.toString();
   }
 
+  stateOf(text: string, { readOnly = false } = {}): EditorState {
+    return EditorState.create({ doc: text, extensions: [this.extensions, EditorState.readOnly.of(readOnly)] });
+  }
+
   /** Starts afresh, so that Undo cannot bring back what belongs to something else. */
   load(text: string, { readOnly = false } = {}): void {
-    const extensions = [this.extensions, EditorState.readOnly.of(readOnly)];
-    this.view.setState(EditorState.create({ doc: text, extensions }));
+    this.view.setState(this.stateOf(text, { readOnly }));
   }
 
   /** Replaces the text in a step that can be undone. */

@@ -5,7 +5,6 @@ import { EditorView, keymap, placeholder } from '@codemirror/view';
 import type { Condition } from '../../src/server/protocol/layout.js';
 import type { Catalog } from '../keyspaces/catalog.js';
 import { MOD } from '../ui/format.js';
-import { tabMemory } from '../ui/memory.js';
 import { CodeEditor, onEdit } from './code-editor.js';
 import { completionOf } from './completion.js';
 import { splitStatements, statementAt, type Source } from './statements.js';
@@ -20,7 +19,7 @@ function acceptSelectedOrFirst(view: EditorView): boolean {
 }
 
 export class SqlEditor extends CodeEditor {
-  constructor(catalog: Catalog, context: () => string) {
+  constructor(catalog: Catalog, context: () => string, edited: () => void) {
     const { keywords, functions } = catalog.vocabulary;
     const lowerCase = (words: readonly string[]): string => words.join(' ').toLowerCase();
     const dialect = SQLDialect.define({
@@ -44,9 +43,8 @@ export class SqlEditor extends CodeEditor {
         interactionDelay: 0,
       }),
       keymap.of([{ key: 'Tab', run: acceptSelectedOrFirst }]),
-      onEdit(() => tabMemory.set('draft', mayHoldSecret(this.text) ? '' : this.text)),
+      onEdit(edited),
     );
-    this.load(tabMemory.get('draft') ?? '');
   }
 
   /** The statements of the selection, or else all. */

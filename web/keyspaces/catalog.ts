@@ -1,9 +1,12 @@
 import type { Vocabulary } from '../../src/server/protocol/vocabulary.js';
+import type { Value } from '../../src/value/value.js';
 import type { Client } from '../api/client.js';
 import { contextOf, DEFAULT_NAME, partsOf, pathOf, quoted, type Keyspace } from './names.js';
 import { toFlavor, type Flavor, type Inferred } from './schema.js';
 
 const KEYSPACES = 'SELECT k.`bucket`, k.`scope`, k.name FROM system:keyspaces k ORDER BY k.`path`';
+const SAMPLED_DOCUMENTS = 1000;
+const SAMPLED_VALUES = 20_000;
 const SYSTEM_NAMES = 'SELECT RAW k.name FROM system:all_keyspaces k WHERE k.`namespace` = "#system"';
 
 /** What the workbench knows of the keyspaces. It fires `change` when that has been read again. */
@@ -51,6 +54,13 @@ export class Catalog extends EventTarget {
 
   async countOf(keyspace: Keyspace): Promise<number> {
     return (await this.client.rows<number>(`SELECT RAW COUNT(*) FROM ${pathOf(keyspace)}`, { timeout: '2s' }))[0];
+  }
+
+  /** The values at a path in the first documents that have it. The elements of an array count one by one. */
+  async sampleOf(keyspace: Keyspace, path: string): Promise<Value[]> {
+    const statement = `SELECT RAW d.${path} FROM ${pathOf(keyspace)} AS d WHERE d.${path} IS NOT MISSING LIMIT ${SAMPLED_DOCUMENTS}`;
+    const rows: unknown[] = await this.client.rows(statement, { timeout: '10s' });
+    return rows.flat(Infinity).slice(0, SAMPLED_VALUES) as Value[];
   }
 
   isKeyword(word: string): boolean {

@@ -4,6 +4,7 @@ import { counted, shortened } from '../ui/format.js';
 import type { Catalog } from './catalog.js';
 import { labelOf, partsOf, pathOf, type Keyspace } from './names.js';
 import type { Field, Flavor } from './schema.js';
+import { spreadOf } from './spread.js';
 
 const COUNTED_KEYSPACES = 100;
 const SHOWN_FIELDS = 500;
@@ -36,7 +37,7 @@ export class Sidebar {
     this.filter.onkeydown = ({ key }) => {
       if (key === 'ArrowDown') this.list.querySelector<HTMLElement>(':scope > :not([hidden]) > summary')?.focus();
     };
-    arrowKeysMoveFocus(this.list, 'summary, button');
+    arrowKeysMoveFocus(this.list, 'summary, button:not(.spread-button)');
     catalog.addEventListener('change', () => void this.render());
   }
 
@@ -78,38 +79,55 @@ export class Sidebar {
     item.ontoggle = async () => {
       if (!item.open) return;
       fill(schema, [placeholder('Sampling…')]);
-      const show = (flavors: Flavor[]): HTMLElement[] => this.flavorItems(flavors, pathOf(keyspace));
+      const show = (flavors: Flavor[]): HTMLElement[] => this.flavorItems(flavors, keyspace);
       fill(schema, await this.catalog.schemaOf(keyspace).then(show, (error) => [errorBox(error)]));
     };
     return this.remembered(item, pathOf(keyspace));
   }
 
-  private flavorItems(flavors: readonly Flavor[], place: string): HTMLElement[] {
+  private flavorItems(flavors: readonly Flavor[], keyspace: Keyspace): HTMLElement[] {
+    const place = pathOf(keyspace);
     if (flavors.length === 0) return [placeholder('No documents.')];
-    if (flavors.length === 1 && flavors[0].fields.length > 0) return this.fieldItems(flavors[0].fields, '', place);
+    if (flavors.length === 1 && flavors[0].fields.length > 0)
+      return this.fieldItems(keyspace, flavors[0].fields, '', place);
     return flavors.map(({ label, sampled, fields }, at) => {
       const title = `${label || 'Documents of like shape'}: ${counted(sampled, 'document')} in the sample`;
       const summary = h('summary', { title }, h('span', 'name muted', label || `Shape ${at + 1}`));
-      return this.branch(summary, `${place} ${at}`, () => this.fieldItems(fields, '', `${place} ${at}`));
+      return this.branch(summary, `${place} ${at}`, () => this.fieldItems(keyspace, fields, '', `${place} ${at}`));
     });
   }
 
-  private fieldItems(fields: readonly Field[], prefix: string, place: string): HTMLElement[] {
+  private fieldItems(keyspace: Keyspace, fields: readonly Field[], prefix: string, place: string): HTMLElement[] {
     const items = fields.slice(0, SHOWN_FIELDS).map(({ name, type, percent, samples, isArray, fields: inner }) => {
       const path = prefix + this.catalog.spell(name);
       const title = [path, ...samples.map((sample) => shortened(stringifyJson(sample), 80))].join('\n');
       const share = percent < 99.99 ? ` ${Math.floor(percent)}%` : '';
       const label = [h('span', 'name', name), h('span', 'type', type + share)];
       if (inner.length === 0) {
-        return h('button', { className: 'field', title, onclick: () => this.actions.insert(path) }, ...label);
+        const field = h('button', { className: 'field', title, onclick: () => this.actions.insert(path) }, ...label);
+        return this.withSpread(field, keyspace, path);
       }
       const summary = h('summary', { title: path }, ...label);
       return this.branch(summary, `${place} ${path}`, () =>
-        this.fieldItems(inner, `${path}${isArray ? '[*]' : ''}.`, place),
+        this.fieldItems(keyspace, inner, `${path}${isArray ? '[*]' : ''}.`, place),
       );
     });
     const more = fields.length - items.length;
     return more > 0 ? [...items, placeholder(`and ${counted(more, 'more field')}`)] : items;
+  }
+
+  private withSpread(field: HTMLElement, keyspace: Keyspace, path: string): HTMLElement {
+    const spread = h('div', { hidden: true });
+    const toggle = async (): Promise<void> => {
+      spread.hidden = !spread.hidden;
+      opener.ariaExpanded = String(!spread.hidden);
+      if (spread.hidden) return;
+      fill(spread, [placeholder('Sampling…')]);
+      fill(spread, [await this.catalog.sampleOf(keyspace, path).then(spreadOf, errorBox)]);
+    };
+    const title = `Spread of ${path}`;
+    const opener = button('', toggle, { className: 'spread-button', title, ariaLabel: title, ariaExpanded: 'false' });
+    return h('div', {}, h('div', 'beside', field, opener), spread);
   }
 
   /** What was open stays open when the list is made again. */

@@ -6,26 +6,32 @@ import type { Source } from '../editor/statements.js';
 import type { Keyspace } from '../keyspaces/names.js';
 import { adviceOn } from '../results/advice.js';
 import type { PlanNode } from '../results/plan.js';
-import { Results, type Result, type ResultTab } from '../results/results.js';
+import { Results, type Outcome, type Result, type ResultTab } from '../results/results.js';
 import type { Services } from '../services.js';
 import { divider } from '../ui/divider.js';
 import { button, errorBox, h, type Child } from '../ui/dom.js';
 import { counted, MOD, timeText } from '../ui/format.js';
 import type { Panel } from '../ui/tabs.js';
 import { remember, showHistory } from './history.js';
+import { QueryTabs } from './query-tabs.js';
 import { runStatement, type Run } from './run.js';
+import { showSavedQueries } from './saved-queries.js';
 import { Settings } from './settings.js';
 import { Transaction, TRANSACTION_TIMEOUT } from './transaction.js';
 
 const READS = /^(?:select|with|from|explain|advise|infer|\()/i;
 const TAKES_ADVICE = /^(?:select|with|from|update(?!\s+statistics)|delete|merge|\()/i;
 const INSPECTION = /^(?:explain|advise(?:\s+index)?)\s+/i;
+/** Of a long script, only the last results stay, and only so many rows before its last statement. */
+const KEPT_RESULTS = 100;
+const KEPT_ROWS = 500_000;
 
-/** The editor, and the result of what it ran. */
+/** The editor, and the results of what it ran. */
 export class QueryView implements Panel {
   readonly element: HTMLElement;
   readonly editor: SqlEditor;
   readonly results = new Results();
+  readonly tabs: QueryTabs;
   private readonly settings: Settings;
   readonly transaction = new Transaction((text) => void this.runAll([{ text, from: 0 }]));
   private readonly runButton = button('Run', () => (this.running ? this.cancel() : this.run()));
@@ -33,7 +39,15 @@ export class QueryView implements Panel {
 
   constructor(private readonly services: Services) {
     this.settings = new Settings(services.catalog);
-    this.editor = new SqlEditor(services.catalog, () => this.settings.context.value);
+    this.editor = new SqlEditor(
+      services.catalog,
+      () => this.settings.context.value,
+      () => this.tabs.remember(),
+    );
+    this.tabs = new QueryTabs(this.editor, ({ outcomes }) => {
+      this.results.show(outcomes);
+      this.shown();
+    });
     const toolbar = h(
       'div',
       'toolbar',
@@ -42,10 +56,19 @@ export class QueryView implements Panel {
       button('Advise', () => this.inspect('Advice'), { title: 'Indexes that would help the statement' }),
       this.settings.parameters,
       this.settings.context,
+      button('My queries', () => this.savedQueries(), { className: 'quiet', title: `${MOD}+S` }),
       button('History', () => this.history(), { className: 'quiet' }),
     );
     const pane = h('div', 'statement-pane', this.editor.view.dom);
-    this.element = h('div', 'query-view', toolbar, pane, divider(pane, 'height', 'the editor'), this.results.element);
+    this.element = h(
+      'div',
+      'query-view',
+      this.tabs.element,
+      toolbar,
+      pane,
+      divider(pane, 'height', 'the editor'),
+      this.results.element,
+    );
     this.setRunning(undefined);
   }
 
@@ -71,6 +94,16 @@ export class QueryView implements Panel {
     });
   }
 
+  savedQueries(): void {
+    showSavedQueries(
+      { name: this.tabs.current.name, text: this.editor.text },
+      {
+        open: ({ name, text }) => this.tabs.open(text, name),
+        saved: (name) => this.tabs.rename(name),
+      },
+    );
+  }
+
   async sample(keyspace: Keyspace): Promise<void> {
     const name = this.services.catalog.nameIn(keyspace, this.settings.context.value);
     this.editor.replace(`SELECT META(d).id AS _key, d.*\nFROM ${name} AS d\nLIMIT 100`);
@@ -84,15 +117,16 @@ export class QueryView implements Panel {
     await this.exclusively(async (settings, signal) => {
       const text = source.text.replace(INSPECTION, '');
       const [row] = await this.services.client.rows(`EXPLAIN ${text}`, settings, signal);
-      this.results.show({ plan: planIn(row), advise: this.adviser(text, settings) }, 'Not run', [], tab);
+      return [{ result: { plan: planIn(row), advise: this.adviser(text, settings) }, status: 'Not run', tab }];
     });
   }
 
-  /** Stops at the first statement that fails, and shows the result of the last that ran. */
+  /** Stops at the first statement that fails. */
   private runAll(sources: readonly Source[]): Promise<void> {
     const { client, catalog } = this.services;
     const onProgress = (rows: number): void => this.results.setStatus(`Running… ${counted(rows, 'row')}`);
     return this.exclusively(async (settings, signal) => {
+      const outcomes: Outcome[] = [];
       for (const [at, source] of sources.entries()) {
         const { txid } = this.transaction;
         const request = {
@@ -104,30 +138,44 @@ export class QueryView implements Panel {
         };
         const run = await runStatement(client, request, signal, onProgress);
         this.transaction.follow(source.text, run);
-        if (run.summary && at < sources.length - 1) continue;
         if (run.error instanceof QueryError) this.editor.markFault(source, run.error.condition);
-        this.present(source.text, settings, run, sources.length > 1 ? `Statement ${at + 1} of ${sources.length}` : '');
-        break;
+        const outcome = this.outcomeOf(
+          source.text,
+          settings,
+          run,
+          sources.length > 1 ? `Statement ${at + 1} of ${sources.length}` : '',
+        );
+        while (outcomes.length >= KEPT_RESULTS || rowsIn(outcomes) > KEPT_ROWS) outcomes.shift();
+        outcomes.push({ ...outcome, label: `${at + 1}. ${source.text.replace(/\s+/g, ' ')}` });
+        if (!run.summary) break;
       }
       if (!sources.every(({ text }) => READS.test(text))) void catalog.refresh();
+      return outcomes;
     });
   }
 
-  private async exclusively(work: (settings: ValueObject, signal: AbortSignal) => Promise<void>): Promise<void> {
+  /** The outcomes go to the tab that started the work, whichever is in view by then. */
+  private async exclusively(work: (settings: ValueObject, signal: AbortSignal) => Promise<Outcome[]>): Promise<void> {
     if (this.running) return;
+    const tab = this.tabs.current;
     const controller = new AbortController();
     this.setRunning(controller);
     this.editor.clearHints();
     this.results.setStatus('Running…');
     try {
-      await work(this.settings.read(), controller.signal);
+      tab.outcomes = await work(this.settings.read(), controller.signal);
     } catch (error) {
-      this.results.show({ hasFailed: true }, controller.signal.aborted ? 'Cancelled' : 'Failed', [
-        !controller.signal.aborted && errorBox(error),
-      ]);
-    } finally {
-      this.setRunning(undefined);
+      const { aborted } = controller.signal;
+      tab.outcomes = [
+        {
+          result: { hasFailed: true },
+          status: aborted ? 'Cancelled' : 'Failed',
+          messages: [!aborted && errorBox(error)],
+        },
+      ];
     }
+    this.setRunning(undefined);
+    this.results.show(this.tabs.current.outcomes);
   }
 
   private setRunning(controller: AbortController | undefined): void {
@@ -138,7 +186,7 @@ export class QueryView implements Panel {
     Object.assign(this.runButton, { textContent, className, title });
   }
 
-  private present(statement: string, settings: ValueObject, run: Run, place: string): void {
+  private outcomeOf(statement: string, settings: ValueObject, run: Run, place: string): Outcome {
     const { rows, summary, error } = run;
     const explains = /^explain\s+(?!function\b)/i.test(statement);
     const plan = explains ? planIn(rows[0]) : (summary?.profile?.executionTimings as PlanNode | undefined);
@@ -150,20 +198,17 @@ export class QueryView implements Panel {
       ...(summary?.warnings ?? []).map(({ code, msg }) => h('p', 'warning', `Warning ${code}: ${msg}`)),
     ];
     const asked = explains ? 'Plan' : /^advise\b/i.test(statement) ? 'Advice' : undefined;
-    const { current } = this.results.tabs;
-    const staysUseful = current === 'JSON' || (current === 'Plan' && plan !== undefined);
-    const tab = (summary && asked) ?? (staysUseful ? current : 'Table');
-    this.results.show(
-      { rows, plan, advise, hasFailed: error !== undefined },
-      [place, ...describe(run)].filter(Boolean).join(' · '),
-      messages,
-      tab,
-    );
+    const status = [place, ...describe(run)].filter(Boolean).join(' · ');
+    return { result: { rows, plan, advise, hasFailed: error !== undefined }, status, messages, tab: summary && asked };
   }
 
   private adviser(statement: string, settings: ValueObject): Result['advise'] {
     return TAKES_ADVICE.test(statement) ? () => adviceOn(statement, settings, this.services) : undefined;
   }
+}
+
+function rowsIn(outcomes: readonly Outcome[]): number {
+  return outcomes.reduce((sum, { result }) => sum + (result.rows?.length ?? 0), 0);
 }
 
 function planIn(explained: Value): PlanNode | undefined {

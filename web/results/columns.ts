@@ -1,10 +1,9 @@
-import { stringifyJson } from '../../src/value/stringify-json.js';
 import { getField, isObject, type Value } from '../../src/value/value.js';
-import { shortened } from '../ui/format.js';
+import { cellText } from '../ui/format.js';
+import { isNested } from '../ui/value-tree.js';
 
 const MOST_COLUMNS = 100;
 const MEASURED_ROWS = 100;
-const CELL_CHARACTERS = 200;
 const WIDEST_COLUMN = 48;
 
 export interface Column {
@@ -15,8 +14,12 @@ export interface Column {
 }
 
 /** A column for each field that any row has, up to a limit, and how many more fields there are. */
-export function columnsOf(rows: readonly Value[]): { columns: Column[]; leftOut: number } {
-  const wrapper = wrapperOf(rows);
+export function columnsOf(
+  rows: readonly Value[],
+  most = MOST_COLUMNS,
+  { unwraps = true } = {},
+): { columns: Column[]; leftOut: number } {
+  const wrapper = unwraps ? wrapperOf(rows) : undefined;
   const unwrap = (row: Value): Value => (wrapper === undefined ? row : getField(row, wrapper));
   const names = new Set<string>();
   let hasPlainValues = false;
@@ -26,13 +29,15 @@ export function columnsOf(rows: readonly Value[]): { columns: Column[]; leftOut:
     else hasPlainValues = true;
   }
   const column = (name: string, valueIn: Column['valueIn']): Column => {
-    const lengths = [...rows.slice(0, MEASURED_ROWS), rows.at(-1)].map((row) => cellText(valueIn(row)).length);
+    const lengths = [...rows.slice(0, MEASURED_ROWS), rows.at(-1)].map(
+      (row) => cellText(valueIn(row)).length + (isNested(valueIn(row)) ? 2 : 0),
+    );
     return { name, valueIn, width: Math.min(WIDEST_COLUMN, Math.max(name.length + 2, ...lengths)) };
   };
-  const columns = [...names].slice(0, MOST_COLUMNS).map((name) => column(name, (row) => getField(unwrap(row), name)));
+  const columns = [...names].slice(0, most).map((name) => column(name, (row) => getField(unwrap(row), name)));
   if (names.size === 0) columns.push(column('value', (row) => row));
   else if (hasPlainValues) columns.unshift(column('(value)', (row) => (isObject(row) ? undefined : row)));
-  return { columns, leftOut: Math.max(0, names.size - MOST_COLUMNS) };
+  return { columns, leftOut: Math.max(0, names.size - most) };
 }
 
 /** `SELECT *` wraps each document in its alias, which would make a table of one column. */
@@ -40,13 +45,4 @@ function wrapperOf(rows: readonly Value[]): string | undefined {
   const [name] = isObject(rows[0]) ? Object.keys(rows[0]) : [];
   const isWrapped = (row: Value): boolean => isObject(getField(row, name)) && Object.keys(row as object).length === 1;
   return name !== undefined && rows.every(isWrapped) ? name : undefined;
-}
-
-/** One line. Characters that would break it, hide or turn the text around are shown as escapes. */
-export function cellText(value: Value): string {
-  if (value === undefined) return '';
-  const text = shortened(typeof value === 'string' && value !== '' ? value : stringifyJson(value), CELL_CHARACTERS);
-  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character === '\n' ? '↵' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }

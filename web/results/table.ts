@@ -2,8 +2,9 @@ import { collate } from '../../src/value/collation.js';
 import { typeName, type Value } from '../../src/value/value.js';
 import { jsonEditor } from '../editor/code-editor.js';
 import { button, fill, h, moveTarget, placeholder } from '../ui/dom.js';
-import { counted, prettyJson } from '../ui/format.js';
-import { cellText, columnsOf, type Column } from './columns.js';
+import { cellText, counted, prettyJson } from '../ui/format.js';
+import { isNested, membersOf } from '../ui/value-tree.js';
+import { columnsOf, type Column } from './columns.js';
 
 /** Pixels, as in styles/results.css. */
 const ROW_HEIGHT = 26;
@@ -23,6 +24,9 @@ export class Table {
   private rows: readonly Value[] = [];
   private columns: Column[] = [];
   private selected = -1;
+  /** The one nested value that is open below its row, and pushes the later rows down. */
+  private opened: { readonly at: number; readonly column: Column; readonly element: HTMLElement } | undefined;
+  private readonly openedSize = new ResizeObserver(() => this.layOut());
 
   constructor() {
     this.grid.ariaLabel = 'Rows';
@@ -38,7 +42,6 @@ export class Table {
     const widths = [String(rows.length).length, ...columns.map(({ width }) => width)];
     this.grid.style.setProperty('--columns', `${widths.map((width) => `${width + PADDING}ch`).join(' ')} 1fr`);
     this.grid.ariaRowCount = String(rows.length + 1);
-    this.body.style.height = `${rows.length * ROW_HEIGHT}px`;
     fill(this.header, [h('div', { role: 'columnheader' }), ...columns.map((column) => this.heading(column, rows))]);
     const note = leftOut > 0 && placeholder(`Not shown: ${counted(leftOut, 'more column')}. Select a row to see all.`);
     fill(this.element, [h('div', 'beside', this.grid, this.detail), note]);
@@ -53,7 +56,38 @@ export class Table {
     this.drawn.clear();
     this.body.replaceChildren();
     this.grid.scrollTop = 0;
+    this.opened = undefined;
+    this.layOut();
+  }
+
+  private get openedHeight(): number {
+    return this.opened?.element.offsetHeight ?? 0;
+  }
+
+  private topOf(at: number): number {
+    return at * ROW_HEIGHT + (this.opened && at > this.opened.at ? this.openedHeight : 0);
+  }
+
+  private layOut(): void {
+    this.body.style.height = `${this.topOf(this.rows.length)}px`;
+    for (const [at, element] of this.drawn) element.style.top = `${this.topOf(at)}px`;
     this.draw();
+  }
+
+  private toggle(at: number, column: Column): void {
+    const wasOpen = this.opened?.at === at && this.opened.column === column;
+    this.opened?.element.remove();
+    this.openedSize.disconnect();
+    this.opened = undefined;
+    if (!wasOpen) {
+      const element = h('div', 'opened', h('b', {}, cellText(column.name)), membersOf(column.valueIn(this.rows[at])));
+      element.style.top = `${(at + 1) * ROW_HEIGHT}px`;
+      this.opened = { at, column, element: this.body.appendChild(element) };
+      this.openedSize.observe(element);
+    }
+    this.drawn.forEach((element) => element.remove());
+    this.drawn.clear();
+    this.layOut();
   }
 
   /** Each click goes on from the statement's order to ascending, descending, and back. */
@@ -69,8 +103,9 @@ export class Table {
   }
 
   private draw(): void {
-    const { scrollTop, clientHeight } = this.grid;
-    const first = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);
+    const { scrollTop, scrollLeft, clientHeight } = this.grid;
+    if (this.opened) this.opened.element.style.translate = `${scrollLeft}px`;
+    const first = Math.max(0, Math.floor((scrollTop - this.openedHeight) / ROW_HEIGHT) - SPARE_ROWS);
     const end = Math.min(this.rows.length, Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS);
     for (const [at, element] of this.drawn) {
       if (at >= first && at < end) continue;
@@ -85,13 +120,20 @@ export class Table {
   }
 
   private rowElement(at: number): HTMLElement {
-    const cells = this.columns.map(({ valueIn }) => {
-      const value = valueIn(this.rows[at]);
-      return h('div', { className: `is-${typeName(value)}`, role: 'gridcell' }, cellText(value));
+    const cells = this.columns.map((column) => {
+      const value = column.valueIn(this.rows[at]);
+      const cell = h('div', { className: `is-${typeName(value)}`, role: 'gridcell' }, cellText(value));
+      if (!isNested(value)) return cell;
+      cell.ariaExpanded = String(this.opened?.at === at && this.opened.column === column);
+      cell.onclick = (event) => {
+        event.stopPropagation();
+        this.toggle(at, column);
+      };
+      return cell;
     });
     const row = h('div', { className: 'row', role: 'row' }, h('div', { role: 'rowheader' }, String(at + 1)), ...cells);
     Object.assign(row, { id: `row-${at}`, ariaRowIndex: String(at + 2), ariaSelected: String(at === this.selected) });
-    row.style.top = `${at * ROW_HEIGHT}px`;
+    row.style.top = `${this.topOf(at)}px`;
     row.onclick = () => this.select(at, true);
     return row;
   }
@@ -109,8 +151,8 @@ export class Table {
 
   private select(at: number, withDetail: boolean): void {
     this.selected = at;
-    const lowest = (at + 2) * ROW_HEIGHT - this.grid.clientHeight;
-    this.grid.scrollTop = Math.min(at * ROW_HEIGHT, Math.max(this.grid.scrollTop, lowest));
+    const lowest = this.topOf(at) + 2 * ROW_HEIGHT - this.grid.clientHeight;
+    this.grid.scrollTop = Math.min(this.topOf(at), Math.max(this.grid.scrollTop, lowest));
     this.draw();
     for (const [each, element] of this.drawn) element.ariaSelected = String(each === at);
     this.grid.setAttribute('aria-activedescendant', `row-${at}`);

@@ -1,6 +1,8 @@
 import { stringifyJson } from '../../src/value/stringify-json.js';
 import type { Value } from '../../src/value/value.js';
 
+const CELL_CHARACTERS = 200;
+
 export const MOD = /Mac|iPhone|iPad/.test(navigator.platform) ? '⌘' : 'Ctrl';
 
 export function counted(count: number, noun: string): string {
@@ -17,4 +19,13 @@ export function shortened(text: string, most: number): string {
 
 export function prettyJson(value: Value): string {
   return stringifyJson(value, { indent: 2 });
+}
+
+/** One line. Characters that would break it, hide or turn the text around are shown as escapes. */
+export function cellText(value: Value): string {
+  if (value === undefined) return '';
+  const text = shortened(typeof value === 'string' && value !== '' ? value : stringifyJson(value), CELL_CHARACTERS);
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === '\n' ? '↵' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
