@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import Sqlite from 'better-sqlite3';
@@ -182,9 +183,9 @@ describe('a workbook', () => {
     await expect(imported('a.xlsx', zipSync({ ...parts, [sheet]: strToU8(corner) }))).rejects.toMatchObject({
       code: 31201,
     });
-    const declared = Buffer.from(zipSync(parts));
+    const declared = Buffer.from(zipSync({ ...parts, [sheet]: randomBytes(300_000) }));
     // The size stands 22 bytes before the name in the archive's directory.
-    declared.writeUInt32LE(2 ** 30, declared.lastIndexOf(sheet) - 22);
+    declared.writeUInt32LE(2 ** 28 + 1, declared.lastIndexOf(sheet) - 22);
     await expect(imported('a.xlsx', declared)).rejects.toMatchObject({ code: 31201 });
   });
 });

@@ -100,7 +100,8 @@ export class ChartView {
     const rows = this.rows.slice(0, MOST_ROWS[kind]);
     const named = ({ value }: HTMLSelectElement): Column | undefined =>
       this.columns.find(({ name }) => `:${name}` === value);
-    const [x, y] = [named(this.x), named(this.y)];
+    const x = named(this.x);
+    const y = named(this.y);
     const others = this.numeric.filter((column) => column !== x);
     const series = y ? [y] : (others.length > 0 ? others : this.numeric).slice(0, SERIES_COLOURS.length);
     const xs = rows.map((row, at) => (x ? x.valueIn(row) : at + 1));
@@ -130,7 +131,8 @@ export class ChartView {
       grid: { color: this.colour('--faint-line') },
       border: { color: this.colour('--line') },
     });
-    const [xName, yNames] = [x ? cellText(x.name) : 'Row number', datasets.map(({ label }) => label).join(', ')];
+    const xName = x ? cellText(x.name) : 'Row number';
+    const yNames = datasets.map(({ label }) => label).join(', ');
     this.note.textContent = rows.length < this.rows.length ? `The first ${counted(rows.length, 'row')}` : '';
     this.canvas.ariaLabel = `A ${kind} chart of ${yNames} by ${xName}`;
     this.chart?.destroy();
