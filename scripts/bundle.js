@@ -25,6 +25,7 @@ await build({
     tuffet: 'src/tuffet.ts',
     server: 'src/server/tuffet-server.ts',
     couchbase: 'src/couchbase/tuffet-couchbase.ts',
+    transfer: 'src/transfer/tuffet-transfer.ts',
     cli: 'src/cli/main.ts',
   },
   outdir: 'dist',
