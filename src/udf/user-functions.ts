@@ -2,7 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import { DefinitionTable } from './definition-table.js';
 import { checkFunctionName, functionPath, libraryPath, type Library, type StoredFunction } from './definitions.js';
 import type { SandboxLimits } from './sandbox/program.js';
-import { Sandbox } from './sandbox/sandbox.js';
+import type { Sandbox } from './sandbox/sandbox.js';
 
 export type HostFunction = (...args: unknown[]) => unknown;
 

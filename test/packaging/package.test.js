@@ -1,7 +1,7 @@
 // Installs the package outside the checkout, in both ways that the README gives, and uses it as applications do.
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { temporaryDirectory } from '../support/database.js';
@@ -46,6 +46,18 @@ describe.each([
     for (const name of ['quickjs-emscripten-core', 'undici', 'acorn', 'commander', '@codemirror/view']) {
       expect(notices).toContain(`== ${name} `);
     }
+  });
+
+  test('importing it loads neither the parser nor the sandbox', () => {
+    const loaded = new Set([join(app, 'node_modules/tuffet/dist/tuffet.js')]);
+    let text = '';
+    for (const file of loaded) {
+      const source = readFileSync(file, 'utf8');
+      for (const [, path] of source.matchAll(/(?:from|import) "(\.[^"]+)"/g)) loaded.add(join(dirname(file), path));
+      text += source;
+    }
+    expect(text).toContain('// src/kv/store.ts');
+    expect(text.match(/^\/\/ src\/(udf\/sandbox\/thread|query\/syntax\/generated).*/gm)).toBeNull();
   });
 
   test.each(['module.mjs', 'common.cjs', 'thread.mjs'])('%s uses it', async (program) => {
