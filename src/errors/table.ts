@@ -6,6 +6,7 @@ import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
+import { spillErrors } from './codes/spill.js';
 import { storageErrors } from './codes/storage.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
@@ -20,6 +21,7 @@ export const errorTable = {
   ...storageErrors,
   ...indexErrors,
   ...advisorErrors,
+  ...spillErrors,
   ...toolErrors,
   ...serverErrors,
   ...sequenceErrors,

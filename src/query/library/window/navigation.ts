@@ -1,10 +1,14 @@
 import { collate } from '../../../value/collation.js';
+import { sizeOf } from '../../../value/size.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import { requireAmount, STEP } from './amounts.js';
 import { framesOf } from './frames.js';
 import { sortPaced } from './ordering.js';
 import type { Partition } from './partition.js';
 import type { Column } from './window-call.js';
+
+/** What sorting takes for each peer, beside its value. */
+const PEER_BYTES = 24;
 
 /** The values that count towards an offset: with IGNORE NULLS, only those that are neither NULL nor MISSING. */
 interface Counted {
@@ -50,7 +54,7 @@ function offsetAt(offsets: Column | undefined, row: number): number {
 
 async function counted(partition: Partition, column: Column): Promise<Counted> {
   if (partition.call.nulls !== 'ignore') return { values: column, before: (row) => row };
-  const values: Value[] = [];
+  const values = partition.newList<Value>();
   const upTo = await partition.map((row) =>
     column[row] === null || column[row] === MISSING ? values.length : values.push(column[row]),
   );
@@ -60,14 +64,29 @@ async function counted(partition: Partition, column: Column): Promise<Counted> {
 /** In a RANGE or GROUPS frame, peers count in the order of their values, which makes the result deterministic. */
 async function breakTies(partition: Partition, column: Column): Promise<{ ordered: Column; positions?: number[] }> {
   const { call, size, context } = partition;
-  const { groupOf, starts } = await partition.peers();
+  const { starts } = await partition.peers();
   if (call.orderBy.length === 0 || call.frame?.unit === 'rows' || starts.length > size) return { ordered: column };
-  const rows = await partition.map((row) => row);
-  await sortPaced(rows, (a, b) => groupOf[a] - groupOf[b] || collate(column[a], column[b]), context);
-  const positions = rows.slice();
-  const ordered = await partition.map((position) => {
-    positions[rows[position]] = position;
-    return column[rows[position]];
-  });
+  const ordered = partition.newList<Value>();
+  const positions = partition.newList<number>();
+  let mostBytes = 0;
+  for (let group = 0; group + 1 < starts.length; group++) {
+    const first = starts[group];
+    const peers: Value[] = [];
+    let bytes = 0;
+    await partition.repeat(starts[group + 1] - first, (at) => {
+      peers.push(column[first + at]);
+      // Only a paged partition has not paid for its values.
+      if (partition.newPagedList) bytes += PEER_BYTES + sizeOf(peers[at]);
+      if (bytes > mostBytes) context.allocate(bytes - mostBytes);
+      mostBytes = Math.max(mostBytes, bytes);
+    });
+    const order = await sortPaced([...peers.keys()], (a, b) => collate(peers[a], peers[b]), context);
+    const places = order.slice();
+    order.forEach((peer, place) => (places[peer] = place));
+    await partition.repeat(peers.length, (at) => {
+      ordered.push(peers[order[at]]);
+      positions.push(first + places[at]);
+    });
+  }
   return { ordered, positions };
 }

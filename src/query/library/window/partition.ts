@@ -20,7 +20,14 @@ export class Partition {
     readonly call: WindowCall<Column>,
     readonly size: number,
     readonly context: WindowContext,
+    /** Set when the partition is too large for memory. Its columns, and these lists, can only be read and appended to. */
+    readonly newPagedList?: <T>() => T[],
   ) {}
+
+  /** For something that is kept for each row. */
+  newList<T>(): T[] {
+    return this.newPagedList?.() ?? [];
+  }
 
   /** Counts a step of work. True when it is time to await `context.pause()`. */
   isDue(): boolean {
@@ -35,14 +42,14 @@ export class Partition {
   }
 
   async map<T = Value>(compute: (row: number) => T): Promise<T[]> {
-    const results: T[] = [];
+    const results = this.newList<T>();
     await this.repeat(this.size, (row) => results.push(compute(row)));
     return results;
   }
 
   async peers(): Promise<Peers> {
     if (this.knownPeers) return this.knownPeers;
-    const starts: number[] = [];
+    const starts = this.newList<number>();
     const groupOf = await this.map((row) => {
       if (row === 0 || !this.call.orderBy.every(({ key }) => isSame(key[row - 1], key[row]))) starts.push(row);
       return starts.length - 1;

@@ -2,6 +2,8 @@ import { MISSING, type Value } from '../../../value/value.js';
 import type { Summary } from '../aggregates/definition.js';
 import type { FrameExtent } from './frames.js';
 
+const RECENT_NODES = 4096;
+
 /**
  * A segment tree: each node summarizes the leaves below it. A result is merged from nodes that hold only the values
  * asked for, so a value that has left a frame leaves no rounding error behind.
@@ -10,12 +12,16 @@ import type { FrameExtent } from './frames.js';
 export class SummaryTree {
   /** Undefined until a node is needed, and again once a leaf below it changes. */
   private readonly nodes: (Summary | undefined)[];
+  /** Some of the lower nodes, which `nodes` has no room for. */
+  private readonly recent = new Map<number, Summary>();
 
+  /** If it keeps fewer nodes than it has leaves, it computes the others again when asked, and no leaf may be set. */
   constructor(
     private readonly leaves: Value[],
     private readonly create: () => Summary,
+    kept = leaves.length,
   ) {
-    this.nodes = new Array<Summary | undefined>(leaves.length).fill(undefined);
+    this.nodes = new Array<Summary | undefined>(kept).fill(undefined);
   }
 
   /** MISSING empties the leaf. */
@@ -28,11 +34,16 @@ export class SummaryTree {
 
   /** Computes a node ahead of its use. Going from the last node to the first, each call is a small step. */
   prepare(node: number): Summary {
-    if (this.nodes[node]) return this.nodes[node];
+    const isKept = node < this.nodes.length;
+    const known = isKept ? this.nodes[node] : this.recent.get(node);
+    if (known) return known;
     const summary = this.create();
     this.include(summary, 2 * node);
     this.include(summary, 2 * node + 1);
-    return (this.nodes[node] = summary);
+    if (isKept) return (this.nodes[node] = summary);
+    if (this.recent.size === RECENT_NODES) this.recent.clear();
+    this.recent.set(node, summary);
+    return summary;
   }
 
   resultOf(spans: readonly FrameExtent[]): Value {

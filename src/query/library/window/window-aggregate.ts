@@ -9,6 +9,9 @@ import { slideAggregate } from './sliding.js';
 import { SummaryTree } from './summary-tree.js';
 import type { Column } from './window-call.js';
 
+/** The tree of a paged partition keeps one node for so many rows. */
+const ROWS_PER_NODE = 256;
+
 export async function windowAggregate(partition: Partition, aggregate: AggregateDefinition): Promise<Value[]> {
   const { args, filter } = partition.call;
   const column = filter ? await partition.map((row) => (isTruthy(filter[row]) ? args[0][row] : MISSING)) : args[0];
@@ -38,8 +41,9 @@ async function aggregateFrames(
 ): Promise<Value[]> {
   if (!aggregate.keepsValues && frames.grow) return accumulate(partition, frames, aggregate, column);
   if (aggregate.keepsValues || partition.call.distinct) return slideAggregate(partition, frames, aggregate, column);
-  const tree = new SummaryTree(column.slice(), aggregate.create);
-  await partition.repeat(column.length - 1, (done) => tree.prepare(column.length - 1 - done));
+  const kept = Math.ceil(column.length / (partition.newPagedList ? ROWS_PER_NODE : 1));
+  const tree = new SummaryTree(column as Value[], aggregate.create, kept);
+  await partition.repeat(kept - 1, (done) => tree.prepare(kept - 1 - done));
   return partition.map((row) => tree.resultOf(frames.spansOf(row)));
 }
 

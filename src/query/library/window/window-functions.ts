@@ -141,7 +141,12 @@ export function isWindowFunction(upperCaseName: string): boolean {
 }
 
 /** The call's value for each of the `size` rows of one partition, which are in the window's order. */
-export function evaluateWindow(call: WindowCall<Column>, size: number, context: WindowContext): Promise<Value[]> {
-  const partition = new Partition(call, size, context);
+export function evaluateWindow(
+  call: WindowCall<Column>,
+  size: number,
+  context: WindowContext,
+  newPagedList?: <T>() => T[],
+): Promise<Value[]> {
+  const partition = new Partition(call, size, context, newPagedList);
   return call.aggregate ? windowAggregate(partition, call.aggregate) : byName.get(call.name)!.evaluate(partition);
 }
