@@ -119,8 +119,8 @@ test.each([
   'WITH RECURSIVE r AS (SELECT 1 AS n UNION SELECT r.n + 1 AS n FROM r) SELECT RAW COUNT(*) FROM r',
   ...['v40', 'v40 = v40', 'v40 < v40'].map((use) => `SELECT RAW ${use} LET ${DOUBLINGS}`),
   'UPDATE numbers SET n = -1',
-])('the memory quota stops %s', async (statement) => {
-  const db = await openNumbers({ memoryQuotaMb: 1 });
+])('without temporary files, the memory quota stops %s', async (statement) => {
+  const db = await openNumbers({ memoryQuotaMb: 1, spillQuotaMb: 0 });
   expect(await codeOf(db.query(statement))).toBe(5500);
   expect(await rowsOf(db, 'SELECT RAW n FROM numbers ORDER BY n, pad LIMIT 2')).toEqual([0, 1]);
 });

@@ -143,11 +143,12 @@ test.each([
   expect(await rowsOf(db, statement)).toEqual([last]);
 });
 
-test('arrays built over many small partitions count against the quota together', async () => {
+test('the arrays built over a partition count against the quota until its rows are given', async () => {
   const db = await openDatabase({ memoryQuotaMb: 16 });
   const statement = (frame) =>
     `SELECT RAW ARRAY_LENGTH(ARRAY_AGG(n) OVER (PARTITION BY n % 20 ORDER BY n ROWS ${frame} PRECEDING))
      FROM ARRAY_RANGE(0, 20000) n`;
   expect(await rowsOf(db, statement('1'))).toHaveLength(20_000);
-  expect(await codeOf(db.query(statement('UNBOUNDED')))).toBe(5500);
+  expect(await rowsOf(db, statement('UNBOUNDED'))).toHaveLength(20_000);
+  expect(await codeOf(db.query(statement('UNBOUNDED').replace('n % 20', 'n % 2')))).toBe(5500);
 });

@@ -7,7 +7,7 @@ import type { Value } from '../../value/value.js';
 import type { Lease } from '../library/definition/definition.js';
 
 /** What a list or a hash table spends on an entry, beside the value itself. */
-const ENTRY_BYTES = 32;
+export const ENTRY_BYTES = 32;
 
 /** What a statement may spend, in time and memory. Statements that run inside it share it. */
 export class Budget {

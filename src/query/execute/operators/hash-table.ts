@@ -1,12 +1,15 @@
 import { sizeOf } from '../../../value/size.js';
-import { ValueSet } from '../../../value/value-map.js';
+import { identityOf, ValueSet } from '../../../value/value-map.js';
 import { isArray, type Value } from '../../../value/value.js';
 import { factsOf } from '../../bind/walk.js';
-import type { Lease } from '../../library/definition/definition.js';
 import { isMatchable } from '../../library/operators/comparison.js';
 import type { JoinMethod, Plan } from '../../plan/plan.js';
-import { BATCH_ROWS, type Compiler, type Extender, type Extensions, type Row } from '../compiler.js';
+import { ENTRY_BYTES } from '../budget.js';
+import { BATCH_BYTES, BATCH_ROWS, type Compiler, type Extender, type Extensions, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { DiskTable, FIRST_CELL } from '../spill/disk-table.js';
+import type { Identity } from '../spill/hash.js';
+import { Workspace } from '../spill/workspace.js';
 import { NO_LINK, RowTable } from './row-table.js';
 
 /** The part of the free memory quota that a table may take when the join can do without one. */
@@ -17,8 +20,8 @@ const ROW_BYTES = 56;
 interface Table {
   /** The outer values that the table was built for. */
   readonly inputs: readonly Value[];
-  readonly entries: RowTable;
-  readonly lease: Lease;
+  entries: RowTable | DiskTable;
+  readonly workspace: Workspace;
 }
 
 /** How far the probing of a batch has come. */
@@ -56,41 +59,95 @@ export function compileHashTable(
     const inputs = inputSlots.map((slot) => seed[slot]);
     const known = execution.memos.get(method) as Table | null | undefined;
     if (known === null || known?.inputs.every((input, at) => input === inputs[at])) return known;
-    known?.lease.release();
-    const table: Table = { inputs, entries: new RowTable(slots), lease: known?.lease ?? execution.lease() };
-    let room = mostBytes;
-    for await (const rows of source(seed, execution)) {
-      if ((room = add(table, rows, await rightKey(rows, execution), room, execution)) < 0) break;
-    }
-    if (room < 0) table.lease.release();
-    execution.memos.set(method, room < 0 ? null : table);
-    return room < 0 ? null : table;
+    known?.workspace.release();
+    const workspace = known?.workspace ?? execution.keep(new Workspace(execution));
+    const table: Table = { inputs, entries: new RowTable(slots), workspace };
+    const isBuilt = await build(table, seed, mostBytes);
+    if (!isBuilt) workspace.release();
+    execution.memos.set(method, isBuilt ? table : null);
+    return isBuilt ? table : null;
   }
 
-  /** Gives what is left of `room`. */
-  function add(
-    table: Table,
+  /** A table that has a limit of its own is given up when it is full. Any other moves to disk. */
+  async function build(table: Table, seed: Row, mostBytes: number): Promise<boolean> {
+    const { workspace } = table;
+    const { execution } = workspace;
+    let disk: DiskTable | undefined;
+    try {
+      for await (const rows of source(seed, execution)) {
+        const keys = await rightKey(rows, execution);
+        const held = disk ? 0 : hold(table.entries as RowTable, rows, keys, workspace, mostBytes);
+        if (held === rows.length) continue;
+        if (mostBytes < Infinity) return false;
+        if (!disk) await moveToDisk(table, (disk = new DiskTable(workspace)));
+        for (let at = held; at < rows.length; at++) {
+          const cells = slots.map((slot) => rows[at][slot]);
+          for (const key of identitiesOf(keys[at], method.buildEach)) {
+            const spilling = disk.add(key, cells);
+            if (spilling) await spilling;
+          }
+        }
+      }
+      await disk?.finish();
+      return true;
+    } finally {
+      disk?.release();
+    }
+  }
+
+  /** Gives how many of the rows there was room for. */
+  function hold(
+    entries: RowTable,
     rows: readonly Row[],
     keys: readonly Value[],
-    room: number,
-    { budget }: Execution,
+    workspace: Workspace,
+    mostBytes: number,
   ): number {
+    const { budget } = workspace.execution;
     for (let at = 0; at < rows.length; at++) {
       const key = keys[at];
       if (method.buildEach ? !isArray(key) : !isMatchable(key)) continue;
       let bytes = ROW_BYTES;
       for (const slot of slots) bytes += sizeOf(rows[at][slot], budget.remainingBytes);
-      if ((room -= bytes) < 0) break;
-      table.lease.add(bytes);
-      table.entries.addRow(rows[at]);
-      if (!method.buildEach) table.entries.link(key);
-      else for (const one of key as Value[]) if (isMatchable(one) && table.entries.link(one)) table.lease.hold(one);
+      if (method.buildEach) bytes += (key as Value[]).length * ENTRY_BYTES + sizeOf(key, budget.remainingBytes);
+      if (workspace.bytes + bytes > mostBytes || !workspace.tryAdd(bytes)) return at;
+      entries.addRow(rows[at]);
+      if (!method.buildEach) entries.link(key);
+      else for (const one of key as Value[]) if (isMatchable(one)) entries.link(one);
     }
-    return room;
+    return rows.length;
+  }
+
+  async function* probeDisk(
+    lefts: readonly Row[],
+    keys: readonly Value[],
+    table: DiskTable,
+    execution: Execution,
+  ): AsyncGenerator<Extensions> {
+    let found: Extensions = { rows: [], owners: [] };
+    let bytes = 0;
+    for (let owner = 0; owner < lefts.length; owner++) {
+      for (const key of identitiesOf(keys[owner], method.probeEach)) {
+        const pausing = execution.pause();
+        if (pausing) await pausing;
+        const matches = table.find(key);
+        for (let tuple = matches.next(); tuple; tuple = matches.next()) {
+          const row = lefts[owner].slice();
+          for (let at = 0; at < slots.length; at++) row[slots[at]] = tuple[FIRST_CELL + at];
+          found.owners.push(owner);
+          if (found.rows.push(row) < BATCH_ROWS && (bytes += matches.bytes) < BATCH_BYTES) continue;
+          yield found;
+          found = { rows: [], owners: [] };
+          bytes = 0;
+          await execution.pause();
+        }
+      }
+    }
+    if (found.rows.length > 0) yield found;
   }
 
   /** One batch of matches. The table holds no key that `=` cannot match, so such a probe finds nothing. */
-  function match(lefts: readonly Row[], keys: readonly Value[], { entries }: Table, cursor: Cursor): Extensions {
+  function match(lefts: readonly Row[], keys: readonly Value[], entries: RowTable, cursor: Cursor): Extensions {
     const rows: Row[] = [];
     const owners: number[] = [];
     while (rows.length < BATCH_ROWS) {
@@ -114,15 +171,32 @@ export function compileHashTable(
     fits: async (seed, execution) =>
       (await tableFor(seed, execution, execution.budget.remainingBytes * OPTIONAL_SHARE)) !== null,
     async *probe(lefts, execution) {
-      const table = (await tableFor(lefts[0], execution, Infinity))!;
+      const { entries } = (await tableFor(lefts[0], execution, Infinity))!;
       const keys = await leftKey(lefts, execution);
+      if (entries instanceof DiskTable) return yield* probeDisk(lefts, keys, entries, execution);
       const next: Cursor = { owner: -1, link: NO_LINK, chains: [] };
       for (; next.owner < lefts.length; await execution.pause()) {
-        const found = match(lefts, keys, table, next);
+        const found = match(lefts, keys, entries, next);
         if (found.rows.length > 0) yield found;
       }
     },
   };
+}
+
+async function moveToDisk(table: Table, disk: DiskTable): Promise<void> {
+  const entries = table.entries as RowTable;
+  table.entries = disk;
+  table.workspace.releaseMemory();
+  for (const [identity, cells] of entries.entries()) {
+    const spilling = disk.add(identity as Identity, cells);
+    if (spilling) await spilling;
+  }
+}
+
+/** The keys that `=` can match, each once. */
+function identitiesOf(key: Value, isList: boolean): Iterable<Identity> {
+  if (!isList) return isMatchable(key) ? [identityOf(key) as Identity] : [];
+  return isArray(key) ? new Set(key.filter(isMatchable).map((one) => identityOf(one) as Identity)) : [];
 }
 
 function chainsOf(keys: Value, entries: RowTable): number[] {

@@ -1,11 +1,12 @@
 import { isPromise } from '../../../host/identity.js';
-import { ValueSet } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { BoundBinding } from '../../bind/bound.js';
 import type { Filter, Plan, PlanOf } from '../../plan/plan.js';
 import { andThen, mapBatches } from '../batches.js';
 import { evaluateOne, keepPassing, type Compiler, type Evaluator, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { withoutSeed, withSeed } from '../spill/carried-rows.js';
+import { DistinctFilter } from '../spill/value-filters.js';
 
 export function compileFilter({ input, condition }: Filter, compiler: Compiler): Operator {
   const source = compiler.operator(input);
@@ -82,16 +83,17 @@ export function compileDistinct({ input, value }: PlanOf<'distinct'>, compiler: 
 /** Keeps the first row with each value. */
 export function distinctBy(source: Operator, evaluate: Evaluator): Operator {
   return async function* (seed, execution) {
-    const seen = new ValueSet();
-    const lease = execution.budget.lease();
+    const filter = new DistinctFilter(execution);
+    const ownPart = (row: Row): Row => withoutSeed(row, seed);
     try {
       for await (const rows of source(seed, execution)) {
         const values = await evaluate(rows, execution);
-        const fresh = rows.filter((_, at) => lease.admit(seen, values[at]));
+        const fresh = rows.filter((row, at) => filter.admits(values[at], row, ownPart));
         if (fresh.length > 0) yield fresh;
       }
+      for await (const rows of filter.deferred()) yield rows.map((row) => withSeed(row as Row, seed));
     } finally {
-      lease.release();
+      filter.release();
     }
   };
 }

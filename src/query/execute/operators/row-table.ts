@@ -1,4 +1,4 @@
-import { ValueMap } from '../../../value/value-map.js';
+import { identityOf } from '../../../value/value-map.js';
 import type { Value } from '../../../value/value.js';
 import type { Row } from '../compiler.js';
 
@@ -9,7 +9,7 @@ export class RowTable {
   private readonly cells: Value[] = [];
   private rows = 0;
   // A link joins a key to one row. The links of a key form a chain, in the order they were added.
-  private readonly firstLinks = new ValueMap<number>();
+  private readonly firstLinks = new Map<unknown, number>();
   private readonly rowOfLink: number[] = [];
   private readonly nextOfLink: number[] = [];
   /** Kept for the first link of each chain. */
@@ -24,9 +24,10 @@ export class RowTable {
 
   /** Files the latest row under the key. False if it is there already. */
   link(key: Value): boolean {
-    const first = this.firstLinks.get(key);
+    const identity = identityOf(key);
+    const first = this.firstLinks.get(identity);
     const link = this.rowOfLink.length;
-    if (first === undefined) this.firstLinks.set(key, link);
+    if (first === undefined) this.firstLinks.set(identity, link);
     else {
       const last = this.lastOfLink[first];
       if (this.rowOfLink[last] === this.rows - 1) return false;
@@ -39,11 +40,22 @@ export class RowTable {
   }
 
   first(key: Value): number {
-    return this.firstLinks.get(key) ?? NO_LINK;
+    return this.firstLinks.get(identityOf(key)) ?? NO_LINK;
   }
 
   next(link: number): number {
     return this.nextOfLink[link];
+  }
+
+  /** The identity of each key with the values of each of its rows, in the order of its chain. */
+  *entries(): Generator<[identity: unknown, cells: Value[]]> {
+    const { length } = this.slots;
+    for (const [identity, first] of this.firstLinks) {
+      for (let link = first; link !== NO_LINK; link = this.next(link)) {
+        const start = this.rowOfLink[link] * length;
+        yield [identity, this.cells.slice(start, start + length)];
+      }
+    }
   }
 
   /** Puts the link's row into the slots of another. */

@@ -3,10 +3,14 @@ import { isSame } from '../../../value/collation.js';
 import { MISSING, type Value } from '../../../value/value.js';
 import type { BoundSortTerm } from '../../bind/bound.js';
 import { factsOf } from '../../bind/walk.js';
-import { keyComparator, sortPaced, type Direction } from '../../library/window/ordering.js';
+import { keyComparator, type Direction } from '../../library/window/ordering.js';
 import type { Sort } from '../../plan/plan.js';
-import { evaluateOne, inBatches, type Compiler, type Operator, type Row } from '../compiler.js';
+import { evaluateOne, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
+import { drawsSequences } from '../spill/carried-rows.js';
+import { batchesFrom } from '../spill/run.js';
+import { Sorter } from '../spill/sorter.js';
+import { Workspace } from '../spill/workspace.js';
 import { compilePaging } from './limit.js';
 
 /** How many rows beyond twice the wanted ones gather before the losers are dropped. */
@@ -17,14 +21,17 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
   const keys = terms.map(({ key }) => compiler.evaluator(key));
   const directions = terms.map((term) => compileDirection(term, compiler));
   const paging = top && compilePaging(top, compiler);
-  const keptSlots = [...factsOf(keep).free].map((variable) => compiler.slotOf(variable));
+  const keptVariables = [...factsOf(keep).free];
+  const keptSlots = keptVariables.map((variable) => compiler.slotOf(variable));
+  const maySpill = !keptVariables.some(({ role }) => role === 'ticket') || !drawsSequences([input, terms]);
 
   return async function* (seed, execution) {
     const compare = keyComparator(await Promise.all(directions.map((direction) => direction(seed, execution))));
     const [, wanted] = paging ? await paging(seed, execution) : [0, Infinity];
-    const lease = execution.budget.lease();
-    /** Each item is a row's sort keys, then its kept values. */
-    let items: Value[][] = [];
+    const workspace = new Workspace(execution, maySpill);
+    /** A tuple is a row's sort keys, then its kept values. */
+    const sorter = new Sorter(compare, workspace);
+    sorter.wanted = wanted;
     /** Filled for each row, and copied for those that stay. An array grown by `push` would take several times the room. */
     const item = new Array<Value>(keys.length + keptSlots.length).fill(MISSING);
     /** Once the wanted rows are known to exist, the last of them. A row that does not beat it is dropped at once. */
@@ -48,17 +55,13 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
           if (presorted > 0 && isPastWanted()) break reading;
           if (worst && compare(item, worst) >= 0) continue;
           for (let kept = 0; kept < keptSlots.length; kept++) item[keys.length + kept] = rows[at][keptSlots[kept]];
-          lease.hold(item);
-          if (items.push(item.slice()) < 2 * wanted + SLACK_ROWS) continue;
-          items = (await sortPaced(items, compare, execution)).slice(0, wanted);
-          worst = items.at(-1);
-          lease.release();
-          items.forEach(lease.hold);
+          const spilling = sorter.add(item.slice());
+          if (spilling) await spilling;
+          if (sorter.held >= 2 * wanted + SLACK_ROWS) worst = await sorter.trim();
         }
       }
       if (!compiler.isSubquery) execution.sortCount = count;
-      for (const batch of inBatches(await sortPaced(items, compare, execution))) {
-        await execution.pause();
+      for await (const batch of batchesFrom(await sorter.sorted(), execution)) {
         yield batch.map((sorted) => {
           const row = seed.slice();
           keptSlots.forEach((slot, at) => (row[slot] = sorted[keys.length + at]));
@@ -66,7 +69,7 @@ export function compileSort({ input, terms, keep, top, presorted = 0 }: Sort, co
         });
       }
     } finally {
-      lease.release();
+      workspace.release();
     }
   };
 }
