@@ -1,7 +1,7 @@
 import type { Settings } from '../database/settings.js';
 import { toAccessList } from '../query/features/curl/access-list.js';
 import { MIB } from '../value/limits.js';
-import { ABOVE_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
+import { ABOVE_ZERO, AT_LEAST_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
 import type { JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
 
 export const LIVE_RULES: Record<keyof LiveOptions, Rule> = {
@@ -13,6 +13,7 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   durability: oneOf('full', 'process'),
   cacheMb: ['a number from 0 to 16384', (value) => typeof value === 'number' && value >= 0 && value <= 16_384],
   memoryQuotaMb: ABOVE_ZERO,
+  spillQuotaMb: AT_LEAST_ZERO,
   autoCreate: BOOLEAN,
   createIfMissing: BOOLEAN,
   javascript: PLAIN_OBJECT,
@@ -29,6 +30,7 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     durability = 'full',
     cacheMb = 64,
     memoryQuotaMb = 512,
+    spillQuotaMb = 4096,
     autoCreate = true,
     createIfMissing = true,
     completedThresholdMs = 1000,
@@ -44,6 +46,7 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     sandbox: { timeoutMs: timeout, memoryBytes: Math.floor(memoryMb) * MIB },
     curlAccess: curl && toAccessList(curl, 'the option curl'),
     quotaBytes: memoryQuotaMb * MIB,
+    spillBytes: spillQuotaMb * MIB,
     viewBytes: (memoryQuotaMb * MIB) / 4,
     blockCacheBytes: Math.floor((cacheMb * MIB) / 32),
     planCacheBytes: (cacheMb * MIB) / 16,

@@ -5,6 +5,7 @@ import { isFailure } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
 import type { Engine } from '../query/engine/engine.js';
 import { createEngine } from '../query/engine/statement-engine.js';
+import { SpillFolder } from '../query/execute/spill/spill-folder.js';
 import { advisorFeature } from '../query/features/advisor/advisor-feature.js';
 import { authFeature } from '../query/features/auth/auth-feature.js';
 import { curlFeature } from '../query/features/curl/curl-feature.js';
@@ -55,7 +56,9 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     advisorFeature({ catalog, background: lifetime.background, indexes, users }, getEngine),
     authFeature(users, userFunctions),
   ] as const;
-  const engine = createEngine(services, features);
+  const spillFolder = settings.spillBytes > 0 ? new SpillFolder(directory.path, settings.spillBytes) : undefined;
+  lifetime.onClose(() => spillFolder?.close());
+  const engine = createEngine({ ...services, spillFolder }, features);
   for (const { close } of features) if (close) lifetime.onClose(close);
   try {
     engine.indexes.recordEnvironments();

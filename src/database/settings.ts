@@ -7,6 +7,8 @@ export interface Settings {
   readonly sync: boolean;
   readonly autoCreate: boolean;
   readonly quotaBytes: number;
+  /** With 0, statements write no temporary files. */
+  readonly spillBytes: number;
   readonly viewBytes: number;
   readonly blockCacheBytes: number;
   readonly planCacheBytes: number;

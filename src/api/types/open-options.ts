@@ -13,6 +13,8 @@ export interface OpenOptions extends LiveOptions {
   cacheMb?: number;
   /** The memory that one statement may hold. Default 512. */
   memoryQuotaMb?: number;
+  /** The size of all temporary files of statements that outgrow their memory. With 0, they fail. Default 4096. */
+  spillQuotaMb?: number;
   /** Whether a write creates the keyspace it names. Default true. */
   autoCreate?: boolean;
   /** Whether a missing or empty directory becomes a new database. Default true. */

@@ -8,6 +8,7 @@ import type { Environment } from '../bind/binder.js';
 import type { Batches } from '../execute/batches.js';
 import { Execution } from '../execute/execution.js';
 import type { Request } from '../execute/request.js';
+import type { SpillFolder } from '../execute/spill/spill-folder.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { Expression } from '../syntax/ast/expression.js';
 import type { Command, Statement } from '../syntax/ast/statement.js';
@@ -22,6 +23,7 @@ export interface EngineServices {
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly quotaBytes: number;
+  readonly spillFolder?: SpillFolder;
 }
 
 /** What features, and the layers above, may ask of the engine. Operators cannot reach it. */

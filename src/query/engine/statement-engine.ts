@@ -57,6 +57,7 @@ class StatementEngine implements Engine {
   readonly catalog: Catalog;
   readonly keyspaces: Keyspaces;
   readonly quotaBytes: number;
+  readonly spillFolder: EngineServices['spillFolder'];
   readonly indexes: IndexRegistry;
   readonly functions: FunctionNames;
   readonly systemKeyspaces: ReadonlyMap<string, SystemKeyspace>;
@@ -71,6 +72,7 @@ class StatementEngine implements Engine {
     this.catalog = options.catalog;
     this.keyspaces = options.keyspaces;
     this.quotaBytes = options.quotaBytes;
+    this.spillFolder = options.spillFolder;
     this.cache = new StatementCache(options.planCacheBytes);
     this.indexes = new IndexRegistry(options, options.indexes, (request) => this.environment(request));
 

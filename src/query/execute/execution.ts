@@ -13,6 +13,7 @@ import type { WindowContext } from '../library/window/window-call.js';
 import { Budget } from './budget.js';
 import { Profile } from './profile.js';
 import type { Request } from './request.js';
+import type { SpillFolder } from './spill/spill-folder.js';
 
 const MAX_WARNINGS = 32;
 /** Rows and loop steps between two looks at the clock. */
@@ -26,6 +27,8 @@ export interface Warning {
 /** All that operators know of the database, beside their reader. */
 export interface ExecutionServices {
   readonly quotaBytes: number;
+  /** Without it, an operator that outgrows the quota fails the statement, and nothing is written. */
+  readonly spillFolder?: SpillFolder;
   readonly keyspaces: Pick<Keyspaces, 'seenFrom'>;
   readonly indexes: {
     readonly kinds: IndexKinds;
@@ -65,7 +68,7 @@ export class Execution implements WindowContext {
   fuel = STEPS_PER_CHECK;
   /** Bytes that expressions have built and may still hold, for the batch being evaluated. */
   allocated = 0;
-  protected leases: Lease[] = [];
+  protected leases: Pick<Lease, 'release'>[] = [];
 
   constructor(
     readonly services: ExecutionServices,
@@ -92,8 +95,13 @@ export class Execution implements WindowContext {
 
   /** A lease for something in `memos`. It lasts until the run ends. */
   lease(): Lease {
-    this.leases.push(this.budget.lease());
-    return this.leases.at(-1)!;
+    return this.keep(this.budget.lease());
+  }
+
+  /** Releases `held` when the run ends. */
+  keep<Held extends Pick<Lease, 'release'>>(held: Held): Held {
+    this.leases.push(held);
+    return held;
   }
 
   /** The budget may be an outer statement's, and outlive this one. */
