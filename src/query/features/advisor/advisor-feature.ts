@@ -2,13 +2,14 @@ import type { Catalog } from '../../../catalog/catalog.js';
 import type { Users } from '../../../catalog/users.js';
 import type { Indexes } from '../../../index/indexes.js';
 import type { Background } from '../../../tasks/background.js';
+import { TasksCache } from '../../../tasks/tasks-cache.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Feature } from '../../engine/feature.js';
 import { Rights, type Need } from '../auth/rights.js';
 import { adviseCommand } from './advise-command.js';
 import { advisorFunction, type Advisor } from './advisor-function.js';
 import { IndexNames } from './index-names.js';
-import { act, tasksKeyspace } from './sessions/actions.js';
+import { act, DECISION_CLASS, tasksKeyspace } from './sessions/actions.js';
 import { Collector } from './sessions/collector.js';
 import { Sessions } from './sessions/sessions.js';
 
@@ -39,7 +40,7 @@ export function advisorFeature(
   return {
     commands: { advise: adviseCommand(names) },
     functions: [{ title: 'Index advice', functions: [advisorFunction(advisor)] }],
-    systemKeyspaces: [tasksKeyspace(sessions)],
+    systemKeyspaces: [tasksKeyspace(sessions, new TasksCache(catalog, DECISION_CLASS))],
     listener: new Collector(sessions),
     close: () => sessions.close(),
   };

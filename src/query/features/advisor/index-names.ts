@@ -48,9 +48,12 @@ export class IndexNames {
 }
 
 /** The name, and whether the fields in it are all there is to the index. */
-function stemOf({ proposal: { design, index } }: Recommendation): [stem: string, saysAll: boolean] {
+export function stemOf(
+  { proposal: { design, index } }: Recommendation,
+  prefix = 'adv',
+): [stem: string, saysAll: boolean] {
   const array = design.keys.find((key) => key.array)?.array?.toUpperCase();
-  const full = ['adv', ...fieldsOf(index, array)].join('_');
+  const full = [prefix, ...fieldsOf(index, array)].join('_');
   const stem = full.replace(/\W/g, '').slice(0, LONGEST_STEM);
   const isPlain = design.keys.every((key) => !key.array && key.attributes.length === 0 && namesOf(key.expression));
   return [stem, isPlain && !design.condition && stem === full];

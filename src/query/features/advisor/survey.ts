@@ -1,7 +1,7 @@
 import type { BoundQuery, BoundWrite } from '../../bind/bound.js';
-import { rewrite } from '../../bind/walk.js';
 import type { StatementExecution } from '../../engine/engine.js';
-import { PlanContext, type Demand } from '../../plan/context.js';
+import { plansOf } from '../../engine/indexes/automatic-indexes.js';
+import { PlanContext, type Demand, type PlanningInput } from '../../plan/context.js';
 import type { IndexScan, KnownIndex, Scan, VectorScan } from '../../plan/plan.js';
 import { Planner } from '../../plan/planner.js';
 import { nodesOf } from '../../plan/tree.js';
@@ -23,6 +23,9 @@ export interface Survey {
   readonly demands: readonly Demand[];
   readonly searches: readonly NearestDemand[];
   readonly context: PlanContext;
+  readonly planner: Planner;
+  /** What the planner was given, less the trials. */
+  readonly planning: PlanningInput;
 }
 
 /** Plans a statement and its subqueries as if `trials` had been built. */
@@ -48,9 +51,7 @@ export async function survey(
   });
   const planner = new Planner(context);
   const uses: IndexUse[] = [];
-  const trees = new Set([statement]);
-  for (const tree of trees) {
-    const plan = planner.plan(tree);
+  for (const plan of plansOf(statement, planner).values()) {
     for (const node of nodesOf(plan)) {
       const counts = node.kind === 'count';
       const scan = counts ? node.of : node;
@@ -58,8 +59,6 @@ export async function survey(
       const covers = scan.kind !== 'scan' && (counts || scan.covered !== undefined);
       uses.push({ index: scan.index, scan, covers, counts });
     }
-    const parts = 'body' in tree ? plan : [plan, tree.actions, tree.returning];
-    rewrite(parts, (expr) => (expr.kind === 'subquery' && trees.add(expr.query) ? expr : undefined));
   }
-  return { uses, demands, searches, context };
+  return { uses, demands, searches, context, planner, planning: real };
 }

@@ -22,7 +22,7 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
   const keyspace = engine.keyspaces.findSpace(index.collection)!;
   const { bucket, scope, collection } = keyspace;
   const isDefault = scope === DEFAULT_NAME && collection === DEFAULT_NAME;
-  const { variety, keys, condition } = index.definition;
+  const { variety, keys, condition, automatic } = index.definition;
   const ledger = isMaintained(index) ? readLedger(engine.store.latest, index) : undefined;
   const isBuilding = index.state === 'pending' && ledger?.builtTo !== '';
   const share = isBuilding ? ledger!.scanned / (readCounts(engine.store.latest, index.collection).documents || 1) : 0;
@@ -36,6 +36,7 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
     condition,
     is_primary: variety === 'primary' || undefined,
     is_unique: variety === 'unique' || undefined,
+    is_automatic: automatic,
     ...vectorFields(index),
     using: 'gsi',
     state: isBuilding ? 'building' : index.state,

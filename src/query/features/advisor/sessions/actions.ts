@@ -1,6 +1,6 @@
 import { failure } from '../../../../errors/tuffet-error.js';
 import { quote } from '../../../../errors/wording.js';
-import type { StoredTask } from '../../../../tasks/tasks-cache.js';
+import type { StoredTask, TasksCache } from '../../../../tasks/tasks-cache.js';
 import { getField, MISSING, type Value, type ValueObject } from '../../../../value/value.js';
 import type { StatementExecution } from '../../../engine/engine.js';
 import { reserve } from '../../../library/definition/reserve.js';
@@ -63,11 +63,17 @@ export async function act(given: ValueObject, sessions: Sessions, execution: Sta
   return result;
 }
 
-export function tasksKeyspace(sessions: Sessions): SystemKeyspace {
+/** The class of the decisions about automatic indexes, which are stored as they are shown. */
+export const DECISION_CLASS = 'auto_index';
+
+export function tasksKeyspace(sessions: Sessions, decisions: TasksCache<ValueObject>): SystemKeyspace {
   return {
     name: 'tasks_cache',
     settle: () => sessions.settle(),
-    rows: () => sessions.all().map(({ id, details }) => [id, documentOf(id, details, sessions.resultsOf(id))]),
+    *rows() {
+      for (const { id, details } of sessions.all()) yield [id, documentOf(id, details, sessions.resultsOf(id))];
+      for (const { id, details } of decisions.all()) yield [id, details];
+    },
     remove: (id) => sessions.remove(id),
   };
 }

@@ -1,0 +1,43 @@
+import { monotonicNow } from '../../../host/clock.js';
+import type { Background } from '../../../tasks/background.js';
+import type { Engine, StatementExecution } from '../../engine/engine.js';
+import type { Feature, StatementListener } from '../../engine/feature.js';
+import { isAdvisable } from '../advisor/advise.js';
+import type { AutoIndexSettings } from './settings.js';
+import { Tuner, type Run } from './tuner.js';
+
+/** Times each statement that an index could help. Without settings it takes no part in any. */
+export function autoIndexFeature(
+  settings: AutoIndexSettings | undefined,
+  background: Background,
+  engine: () => Engine,
+): Feature {
+  if (!settings) return { commands: {} };
+  let tuner: Tuner | undefined;
+  /** Undefined until the statement is admitted, and null if it is of no interest. */
+  const runs = new Map<StatementExecution, (Run & { readonly began: number }) | null | undefined>();
+  const listener: StatementListener = {
+    started(execution) {
+      tuner ??= new Tuner(engine(), background, settings);
+      // A loop of short statements that are awaited one by one never lets the event loop run, and so would stall a build.
+      if (tuner.isWorking) execution.budget.oweTurn();
+      runs.set(execution, undefined);
+      return (error) => {
+        const run = runs.get(execution);
+        runs.delete(execution);
+        try {
+          if (run && !error) tuner!.observe(run, monotonicNow() - run.began);
+        } catch {
+          // The statement has its result, and a write has committed. Whoever next reads the store meets the fault.
+        }
+      };
+    },
+    admit(statement, compiled, execution) {
+      // EXPLAIN and ADVISE have the statement inside them admitted as well, and second.
+      if (!runs.has(execution) || runs.get(execution) !== undefined) return;
+      const isWanted = compiled && compiled.usage.keyspaces.length > 0 && isAdvisable(statement);
+      runs.set(execution, isWanted ? { statement, compiled, request: execution.request, began: monotonicNow() } : null);
+    },
+  };
+  return { commands: {}, listener, close: () => tuner?.close() };
+}

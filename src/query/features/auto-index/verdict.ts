@@ -1,0 +1,43 @@
+import type { Cost } from './costs.js';
+import type { Tracked } from './journal.js';
+
+/** An index is kept if its statements take at most this part of their former time. */
+const REQUIRED_SHARE = 0.8;
+const RUNS_TO_KEEP = 5;
+/** A new index starts with a cold cache, so it gets this many runs, or this long, to prove itself. */
+const RUNS_TO_DROP = 256;
+const TIME_TO_DROP_MS = 5000;
+
+export interface Verdict {
+  readonly keeps: boolean;
+  readonly reason: string;
+}
+
+/** Compares the runs that have read a new index with those of the same statements before. Undefined until it can tell. */
+export function judge(
+  trial: NonNullable<Tracked['trial']>,
+  indexId: number,
+  costs: readonly Cost[],
+): Verdict | undefined {
+  const formerMsOf = ({ shape, rivals }: Cost): number | undefined =>
+    shape === trial.shape
+      ? trial.beforeMs
+      : rivals.findLast((rival) => rival.runs > 0 && !rival.indexIds.includes(indexId))?.typicalMs;
+  const known = costs.filter((cost) => cost.runs >= RUNS_TO_KEEP && formerMsOf(cost) !== undefined);
+  // If only statements that never ran without it read it, they are in the end held to the one that it was built for.
+  const compared = known.length > 0 ? known : costs.filter((cost) => cost.runs >= RUNS_TO_DROP);
+  let [runs, beforeMs, afterMs] = [0, 0, 0];
+  for (const cost of compared) {
+    runs += cost.runs;
+    beforeMs += cost.runs * (formerMsOf(cost) ?? trial.beforeMs);
+    afterMs += cost.runs * cost.typicalMs;
+  }
+  const keeps = afterMs <= REQUIRED_SHARE * beforeMs;
+  if (runs < RUNS_TO_KEEP || (!keeps && runs < RUNS_TO_DROP && afterMs < TIME_TO_DROP_MS)) return undefined;
+  const figures = `A run takes ${durationText(afterMs / runs)} with it, and took ${durationText(beforeMs / runs)} without.`;
+  return { keeps, reason: `Its statements ${keeps ? 'got' : 'did not get enough'} cheaper. ${figures}` };
+}
+
+export function durationText(ms: number): string {
+  return ms < 1000 ? `${Number(ms.toPrecision(2))} ms` : `${Number((ms / 1000).toPrecision(2))} s`;
+}
