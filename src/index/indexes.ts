@@ -42,9 +42,11 @@ export class Indexes {
 
   readonly kindOf: KindSource = ({ definition }) => this.kindList.find((kind) => kind.handles(definition))!;
 
-  /** Resolves when no index is waiting for its build. Rejects if one is offline. */
+  /** Resolves when no index of the user's is waiting for its build. Rejects if one is offline. */
   async ready(): Promise<void> {
-    const unfinished = this.definitions.all().filter(({ state }) => state === 'pending' || state === 'offline');
+    const unfinished = this.definitions
+      .all()
+      .filter(({ state, definition }) => !definition.automatic && (state === 'pending' || state === 'offline'));
     const unlessDropped = (error: unknown): void => {
       if (!isFailure(error, 'indexNotFound')) throw error;
     };

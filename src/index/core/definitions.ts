@@ -44,6 +44,8 @@ export interface IndexDefinition extends IndexEnvironment {
   readonly condition?: string;
   /** Set when a key is a vector: in the variety `vector`, and in a composite index, which is `secondary`. */
   readonly vector?: VectorOptions;
+  /** Set when Tuffet made it unasked. It must then change no result, and fail no write. */
+  readonly automatic?: true;
   /** Set during the rebuild of an index that was online, which must not ask more of the data than writes do. */
   readonly wasOnline?: true;
 }

@@ -29,7 +29,19 @@ export class Upkeep implements WriteObserver {
   changed(collection: Space, before: StoredDocument | undefined, after: StoredDocument | undefined): void {
     const document = after ?? before;
     if (!document) return;
-    for (const writer of this.writersFor(collection)) if (writer.holds(document)) writer.change(before, after);
+    for (const writer of this.writersFor(collection)) {
+      try {
+        if (writer.holds(document)) writer.change(before, after);
+      } catch (error) {
+        if (!writer.index.definition.automatic) throw error;
+        // Nobody asked for the index, so it gives way to the document. The sweep of its entries queues behind this job.
+        this.definitions.drop(writer.index);
+        this.writers.set(
+          collection,
+          this.writersFor(collection).filter((other) => other !== writer),
+        );
+      }
+    }
   }
 
   async finish(): Promise<void> {

@@ -16,6 +16,7 @@ import { Planner } from '../plan/planner.js';
 import type { Query } from '../syntax/ast/query.js';
 import type { Statement } from '../syntax/ast/statement.js';
 import type { Write } from '../syntax/ast/write.js';
+import { keepsResult, withoutAutomaticIndexes } from './indexes/automatic-indexes.js';
 
 interface CompiledParts {
   readonly usage: Usage;
@@ -49,8 +50,16 @@ export function hasPlan(statement: Statement): statement is Query | Write {
 
 /** AST to bound tree to plan to operators. The result holds for one version of the catalog, and while its context does. */
 export function compile(statement: Query | Write, environment: Environment, planning: PlanningInput): Compiled {
-  const planner = new Planner(new PlanContext(planning));
+  let hasAutomatic = false;
+  const indexesOn: PlanningInput['indexesOn'] = (keyspace) => {
+    const indexes = planning.indexesOn(keyspace);
+    hasAutomatic ||= indexes.some(({ record }) => record.definition.automatic);
+    return indexes;
+  };
+  const planner = new Planner(new PlanContext({ ...planning, indexesOn }));
   const compiled = compileWith(planner, statement, environment);
+  if (hasAutomatic && !keepsResult(compiled.bound, planner, planning))
+    return compile(statement, environment, withoutAutomaticIndexes(planning));
   planner.context.close();
   return compiled;
 }

@@ -6,11 +6,13 @@ import { select, type Span } from '../../../index/ordered/spans.js';
 import { spacePrefix } from '../../../kv/backend/keys.js';
 import type { StoredDocument } from '../../../kv/documents/record.js';
 import { bytesToText, type Bytes } from '../../../value/bytes.js';
+import { restoresKeyOrder } from '../../plan/index-order.js';
 import type { IndexScan } from '../../plan/plan.js';
 import { batchesAfter, isReady, readyBatch, type Batches } from '../batches.js';
 import { BATCH_BYTES, BATCH_ROWS, type Compiler, type Operator, type Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { compileFiller } from './document-row.js';
+import { inKeyOrder } from './key-order.js';
 import { ALL_ROWS, compilePaging, pageOf, type Stretch } from './limit.js';
 import { compileRestrictions } from './restrictions.js';
 
@@ -65,7 +67,10 @@ async function* onceEach(batches: Batches<Hit>, { budget }: Execution): AsyncGen
 }
 
 export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator {
-  const findHits = compileHits(scan, compiler);
+  const inIndexOrder = compileHits(scan, compiler);
+  const findHits: typeof inIndexOrder = restoresKeyOrder(scan)
+    ? (seed, execution) => inKeyOrder(inIndexOrder(seed, execution), execution)
+    : inIndexOrder;
   const fill = scan.covered ? compileCoveredRow(scan, compiler) : compileFetchedRow(scan, compiler);
   const prefix = spacePrefix(scan.index.record.collection);
 
