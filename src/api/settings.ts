@@ -2,7 +2,7 @@ import type { Settings } from '../database/settings.js';
 import { toAccessList } from '../query/features/curl/access-list.js';
 import { MIB } from '../value/limits.js';
 import { ABOVE_ZERO, AT_LEAST_ZERO, BOOLEAN, checkOptions, oneOf, PLAIN_OBJECT, type Rule } from './options.js';
-import type { JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
+import type { AutoIndexOptions, JavaScriptOptions, LiveOptions, OpenOptions } from './types.js';
 
 export const LIVE_RULES: Record<keyof LiveOptions, Rule> = {
   completedThresholdMs: ['0 or more, or -1', (value) => typeof value === 'number' && (value >= 0 || value === -1)],
@@ -15,6 +15,7 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   memoryQuotaMb: ABOVE_ZERO,
   spillQuotaMb: AT_LEAST_ZERO,
   autoCreate: BOOLEAN,
+  autoIndex: ['true, false or a plain object', (value) => BOOLEAN[1](value) || PLAIN_OBJECT[1](value)],
   createIfMissing: BOOLEAN,
   javascript: PLAIN_OBJECT,
   curl: PLAIN_OBJECT,
@@ -25,6 +26,21 @@ const JAVASCRIPT_RULES: Record<keyof JavaScriptOptions, Rule> = {
   memoryMb: ['a number from 32 to 2048', (value) => typeof value === 'number' && value >= 32 && value <= 2048],
 };
 
+const AUTO_INDEX_RULES: Record<keyof AutoIndexOptions, Rule> = {
+  maxIndexes: ['a whole number that is 0 or more', (value) => Number.isInteger(value) && (value as number) >= 0],
+  maxMb: AT_LEAST_ZERO,
+  unusedAfterMs: ['a number that is 100 or more', (value) => typeof value === 'number' && value >= 100],
+};
+
+function toAutoIndexSettings(given: true | AutoIndexOptions): Settings['autoIndex'] {
+  const {
+    maxIndexes = 16,
+    maxMb = 256,
+    unusedAfterMs = 86_400_000,
+  } = checkOptions(given === true ? {} : given, AUTO_INDEX_RULES);
+  return { maxIndexes, maxBytes: maxMb * MIB, unusedAfterMs };
+}
+
 export function toSettings(options: OpenOptions | undefined): Settings {
   const {
     durability = 'full',
@@ -32,6 +48,7 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     memoryQuotaMb = 512,
     spillQuotaMb = 4096,
     autoCreate = true,
+    autoIndex,
     createIfMissing = true,
     completedThresholdMs = 1000,
     javascript,
@@ -42,6 +59,7 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     create: createIfMissing,
     sync: durability === 'full',
     autoCreate,
+    autoIndex: autoIndex ? toAutoIndexSettings(autoIndex) : undefined,
     completedThresholdMs,
     sandbox: { timeoutMs: timeout, memoryBytes: Math.floor(memoryMb) * MIB },
     curlAccess: curl && toAccessList(curl, 'the option curl'),

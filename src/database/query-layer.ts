@@ -8,6 +8,7 @@ import { createEngine } from '../query/engine/statement-engine.js';
 import { SpillFolder } from '../query/execute/spill/spill-folder.js';
 import { advisorFeature } from '../query/features/advisor/advisor-feature.js';
 import { authFeature } from '../query/features/auth/auth-feature.js';
+import { autoIndexFeature } from '../query/features/auto-index/auto-index-feature.js';
 import { curlFeature } from '../query/features/curl/curl-feature.js';
 import { indexesFeature } from '../query/features/indexes/indexes-feature.js';
 import { keyspacesFeature } from '../query/features/keyspaces/keyspaces-feature.js';
@@ -54,6 +55,7 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     userFunctionsFeature(catalog, userFunctions, (request, txid) => transactions.join(request, txid), getEngine),
     sequencesFeature(catalog, directory.id),
     advisorFeature({ catalog, background: lifetime.background, indexes, users }, getEngine),
+    autoIndexFeature(settings.autoIndex, lifetime.background, getEngine),
     authFeature(users, userFunctions),
   ] as const;
   const spillFolder = settings.spillBytes > 0 ? new SpillFolder(directory.path, settings.spillBytes) : undefined;

@@ -1,3 +1,4 @@
+import type { AutoIndexSettings } from '../query/features/auto-index/settings.js';
 import type { AccessList } from '../query/features/curl/access-list.js';
 import type { SandboxLimits } from '../udf/sandbox/program.js';
 
@@ -6,6 +7,7 @@ export interface Settings {
   readonly create: boolean;
   readonly sync: boolean;
   readonly autoCreate: boolean;
+  readonly autoIndex: AutoIndexSettings | undefined;
   readonly quotaBytes: number;
   /** With 0, statements write no temporary files. */
   readonly spillBytes: number;

@@ -6,6 +6,15 @@ export interface LiveOptions {
   completedThresholdMs?: number;
 }
 
+export interface AutoIndexOptions {
+  /** How many automatic indexes there may be. Default 16. */
+  maxIndexes?: number;
+  /** The size of their entries together, before compression. Default 256. */
+  maxMb?: number;
+  /** One that no statement reads while the database is open for this long is dropped. Default a day. */
+  unusedAfterMs?: number;
+}
+
 export interface OpenOptions extends LiveOptions {
   /** `'full'` (the default) syncs before a write resolves. `'process'` survives a crash, but maybe not a power cut. */
   durability?: 'full' | 'process';
@@ -17,6 +26,8 @@ export interface OpenOptions extends LiveOptions {
   spillQuotaMb?: number;
   /** Whether a write creates the keyspace it names. Default true. */
   autoCreate?: boolean;
+  /** Whether Tuffet creates indexes for the statements that would repay them, and within what budget. Default false. */
+  autoIndex?: boolean | AutoIndexOptions;
   /** Whether a missing or empty directory becomes a new database. Default true. */
   createIfMissing?: boolean;
   /** The limits of user-defined JavaScript functions. */
