@@ -8,6 +8,7 @@ const { values: flags } = parseArgs({
     rounds: { type: 'string', default: '9' },
     runs: { type: 'string', default: '5' },
     'without-pglite': { type: 'boolean', default: false },
+    'only-auto-index': { type: 'boolean', default: false },
   },
 });
 
@@ -26,7 +27,30 @@ const WORK = {
 };
 const MEAN_TARGET = 2;
 
+const AUTO_INDEX_WORK = {
+  lookup: 'Lookup of about 10 documents',
+  page: 'Ordered page of 20',
+  spent: "Count and sum of a customer's orders",
+};
+
+function compareAutoIndex() {
+  const script = new URL('documents/auto-index.js', import.meta.url);
+  const pairs = Array.from({ length: Number(flags.runs) }, () =>
+    ['tuffet', 'sqlite'].map((engine) => inProcess(script, [engine, flags.orders, flags.rounds])),
+  );
+  const rows = Object.entries(AUTO_INDEX_WORK).map(([name, title]) => {
+    if (pairs.some(([own, other]) => own[name].digest !== other[name].digest))
+      throw new Error(`The engines' answers differ for: ${name}`);
+    const middle = (at, figure) => median(pairs.map((pair) => pair[at][name][figure]));
+    const [own, other] = [middle(0, 'ms'), middle(1, 'ms')];
+    return [title, duration(middle(0, 'waitMs')), duration(own), duration(other), (other / own).toFixed(2)];
+  });
+  printTable(['Work, with `autoIndex`', 'Index kept after', 'Tuffet', 'SQLite', "Speed ÷ SQLite's"], rows);
+}
+
 printMachine();
+compareAutoIndex();
+if (flags['only-auto-index']) process.exit();
 const run = (engine) =>
   inProcess(new URL('documents/workload.js', import.meta.url), [engine, flags.orders, flags.rounds]);
 const engines = ['tuffet', 'sqlite', ...(flags['without-pglite'] ? [] : ['pglite'])];

@@ -4,6 +4,7 @@ import Sqlite from 'better-sqlite3';
 const QUERIES = {
   lookup: `SELECT json(doc) FROM orders WHERE doc ->> '$.customer' = ?`,
   page: `SELECT json(doc) FROM orders WHERE doc ->> '$.placed' >= ? ORDER BY doc ->> '$.placed' LIMIT 20`,
+  spent: `SELECT count(*) AS n, sum(doc ->> '$.total') AS s FROM orders WHERE doc ->> '$.customer' = ?`,
   filter: `SELECT count(*) AS n FROM orders WHERE doc ->> '$.total' > ? AND doc ->> '$.status' = 'paid'`,
   group: `SELECT doc ->> '$.address.country' AS k, count(*) AS n, sum(doc ->> '$.total') AS s FROM orders WHERE doc ->> '$.total' > ? GROUP BY 1`,
   unnest: `SELECT i.value ->> '$.sku' AS k, sum(i.value ->> '$.quantity') AS s FROM orders, jsonb_each(doc, '$.items') i WHERE i.value ->> '$.price' > ? GROUP BY 1`,

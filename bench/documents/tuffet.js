@@ -5,6 +5,7 @@ export const INDEXES = ['CREATE INDEX by_customer ON orders(customer)', 'CREATE 
 export const QUERIES = {
   lookup: 'SELECT RAW o FROM orders o WHERE customer = $1',
   page: 'SELECT RAW o FROM orders o WHERE placed >= $1 ORDER BY placed LIMIT 20',
+  spent: 'SELECT COUNT(*) AS n, SUM(total) AS s FROM orders WHERE customer = $1',
   filter: 'SELECT COUNT(*) AS n FROM orders WHERE total > $1 AND status = "paid"',
   group:
     'SELECT address.country AS k, COUNT(*) AS n, SUM(total) AS s FROM orders WHERE total > $1 GROUP BY address.country',
@@ -12,8 +13,8 @@ export const QUERIES = {
   join: 'SELECT c.segment AS k, SUM(o.total) AS s FROM orders o JOIN customers c ON o.customer = META(c).id WHERE o.total > $1 GROUP BY c.segment',
 };
 
-export async function connect(directory) {
-  const db = await open(directory);
+export async function connect(directory, options) {
+  const db = await open(directory, options);
   const orders = db.collection('orders');
   return {
     async define() {
@@ -23,6 +24,7 @@ export async function connect(directory) {
     put: (key, document) => orders.upsert(key, document),
     get: async (key) => (await orders.get(key)).content,
     query: async (name, parameter) => (await db.query(QUERIES[name], { parameters: [parameter] })).rows,
+    keptIndexes: async () => (await db.query('SELECT RAW id FROM system:tasks_cache WHERE subClass = "keep"')).rows.length,
     close: () => db.close(),
   };
 }

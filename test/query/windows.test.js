@@ -143,6 +143,12 @@ test.each([
   expect(await rowsOf(db, statement)).toEqual([last]);
 });
 
+test('a query may have thousands of windows', async () => {
+  const sums = Array.from({ length: 3000 }, (_, n) => `SUM(x + ${n}) OVER ()`);
+  const statement = `SELECT RAW ARRAY_SUM([${sums}]) FROM [1, 2] x`;
+  expect(await rowsOf(await openDatabase(), statement)).toEqual([9_006_000, 9_006_000]);
+});
+
 test('the arrays built over a partition count against the quota until its rows are given', async () => {
   const db = await openDatabase({ memoryQuotaMb: 16 });
   const statement = (frame) =>

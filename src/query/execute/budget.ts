@@ -1,5 +1,5 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import { monotonicNow, nextTurn, startTimer } from '../../host/clock.js';
+import { monotonicNow, nextTurn, startTimer, waitAtMost } from '../../host/clock.js';
 import { Pacer } from '../../host/pacer.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
@@ -16,7 +16,7 @@ export class Budget {
   private heldBytes = 0;
   private stopped: TuffetError | undefined;
   private readonly deadline: number;
-  private owesTurn = false;
+  private owedMs: number | undefined;
   private readonly pacer = new Pacer();
   private interruption: { readonly controller: AbortController; readonly dispose: () => void } | undefined;
 
@@ -72,14 +72,15 @@ export class Budget {
   /** Await it between batches: it lets the event loop run when that is due. */
   pause(): Promise<void> | undefined {
     this.checkpoint();
-    const turn = this.owesTurn ? nextTurn() : this.pacer.pause();
-    this.owesTurn = false;
+    const { owedMs } = this;
+    this.owedMs = undefined;
+    const turn = owedMs === undefined ? this.pacer.pause() : owedMs < 1 ? nextTurn() : waitAtMost(owedMs);
     return turn?.then(() => this.checkpoint());
   }
 
-  /** Makes the next pause let the event loop run, however short the statement has been. */
-  oweTurn(): void {
-    this.owesTurn = true;
+  /** Makes the next pause let other work run for so long, and at least for a turn of the event loop. */
+  giveWay(milliseconds: number): void {
+    this.owedMs = milliseconds;
   }
 
   /** Waits for work that is not the statement's own, and that goes on if the statement must end. */

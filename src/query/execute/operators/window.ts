@@ -65,6 +65,8 @@ function compileOne(
   }
 
   async function sortInput(workspace: Workspace, seed: Row, execution: Execution): Promise<Cursor> {
+    // Each window starts the one before it. This empties the stack, so that a query may have thousands.
+    await execution.pause();
     const sorter = new Sorter(compare, workspace, isPartitioned ? (all) => sortByPartition(all, execution) : undefined);
     for await (const rows of source(seed, execution)) {
       const lists = (await evaluate(rows, execution)) as Tuple[];

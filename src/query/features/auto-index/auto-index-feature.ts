@@ -19,8 +19,6 @@ export function autoIndexFeature(
   const listener: StatementListener = {
     started(execution) {
       tuner ??= new Tuner(engine(), background, settings);
-      // A loop of short statements that are awaited one by one never lets the event loop run, and so would stall a build.
-      if (tuner.isWorking) execution.budget.oweTurn();
       runs.set(execution, undefined);
       return (error) => {
         const run = runs.get(execution);
@@ -36,7 +34,9 @@ export function autoIndexFeature(
       // EXPLAIN and ADVISE have the statement inside them admitted as well, and second.
       if (!runs.has(execution) || runs.get(execution) !== undefined) return;
       const isWanted = compiled && compiled.usage.keyspaces.length > 0 && isAdvisable(statement);
-      runs.set(execution, isWanted ? { statement, compiled, request: execution.request, began: monotonicNow() } : null);
+      const run = isWanted ? { statement, compiled, request: execution.request, began: monotonicNow() } : null;
+      runs.set(execution, run);
+      if (run && execution.readOnly) tuner!.makeRoom(run, execution.budget);
     },
   };
   return { commands: {}, listener, close: () => tuner?.close() };

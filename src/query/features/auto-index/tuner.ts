@@ -9,6 +9,7 @@ import type { Background } from '../../../tasks/background.js';
 import { MIB } from '../../../value/limits.js';
 import type { Compiled } from '../../engine/compile.js';
 import { StatementExecution, type Engine } from '../../engine/engine.js';
+import type { Budget } from '../../execute/budget.js';
 import { internalRequest, type Request } from '../../execute/request.js';
 import { usesBuiltIn } from '../../library/definition/definition.js';
 import type { Statement } from '../../syntax/ast/statement.js';
@@ -37,6 +38,7 @@ const LEAST_DOCUMENTS = 500;
 const LEAST_RUNS = 3;
 /** A statement that has run this often and this long need not wait, if at its pace it repays a build within the horizon. */
 const STEADY = { runs: 10, spanMs: 2000, horizonMs: 120_000 };
+const LONGEST_WAIT_MS = 8;
 const LONGEST_REVIEW_PERIOD_MS = 60_000;
 
 /** One run that ended well. */
@@ -67,13 +69,19 @@ export class Tuner {
     this.reviewAfter(0);
   }
 
-  get isWorking(): boolean {
-    return this.task !== undefined;
+  /**
+   * Statements that are awaited in a loop hardly let the event loop run, and so would stall the build that they need.
+   * While the tuner works, each gives it about as much time as it takes itself.
+   */
+  makeRoom({ compiled, request }: Run, budget: Budget): void {
+    if (this.task) budget.giveWay(Math.min(this.costs.of(compiled, request)?.typicalMs ?? 0, LONGEST_WAIT_MS));
   }
 
   observe(run: Run, elapsedMs: number): void {
     const cost = this.costs.of(run.compiled, run.request);
     if (!cost) return;
+    // Its time would include the tuner's own.
+    if (this.task && !cost.indexIds.some((id) => this.trialOf(id))) return;
     cost.add(elapsedMs);
     if (this.task) return;
     const onTrial = cost.indexIds.find((id) => this.trialOf(id));
