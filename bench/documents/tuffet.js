@@ -24,7 +24,8 @@ export async function connect(directory, options) {
     put: (key, document) => orders.upsert(key, document),
     get: async (key) => (await orders.get(key)).content,
     query: async (name, parameter) => (await db.query(QUERIES[name], { parameters: [parameter] })).rows,
-    keptIndexes: async () => (await db.query('SELECT RAW id FROM system:tasks_cache WHERE subClass = "keep"')).rows.length,
+    keptIndexes: async () =>
+      (await db.query('SELECT RAW id FROM system:tasks_cache WHERE subClass = "keep"')).rows.length,
     close: () => db.close(),
   };
 }
