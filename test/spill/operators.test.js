@@ -96,7 +96,7 @@ test('a write reads through files', async () => {
 test('a row that has drawn from a sequence is never given a second value', async () => {
   await db.collection('b.s.c').upsert('a', 1);
   await db.query('CREATE SEQUENCE b.s.numbers');
-  const drawn = 'SELECT RAW [first, NEXTVAL FOR b.s.numbers] FROM t LET first = NEXTVAL FOR b.s.numbers';
+  const drawn = 'SELECT RAW [early, NEXTVAL FOR b.s.numbers] FROM t LET early = NEXTVAL FOR b.s.numbers';
   expect(await codeOf(streamed(db, `${drawn} ORDER BY x LIMIT 7000`, TIGHT))).toBe(5500);
   const rows = await streamed(db, `${drawn} ORDER BY x`, TIGHT);
   expect(rows.filter(([first, second]) => first === second)).toHaveLength(DOCUMENTS);
