@@ -250,7 +250,8 @@ export class Tuner {
 
   /** A sample can mislead, so a built index is read once to learn its size. */
   private async weigh(index: IndexRecord, tracked: Tracked): Promise<void> {
-    let [count, bytes] = [0, 0];
+    let count = 0;
+    let bytes = 0;
     for await (const { keys, entries } of readPages(this.engine.store.latest, prefixRange(spacePrefix(index.space)))) {
       this.stopping.signal.throwIfAborted();
       count += keys.length;

@@ -26,7 +26,9 @@ export function judge(
   const known = costs.filter((cost) => cost.runs >= RUNS_TO_KEEP && formerMsOf(cost) !== undefined);
   // If only statements that never ran without it read it, they are in the end held to the one that it was built for.
   const compared = known.length > 0 ? known : costs.filter((cost) => cost.runs >= RUNS_TO_DROP);
-  let [runs, beforeMs, afterMs] = [0, 0, 0];
+  let runs = 0;
+  let beforeMs = 0;
+  let afterMs = 0;
   for (const cost of compared) {
     runs += cost.runs;
     beforeMs += cost.runs * (formerMsOf(cost) ?? trial.beforeMs);
