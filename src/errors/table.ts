@@ -7,6 +7,7 @@ import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
+import { spillErrors } from './codes/spill.js';
 import { storageErrors } from './codes/storage.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
@@ -23,6 +24,7 @@ export const errorTable = {
   ...keyValueErrors,
   ...indexErrors,
   ...advisorErrors,
+  ...spillErrors,
   ...toolErrors,
   ...transferErrors,
   ...serverErrors,
