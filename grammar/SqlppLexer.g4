@@ -3,7 +3,7 @@ lexer grammar SqlppLexer;
 // These have no lexer rule: src/query/syntax/tokens.ts makes them from other tokens. Looking a word up is much
 // quicker to start than 240 case-insensitive rules, and one token for a JSON literal keeps bulk INSERTs small.
 tokens {
-    JSON_LITERAL, ATOM_LIST, NAMESPACE_PREFIX, HINT_TEXT, CASE_FLAG, ANALYTICS_OPERATOR,
+    JSON_LITERAL, ATOM_LIST, NAMESPACE_PREFIX, HINT_TEXT, CASE_FLAG, ANALYTICS_OPERATOR, SEARCH,
 
     // Keywords. All are reserved, except those that the parser's `identifier` rule lists.
     ADVISE, ALL, ALTER, ANALYZE, AND, ANY, ARRAY, AS, ASC, AT, BEGIN, BETWEEN, BINARY, BOOLEAN, BREAK, BUCKET, BUILD,

@@ -109,10 +109,10 @@ keyspaceCommand
 
 indexCommand
     : CREATE PRIMARY INDEX existence? (identifier existence?)? ON path indexTail                      # createPrimaryIndex
-    | CREATE (UNIQUE | VECTOR)? INDEX existence? identifier existence? ON path
+    | CREATE (UNIQUE | VECTOR | SEARCH)? INDEX existence? identifier existence? ON path
         LPAREN indexKey (COMMA indexKey)* RPAREN (INCLUDE LPAREN expressionList RPAREN)? indexTail    # createIndex
     | DROP PRIMARY INDEX existence? (identifier existence?)? ON path indexUsing?                      # dropPrimaryIndex
-    | DROP VECTOR? INDEX existence? name = path existence? (ON keyspace = path existence?)? indexUsing? # dropIndex
+    | DROP (VECTOR | SEARCH)? INDEX existence? name = path existence? (ON keyspace = path existence?)? indexUsing? # dropIndex
     | ALTER VECTOR? INDEX existence? name = path existence? (ON keyspace = path)? indexUsing? withOptions # alterIndex
     | BUILD INDEX ON path LPAREN (expressionList | query) RPAREN indexUsing?                          # buildIndex
     | (UPDATE STATISTICS FOR? | ANALYZE (KEYSPACE | COLLECTION)?) statisticsTarget indexUsing? withOptions? # updateStatistics
@@ -176,7 +176,9 @@ dottedName: identifier (DOT identifier)*;
 
 expression: conjunction (OR conjunction)*;
 conjunction: predicate (AND predicate)*;
-predicate: NOT* arithmetic test*;
+predicate: NOT* arithmetic test* collation?;
+collation: COLLATE (collationOption | LPAREN collationOption+ RPAREN);
+collationOption: (WORD | CASE) (COLON (identifier | IS | NL | NO | STRING_LITERAL))?;
 test
     : (EQ | NE | LT | LE | GT | GE) arithmetic
     | NOT? ((IN | WITHIN) arithmetic | LIKE arithmetic (ESCAPE arithmetic)? | BETWEEN arithmetic AND arithmetic)

@@ -6,6 +6,7 @@ import type { Draft } from '../kv/view/draft.js';
 import { IndexDefinitions, isMaintained, type IndexRecord } from './core/definitions.js';
 import { isCurrentEnvironment } from './core/environment.js';
 import type { IndexKind, IndexServices, KindSource } from './core/index-kind.js';
+import type { IndexerSource } from './core/indexer.js';
 import { ALL_BUILT, readLedger } from './core/ledger.js';
 import { createKinds, type IndexKinds } from './kinds.js';
 import { Analyzer } from './lifecycle/analyzer.js';
@@ -30,7 +31,10 @@ export class Indexes {
   constructor(given: Omit<IndexServices, 'definitions'>) {
     this.store = given.store;
     this.definitions = new IndexDefinitions(given.catalog);
-    this.services = { ...given, definitions: this.definitions };
+    const loadIndexers = (): Promise<IndexerSource> => this.loadKinds().then(given.loadIndexers);
+    this.services = { ...given, definitions: this.definitions, loadIndexers };
+    // A new definition may need code that is not loaded yet.
+    given.catalog.onChange(() => (this.writerFor = undefined));
     this.kinds = createKinds(this.services);
     this.kindList = Object.values(this.kinds);
     this.analyzer = new Analyzer(this.services, this.kindOf);
@@ -41,6 +45,11 @@ export class Indexes {
   }
 
   readonly kindOf: KindSource = ({ definition }) => this.kindList.find((kind) => kind.handles(definition))!;
+
+  /** Loads what the writers and audits of the present indexes need. */
+  async loadKinds(): Promise<void> {
+    for (const index of this.definitions.all()) await this.kindOf(index).load?.(index.definition);
+  }
 
   /** Resolves when no index is waiting for its build. Rejects if one is offline. */
   async ready(): Promise<void> {

@@ -35,15 +35,24 @@ export interface VectorOptions {
   readonly fullVectors: boolean;
 }
 
+/** The part of a definition that only a search index has. */
+export interface SearchOptions {
+  readonly analyzer: string;
+  /** What its keys name: names joined by dots, or nothing for the whole document. */
+  readonly paths: readonly string[];
+  readonly boosts: readonly (readonly [path: string, boost: number])[];
+}
+
 /** What an index holds. The expressions are SQL++ text, which only the query layer reads. */
 export interface IndexDefinition extends IndexEnvironment {
   /** A primary index has no entries of its own: a collection is already in key order. */
-  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector';
+  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector' | 'search';
   /** In the variety `vector`, those after the first are what INCLUDE names. */
   readonly keys: readonly string[];
   readonly condition?: string;
   /** Set when a key is a vector: in the variety `vector`, and in a composite index, which is `secondary`. */
   readonly vector?: VectorOptions;
+  readonly search?: SearchOptions;
   /** Set during the rebuild of an index that was online, which must not ask more of the data than writes do. */
   readonly wasOnline?: true;
 }

@@ -6,12 +6,18 @@ export interface IndexEnvironment {
   readonly timeZone?: string;
   readonly zoneRules?: string;
   readonly unicode?: string;
+  readonly analyzerVersion?: string;
 }
+
+/** Raise it when a text gives other terms than before, as it may with a new release of the stemmers or the stop words. */
+const ANALYZER_VERSION = 1;
 
 const CURRENT: Record<keyof IndexEnvironment, () => string> = {
   timeZone: localTimeZone,
   zoneRules: zoneRulesVersion,
   unicode: unicodeVersion,
+  // ICU's dictionaries find the words of Thai.
+  analyzerVersion: () => `${ANALYZER_VERSION}, ICU ${process.versions.icu}`,
 };
 
 export type Dependency = keyof IndexEnvironment;

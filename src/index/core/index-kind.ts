@@ -9,8 +9,8 @@ import type { IndexDefinition, IndexDefinitions, IndexRecord, IndexStatistics } 
 import type { IndexWriter } from './index-writer.js';
 import type { Indexer, IndexerSource } from './indexer.js';
 
-/** How the planner may read an index: by ranges of its keys, in their order, or by nearness to a vector. */
-export type AccessMethod = 'ranges' | 'nearest';
+/** How the planner may read an index: by ranges of its keys, in their order, by nearness to a vector, or by words. */
+export type AccessMethod = 'ranges' | 'nearest' | 'words';
 
 export interface IndexServices {
   readonly store: Store;
@@ -38,6 +38,8 @@ export interface IndexKind {
   readonly accessMethod: AccessMethod;
   /** Exactly one kind says yes to each definition. */
   handles(definition: IndexDefinition): boolean;
+  /** For a kind whose code is loaded on use. It has resolved before a writer or an audit of the index is asked for. */
+  load?(definition: IndexDefinition): Promise<void>;
   createWriter(index: IndexRecord, indexer: Indexer, draft: Draft): IndexWriter;
   /** `reader` need only answer `get`. */
   createAudit(index: IndexRecord, indexer: Indexer, reader: Reader): IndexAudit;

@@ -11,7 +11,7 @@ import { gatherStatistics } from './statistics.js';
 /** Entries in the order of their keys: secondary, array, partial and unique indexes. A primary index has no entries. */
 export const orderedKind: IndexKind = {
   accessMethod: 'ranges',
-  handles: ({ vector }) => vector === undefined,
+  handles: ({ vector, search }) => vector === undefined && search === undefined,
   createWriter: (index, indexer, draft) => new EntryWriter(index, indexer, draft),
   createAudit: (index, indexer, reader) => new OrderedAudit(index, indexer, reader),
   gatherStatistics: (reader, index, { directions }, checkpoint, bins) =>

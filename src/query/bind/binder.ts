@@ -1,5 +1,7 @@
-import type { KeyspaceLookup } from '../../catalog/keyspaces.js';
+import type { Keyspace, KeyspaceLookup } from '../../catalog/keyspaces.js';
 import type { ScopePath } from '../../catalog/names.js';
+import type { IndexRecord } from '../../index/core/definitions.js';
+import type { Space } from '../../kv/backend/keys.js';
 import type { Value } from '../../value/value.js';
 import type { Dialect, FunctionDefinition, KeyspaceUse, Uses } from '../library/definition/definition.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
@@ -7,6 +9,7 @@ import type { Call, Expression } from '../syntax/ast/expression.js';
 import type { Path, Query } from '../syntax/ast/query.js';
 import type { BoundQuery, Expr } from './bound.js';
 import type { Scope } from './scope.js';
+import type { BoundSearch } from './search.js';
 
 /** What names mean outside the statement. */
 export interface Environment {
@@ -18,6 +21,8 @@ export interface Environment {
   findFunction(call: Call): FunctionDefinition<never>;
   /** A function of no arguments that gives the sequence's value. */
   findSequence(sequence: Path, direction: 'next' | 'previous'): FunctionDefinition<never>;
+  /** In any state. */
+  indexesOn(keyspace: Keyspace): readonly IndexRecord[];
   parameter(name: string | number): Value;
 }
 
@@ -31,6 +36,10 @@ export class Usage implements Uses {
   readonly xattrs = new Set<string>();
   /** What each name without an alias or namespace turned out to mean, by its node in the AST. */
   readonly qualified = new Map<object, Expression | Path>();
+  /** Each SEARCH by its node in the AST. */
+  readonly searches = new Map<Call, BoundSearch>();
+  /** The collections and indexes that a search may read, whatever the plan. */
+  readonly searchedSpaces = new Set<Space>();
   /** A parameter names a keyspace, so the plan holds for these parameter values only. */
   dependsOnParameters = false;
   /** META() is asked of something other than a FROM alias, so documents must be traceable by identity. */

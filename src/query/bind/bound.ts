@@ -6,6 +6,7 @@ import type { FunctionDefinition } from '../library/definition/definition.js';
 import type { SystemKeyspace } from '../library/definition/system-keyspace.js';
 import type { ChainOperator } from '../library/operators/arithmetic.js';
 import type { Operator } from '../library/operators/table.js';
+import type { Collation } from '../library/text/collation.js';
 import type { WindowCall } from '../library/window/window-call.js';
 import type { SetOperator, Use } from '../syntax/ast/query.js';
 import type { Variable } from './variable.js';
@@ -69,6 +70,8 @@ export interface BoundSortTerm {
   readonly key: Expr;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
+  /** Set by COLLATE: how strings compare. */
+  readonly collation?: Collation;
   /** Set when parameters choose the order, which then overrules the two flags. */
   readonly chosen?: { readonly direction: Expr; readonly nulls: Expr };
 }

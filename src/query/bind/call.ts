@@ -8,6 +8,7 @@ import type { Binder } from './binder.js';
 import type { DocumentVariables, Expr } from './bound.js';
 import { field, reference } from './exprs.js';
 import type { Meaning, Scope } from './scope.js';
+import { bindSearchFunction, isSearchFunction } from './search.js';
 
 const MAX_XATTRS = 15;
 
@@ -37,6 +38,7 @@ export function bindCall(call: Call, scope: Scope, binder: Binder): Expr {
     });
   }
   checkArgumentCount(definition, call.args.length, offset);
+  if (isSearchFunction(definition)) return bindSearchFunction(call, definition, scope, binder);
   const document = documentOf(call, scope);
   if (document) return reference(document.meta, offset);
   const position = /^UNNEST_POS/.test(name) && termOf(call.args[0], scope)?.position;

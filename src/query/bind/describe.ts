@@ -2,6 +2,7 @@ import { stringifyJson } from '../../value/stringify-json.js';
 import { MISSING } from '../../value/value.js';
 import type { Operator } from '../library/operators/table.js';
 import type { Expr, Iteration } from './bound.js';
+import type { SearchCall } from './search.js';
 
 const LONGEST_CONSTANT = 200;
 
@@ -22,6 +23,8 @@ const TEMPLATES: Partial<Record<Operator, (...parts: string[]) => string>> = {
   star: (a) => `${a}[*]`,
   presentElements: (a) => `${a}[]`,
   innerArrays: (a) => `${a}[]`,
+  collate: (a) => `(${a} collated)`,
+  collated: (_, test, a, ...others) => `(${a} ${test.slice(1, -1)} ${others.join(', ')} collated)`,
 };
 
 /** An expression as a person reads it in a plan or a message. It is not meant to be parsed. */
@@ -63,10 +66,17 @@ export function describeExpr(expr: Expr): string {
     case 'iteration':
       return describeIteration(expr);
     case 'call':
+      if ('site' in expr.definition) return describeSearch(expr as SearchCall);
       return `${expr.definition.userFunction?.name ?? expr.definition.names[0].toLowerCase()}(${all(expr.args).join(', ')})`;
     case 'subquery':
       return '(subquery)';
   }
+}
+
+/** As it was written, without the arguments that the binder adds. */
+function describeSearch({ definition: { names, site }, args: [document, query] }: SearchCall): string {
+  const subject = describeExpr(document) + (site.field ? `.${site.field}` : '');
+  return `${names[0].toLowerCase()}(${subject}${names[0] === 'SEARCH' ? `, ${describeExpr(query)}` : ''})`;
 }
 
 function clause(before: string, expr: Expr | undefined, after = ''): string {

@@ -5,6 +5,7 @@ import type { Comprehension, Expression, Identifier, Quantified, Range } from '.
 import type { Binder } from './binder.js';
 import type { BoundRange, Expr } from './bound.js';
 import { bindCall, bindXattr } from './call.js';
+import { bindCollated } from './collation.js';
 import { array, constant, field, operation, reference } from './exprs.js';
 import type { Scope } from './scope.js';
 
@@ -51,6 +52,8 @@ export function bindExpression(node: Expression, scope: Scope, binder: Binder): 
       const test = operation(node.operator, ...node.operands.map(bind));
       return node.negated ? operation('not', test) : test;
     }
+    case 'collate':
+      return bindCollated(node, bind);
     case 'case':
       return {
         kind: 'case',

@@ -42,7 +42,8 @@ export class FromBinder {
 
     const keys = onKeys ?? binder.optional(term.use.keys, scope);
     const document = documentVariables(term.alias?.text ?? path.parts.at(-1)!);
-    scope.addTerm(documentTerm(document), term.alias?.at ?? term.at);
+    const meaning = documentTerm(document);
+    scope.addTerm(meaning, term.alias?.at ?? term.at);
     if (isSystemPath(path) && action === 'select') {
       const keyspace = systemKeyspace(path, binder.environment);
       binder.usage.systemKeyspaces.add(keyspace);
@@ -56,7 +57,7 @@ export class FromBinder {
       parts: [keyspace.bucket, keyspace.scope, keyspace.collection],
       at: term.at,
     });
-    return {
+    return (meaning.source = {
       kind: 'keyspace',
       keyspace,
       document,
@@ -64,7 +65,7 @@ export class FromBinder {
       validate: term.use.validate ?? false,
       indexes: this.use(term).indexes,
       avoided: this.use(term).avoided,
-    };
+    });
   }
 
   private use(term: FromTerm): Hint {

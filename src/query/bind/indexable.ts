@@ -22,6 +22,9 @@ export function isReference(expr: Expr, variable: Variable): boolean {
 export function checkIndexable(tree: Expr, { meta }: DocumentVariables, offset?: number): void {
   rewrite(tree, (expr) => {
     if (expr.kind === 'subquery') notIndexable('A subquery', offset);
+    if (expr.kind === 'operation' && expr.operator === 'collated') {
+      notIndexable('COLLATE', offset, 'Its order may change with the runtime.');
+    }
     if (expr.kind === 'parameter') notIndexable('A parameter', offset, 'Write its value out.');
     if (expr.kind === 'field' && isReference(expr.of, meta) && INDEXABLE_META.includes(expr.name)) return expr;
     if (isReference(expr, meta) || isMetaCall(expr)) {

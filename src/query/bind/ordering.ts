@@ -3,6 +3,7 @@ import { MISSING } from '../../value/value.js';
 import type { SortTerm } from '../syntax/ast/query.js';
 import type { Binder } from './binder.js';
 import type { BoundSortTerm, Expr } from './bound.js';
+import { bindSortKey } from './collation.js';
 import { constant } from './exprs.js';
 import type { Scope } from './scope.js';
 
@@ -19,7 +20,7 @@ export function bindOrderBy(terms: readonly SortTerm[], scope: Scope, binder: Bi
     const descending = direction === 'desc';
     const isChosen = typeof direction === 'object' || typeof nulls === 'object';
     return {
-      key: binder.expression(key, scope),
+      ...bindSortKey(key, (node) => binder.expression(node, scope)),
       descending,
       nullsFirst: nulls ? nulls === 'first' : !descending,
       chosen: isChosen ? { direction: choice(direction), nulls: choice(nulls) } : undefined,

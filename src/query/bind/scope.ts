@@ -1,7 +1,7 @@
 import { failure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import type { Call, Name } from '../syntax/ast/expression.js';
-import type { DocumentVariables, Expr } from './bound.js';
+import type { DocumentVariables, Expr, KeyspaceSource } from './bound.js';
 import { reference } from './exprs.js';
 import { Variable, type VariableRole } from './variable.js';
 
@@ -10,6 +10,8 @@ export interface Meaning {
   readonly variable: Variable;
   /** Set for the alias of a keyspace. */
   readonly document?: DocumentVariables;
+  /** Set beside `document`, for a keyspace that the statement reads. */
+  source?: KeyspaceSource;
   /** Set for the alias of an UNNEST. */
   readonly position?: Variable;
   /** Set for a FROM term that goes by the name of the WITH term it reads. */
@@ -29,6 +31,8 @@ export class Scope {
   readonly terms: Meaning[] = [];
   /** ORDER BY's view of the result's names. `fallback` is true when no variable or field has the name. */
   resultName: ((name: string, fallback: boolean) => Expr | undefined) | undefined;
+  /** In the scope of a query's rows: its FROM and WHERE as written, where SEARCH_SCORE looks for its SEARCH. */
+  conditions: readonly unknown[] | undefined;
 
   constructor(
     readonly parent?: Scope,

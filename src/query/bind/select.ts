@@ -28,6 +28,7 @@ export function bindSelect(
 ): { body: BoundSelect; orderBy: BoundSortTerm[] } {
   const rows = new Scope(outer);
   const from = select.from && new FromBinder(rows, parseHints(select.hints), binder).bind(select.from);
+  rows.conditions = [select.from, select.where];
   const bindings = bindLet(select.let, rows, binder);
   const where = binder.optional(select.where, rows);
   const sources = rows.terms.map(({ variable }) => variable);

@@ -81,6 +81,7 @@ function bindModification(write: Update | Delete, outer: Scope, binder: Binder):
     undefined,
     write.kind,
   ) as KeyspaceSource;
+  scope.conditions = [write.where];
   const bindings = bindLet(write.let, scope, binder);
   const target = targetOf(from, write.kind);
   return {

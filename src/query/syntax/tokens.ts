@@ -83,6 +83,10 @@ export class Tokens extends Lexer {
     const { previous } = this;
     const word = token.text!.toUpperCase();
     if (this.isInfixWord(word, token)) return void (token.type = Lexer.ANALYTICS_OPERATOR);
+    // Anywhere else it is a name.
+    if (word === 'SEARCH' && (previous?.type === Lexer.CREATE || previous?.type === Lexer.DROP)) {
+      return void (token.type = Lexer.SEARCH);
+    }
     const followsBracket = previous?.type === Lexer.RBRACKET && previous.stop + 1 === token.start;
     if (previous?.type === Lexer.NAMESPACE_PREFIX && /^s/i.test(previous.text!)) return;
     token.type = word === 'I' && followsBracket ? Lexer.CASE_FLAG : (KEYWORDS.get(word) ?? Lexer.WORD);

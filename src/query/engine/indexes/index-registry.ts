@@ -82,9 +82,10 @@ export class IndexRegistry {
     return bindIndex(keys, condition, pathParts(keyspace).at(-1)!, environment);
   }
 
-  bindDefinition({ keys, condition }: IndexDefinition, keyspace: KeyspacePath): IndexShape {
+  /** A search index reads its paths itself, so it has no columns. */
+  bindDefinition({ keys, condition, search }: IndexDefinition, keyspace: KeyspacePath): IndexShape {
     return this.bind(
-      keys.map(parseIndexKey),
+      search ? [] : keys.map(parseIndexKey),
       condition === undefined ? undefined : parseExpression(condition),
       keyspace,
     );

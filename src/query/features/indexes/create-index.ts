@@ -17,6 +17,7 @@ import type { CreateIndex } from '../../syntax/ast/statement.js';
 import { printExpression, printIndexKey } from '../../syntax/print/print.js';
 import { PRIMARY_NAME } from './names.js';
 import { CLUSTER_COUNT, FLAG, NODES, readOptions, warnClusterOnly, type OptionRule } from './options.js';
+import { SEARCH_RULES, toSearchOptions } from './search-options.js';
 import { toVectorOptions, VECTOR_RULES } from './vector-options.js';
 
 const CLUSTER_COUNTS = [
@@ -46,6 +47,7 @@ export const createIndex: CommandHandler<CreateIndex> = {
     const definition = definitionOf(command, shape, options);
     // What is stored must read back, or no write could ever get past it.
     engine.indexes.bindDefinition(definition, path);
+    if (definition.search) await engine.indexes.kinds.text.load(definition);
     const deferred = options.defer_build === true;
     const state: IndexState = deferred ? 'deferred' : definition.variety === 'primary' ? 'online' : 'pending';
 
@@ -57,7 +59,12 @@ export const createIndex: CommandHandler<CreateIndex> = {
       engine.readmit(command, execution);
       const { space } = engine.keyspaces.forWriting(path, mutator);
       existing = definitions.find(space, name);
-      if (!existing) mutator.onSuccess(() => (created = definitions.create(space, name, definition, state)));
+      const create = (): void => {
+        // The first release would take a search index for an ordered one.
+        if (definition.search) engine.catalog.raiseFormat(2);
+        created = definitions.create(space, name, definition, state);
+      };
+      if (!existing) mutator.onSuccess(create);
       else if (!command.conditional) {
         throw failure(
           'indexExists',
@@ -82,8 +89,8 @@ function checkedName(name = PRIMARY_NAME): string {
 
 function shapeOf(command: CreateIndex, path: KeyspacePath, registry: IndexRegistry): IndexShape {
   const { variety, keys, include, where } = command;
-  if (command.using === 'fts')
-    throw failure('unsupported', 'Search indexes are not supported. Index TOKENS() instead.');
+  if (variety === 'search') return registry.bind([], undefined, path);
+  if (command.using === 'fts') throw failure('unsupported', 'USING FTS makes no index. Write CREATE SEARCH INDEX.');
   if (include.length > 0 && variety !== 'vector') {
     throw failure('semantic', 'INCLUDE is for CREATE VECTOR INDEX. Add the fields as keys.');
   }
@@ -108,6 +115,15 @@ function allKeysOf({ keys, include }: CreateIndex): IndexKey[] {
 
 function definitionOf(command: CreateIndex, shape: IndexShape, options: ValueObject): IndexDefinition {
   const { variety, where } = command;
+  if (variety === 'search') {
+    const search = toSearchOptions(command, options);
+    return {
+      variety,
+      keys: command.keys.map(printIndexKey),
+      ...currentEnvironment(['unicode', 'analyzerVersion']),
+      search,
+    };
+  }
   return {
     variety,
     keys: allKeysOf(command).map(printIndexKey),
@@ -118,11 +134,15 @@ function definitionOf(command: CreateIndex, shape: IndexShape, options: ValueObj
 }
 
 async function optionsOf(
-  { options, partitionBy, using }: CreateIndex,
+  { variety, options, partitionBy, using }: CreateIndex,
   shape: IndexShape,
   execution: StatementExecution,
 ): Promise<ValueObject> {
-  const rules = shape.vector === undefined ? OPTIONS : { ...VECTOR_RULES, ...OPTIONS };
+  const rules = {
+    ...(variety === 'search' && SEARCH_RULES),
+    ...(shape.vector !== undefined && VECTOR_RULES),
+    ...OPTIONS,
+  };
   const given = readOptions(await execution.engine.evaluate(options, execution), rules, execution);
   const { nodes, num_replica: replicas } = given;
   if (partitionBy.length > 0) warnClusterOnly('PARTITION BY', execution);

@@ -1,6 +1,7 @@
 import { negate } from '../../../value/numbers.js';
 import { isArray, isNumeric, isTruthy, MISSING, type Value } from '../../../value/value.js';
 import type { FunctionContext } from '../definition/definition.js';
+import { collatedTest } from './collated.js';
 import { between, equals, isDistinct, less, lessOrEqual, notEquals } from './comparison.js';
 import { exclude } from './exclude.js';
 import { like } from './like.js';
@@ -50,6 +51,10 @@ export const OPERATORS = {
   presentElements: (_, of) => presentElements(of),
   innerArrays: (_, of, otherwise) => innerArrays(of, otherwise),
   flatten: (context, of) => flatten(of, context),
+
+  collated: (context, collation, test, ...operands) => collatedTest(collation, test, operands, context),
+  /** Marks a sort key as one whose order no index has. */
+  collate: (_, key) => key,
 
   // These have no syntax of their own. The binder builds EXCLUDE, SET and UNSET from them.
   exclude: (_, row, terms, alias) => exclude(row, terms, alias),

@@ -1,16 +1,19 @@
 import { collate } from '../../../value/collation.js';
 import { MISSING, type Value } from '../../../value/value.js';
+import { orderOf, type Collation } from '../text/collation.js';
 
 export interface Direction {
+  readonly collation?: Collation;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
 }
 
 /** Compares lists of sort keys, which start at index 0 of each item. */
 export function keyComparator(directions: readonly Direction[]): (a: readonly Value[], b: readonly Value[]) => number {
+  const orders = directions.map(({ collation }) => collation && valueOrderOf(collation));
   return (a, b) => {
     for (let at = 0; at < directions.length; at++) {
-      const order = collate(a[at], b[at]);
+      const order = orders[at] ? orders[at]!(a[at], b[at]) : collate(a[at], b[at]);
       if (order === 0) continue;
       const { descending, nullsFirst } = directions[at];
       const isUnknown = a[at] === null || a[at] === MISSING;
@@ -19,6 +22,11 @@ export function keyComparator(directions: readonly Direction[]): (a: readonly Va
     }
     return 0;
   };
+}
+
+function valueOrderOf(collation: Collation): (a: Value, b: Value) => number {
+  const order = orderOf(collation);
+  return (a, b) => (typeof a === 'string' && typeof b === 'string' ? order(a, b) : collate(a, b));
 }
 
 const RUN_LENGTH = 2048;

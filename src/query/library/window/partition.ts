@@ -1,5 +1,6 @@
 import { isSame } from '../../../value/collation.js';
 import type { Value } from '../../../value/value.js';
+import { orderOf, type Collation } from '../text/collation.js';
 import type { Column, WindowCall, WindowContext } from './window-call.js';
 
 const STEPS_PER_PAUSE = 256;
@@ -44,10 +45,15 @@ export class Partition {
     if (this.knownPeers) return this.knownPeers;
     const starts: number[] = [];
     const groupOf = await this.map((row) => {
-      if (row === 0 || !this.call.orderBy.every(({ key }) => isSame(key[row - 1], key[row]))) starts.push(row);
+      if (row === 0 || !this.call.orderBy.every(({ key, collation }) => arePeers(key[row - 1], key[row], collation)))
+        starts.push(row);
       return starts.length - 1;
     });
     starts.push(this.size);
     return (this.knownPeers = { groupOf, starts });
   }
+}
+
+function arePeers(a: Value, b: Value, collation: Collation | undefined): boolean {
+  return collation && typeof a === 'string' && typeof b === 'string' ? orderOf(collation)(a, b) === 0 : isSame(a, b);
 }

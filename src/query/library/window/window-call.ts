@@ -1,6 +1,7 @@
 import type { Value } from '../../../value/value.js';
 import type { AggregateDefinition } from '../aggregates/definition.js';
 import type { FunctionContext } from '../definition/definition.js';
+import type { Direction } from './ordering.js';
 
 export type FrameUnit = 'rows' | 'range' | 'groups';
 export type FrameExclusion = 'none' | 'currentRow' | 'group' | 'ties';
@@ -33,7 +34,7 @@ export interface WindowCall<Operand> {
   readonly nulls?: 'respect' | 'ignore';
   /** Undefined when the call has neither FROM FIRST nor FROM LAST. */
   readonly from?: 'first' | 'last';
-  readonly orderBy: readonly { readonly key: Operand; readonly descending: boolean; readonly nullsFirst: boolean }[];
+  readonly orderBy: readonly (Direction & { readonly key: Operand })[];
   /** Undefined when the window has no frame clause. */
   readonly frame?: Frame<Operand>;
 }
@@ -52,7 +53,12 @@ export function mapOperands<From, To>(call: WindowCall<From>, change: (operand: 
     ...call,
     args: call.args.map(change),
     filter: call.filter === undefined ? undefined : change(call.filter),
-    orderBy: call.orderBy.map(({ key, descending, nullsFirst }) => ({ key: change(key), descending, nullsFirst })),
+    orderBy: call.orderBy.map(({ key, descending, nullsFirst, collation }) => ({
+      key: change(key),
+      descending,
+      nullsFirst,
+      collation,
+    })),
     frame: frame && { ...frame, start: bound(frame.start), end: bound(frame.end) },
   };
 }

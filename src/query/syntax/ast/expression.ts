@@ -1,5 +1,6 @@
 import type { Value } from '../../../value/value.js';
 import type { ChainOperator } from '../../library/operators/arithmetic.js';
+import type { Collation } from '../../library/text/collation.js';
 import type { Frame } from '../../library/window/window-call.js';
 import type { Path, Query, SortTerm } from './query.js';
 
@@ -38,6 +39,8 @@ export type Expression =
   | { readonly kind: 'logical'; readonly operator: 'and' | 'or'; readonly operands: readonly Expression[] }
   | { readonly kind: 'comparison'; readonly operator: ComparisonOperator; readonly operands: readonly Expression[] }
   | Test
+  /** Around a comparison or a term of ORDER BY. */
+  | ({ readonly kind: 'collate'; readonly operand: Expression; readonly collation: Collation } & Located)
   | Case
   | { readonly kind: 'array'; readonly elements: readonly Expression[] }
   | { readonly kind: 'object'; readonly members: readonly { readonly name: Expression; readonly value: Expression }[] }

@@ -49,7 +49,7 @@ export interface IndexReference {
 
 export interface CreateIndex extends Definition, IndexReference {
   readonly kind: 'createIndex';
-  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector';
+  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector' | 'search';
   readonly keys: readonly IndexKey[];
   readonly include: readonly Expression[];
   readonly partitionBy: readonly Expression[];

@@ -16,6 +16,7 @@ import {
 } from '../generated/SqlppParser.js';
 import { syntaxError } from '../syntax-error.js';
 import { buildCall } from './call.js';
+import { buildCollation } from './collation.js';
 import { arrayOf, buildPrimary } from './primary.js';
 import { buildName, checkRun, firstWord, ignoresCase, offsetOf, type Source } from './source.js';
 
@@ -81,6 +82,9 @@ function buildPredicate(context: PredicateContext, source: Source): Expression {
   checkRun(context.children.length - 1, context);
   const tests = context.test().map((test) => buildTest(test, source));
   result = applyTests(result, tests, 0);
+  const collation = context.collation();
+  if (collation)
+    result = { kind: 'collate', operand: result, collation: buildCollation(collation), at: offsetOf(collation) };
   for (let count = context.NOT().length; count > 0; count--)
     result = { kind: 'unary', operator: 'not', operand: result };
   return result;

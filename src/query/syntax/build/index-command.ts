@@ -13,7 +13,7 @@ export function buildIndexCommand(context: tree.IndexCommandContext, source: Sou
   if (context instanceof tree.CreateIndexContext) {
     return {
       ...buildCreation(context, source),
-      variety: context.UNIQUE() ? 'unique' : context.VECTOR() ? 'vector' : 'secondary',
+      variety: context.UNIQUE() ? 'unique' : context.VECTOR() ? 'vector' : context.SEARCH() ? 'search' : 'secondary',
       keys: context.indexKey().map((key) => source.indexKey(key)),
       include: source.list(context.expressionList()),
     };

@@ -1,5 +1,6 @@
 import { stringifyJson } from '../../../value/stringify-json.js';
 import { isArray, isBinary, isObject, MISSING, type Value } from '../../../value/value.js';
+import { collationText } from '../../library/text/collation.js';
 import type { Case, Comprehension, Expression, IndexKey, Range, Test } from '../ast/expression.js';
 import { callText } from './call.js';
 import { printName, printPath, words, type Printer } from './printer.js';
@@ -40,6 +41,8 @@ export function expressionText(node: Expression, printer: Printer): string {
       return `(${node.operands.map(print).join(` ${node.operator} `)})`;
     case 'test':
       return `(${testText(node, printer)})`;
+    case 'collate':
+      return `(${print(node.operand)} collate (${collationText(node.collation)}))`;
     case 'case':
       return caseText(node, printer);
     case 'array':

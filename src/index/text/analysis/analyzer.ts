@@ -1,0 +1,145 @@
+import type { Value } from '../../../value/value.js';
+import type { LanguageRules } from './languages.js';
+import { forEachScalar, LANGUAGES, type Language, type Scalar } from './mapping.js';
+import { booleanTerm, MAX_WORD_LENGTH, numericTerm, parseDate, TermType, wordTerm, type Term } from './terms.js';
+import { forEachWord } from './words.js';
+
+// Any change to the terms that a text gives must raise ANALYZER_VERSION in core/environment.ts.
+
+/** Stemming a word takes as long as reading fifty, and a few words make up most of any text. */
+const CACHE_BITS = 16;
+const LONGEST_CACHED_WORD = 24;
+const STOP_WORD = '';
+/** Keeps a phrase from running from one element of an array into the next. */
+const GAP_BETWEEN_VALUES = 32;
+
+const PLAIN = /^[ -~]*$/;
+/** Those of Latin, Greek and Cyrillic, the vowel points of Hebrew and Arabic, and variation selectors. */
+// eslint-disable-next-line no-misleading-character-class -- the marks are meant singly
+const ACCENTS = /[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670\u0640\ufe00-\ufe0f]/g;
+const SPELLINGS: Record<string, string> = {
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  þ: 'th',
+  ħ: 'h',
+  ı: 'i',
+  ς: 'σ',
+};
+const RESPELLED = new RegExp(`[${Object.keys(SPELLINGS).join('')}]`, 'g');
+
+/** `start` and `end` are offsets into the text, in UTF-16 units. */
+export type TermVisitor = (term: Term, position: number, start: number, end: number) => void;
+
+/** One value of a field, and the position of its first word within the field. */
+export interface FieldValue {
+  readonly value: Scalar;
+  readonly elements: readonly number[];
+  position: number;
+}
+
+/** Turns text into terms. */
+export class Analyzer {
+  /** Words and their terms in turn. A word has one place, by its hash, so a hit needs no string to be made. */
+  private cache: string[] | undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly language?: LanguageRules,
+  ) {}
+
+  get stems(): boolean {
+    return this.language !== undefined;
+  }
+
+  /** Takes away case and accents, and nothing else. */
+  fold(text: string): string {
+    if (this.name === 'keyword') return text;
+    if (PLAIN.test(text)) return text.toLowerCase();
+    const bare = text.normalize('NFKD').toLowerCase().replace(ACCENTS, '');
+    return bare.replace(RESPELLED, (letter) => SPELLINGS[letter]).normalize('NFC');
+  }
+
+  /** A stop word has a position, and no term. Gives the position after the last word. */
+  analyze(text: string, isQuery: boolean, visit: TermVisitor): number {
+    if (this.name === 'keyword') {
+      visit(wordTerm(text), 0, 0, text.length);
+      return 1;
+    }
+    return forEachWord(text, isQuery, (start, end, position) => {
+      const term = this.termOf(text, start, end);
+      if (term !== STOP_WORD) visit(term, position, start, end);
+    });
+  }
+
+  /** Visits the terms of one field of a document, in order of position. Gives how many of them are words. */
+  analyzeField(values: readonly FieldValue[], visit: TermVisitor): number {
+    let words = 0;
+    let base = 0;
+    const visitWord: TermVisitor = (term, position, start, end) => {
+      words++;
+      visit(term, base + position, start, end);
+    };
+    for (const each of values) {
+      const { value } = each;
+      each.position = base;
+      if (typeof value === 'string') {
+        const date = parseDate(value);
+        if (date !== undefined) visit(numericTerm(TermType.date, date), base, 0, 0);
+        const positions = this.analyze(value, false, visitWord);
+        base += positions;
+      } else visit(typeof value === 'number' ? numericTerm(TermType.number, value) : booleanTerm(value), base, 0, 0);
+      base += GAP_BETWEEN_VALUES;
+    }
+    return words;
+  }
+
+  private termOf(text: string, start: number, end: number): Term {
+    if (end - start > LONGEST_CACHED_WORD)
+      return this.reduce(text.slice(start, Math.min(end, start + MAX_WORD_LENGTH)));
+    const cache = (this.cache ??= new Array<string>(2 << CACHE_BITS).fill(''));
+    let hash = 0;
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x9e3779b1);
+    const slot = 2 * (hash >>> (32 - CACHE_BITS));
+    const known = cache[slot];
+    let isKnown = known.length === end - start;
+    for (let at = 0; isKnown && at < known.length; at++) isKnown = known.charCodeAt(at) === text.charCodeAt(start + at);
+    if (isKnown) return cache[slot + 1];
+    const word = text.slice(start, end);
+    // A slice of more than a dozen characters would keep its whole text alive.
+    cache[slot] = word.length <= 12 ? word : Buffer.from(word, 'utf16le').toString('utf16le');
+    return (cache[slot + 1] = this.reduce(cache[slot]));
+  }
+
+  private reduce(word: string): Term {
+    const { language } = this;
+    if (!language) return PLAIN.test(word) ? TermType.word + word.toLowerCase() : wordTerm(this.fold(word));
+    const lower = (PLAIN.test(word) ? word : word.normalize('NFKC')).toLowerCase();
+    return language.stopWords.has(lower) ? STOP_WORD : wordTerm(this.fold(language.stem(lower) || lower));
+  }
+}
+
+const analyzers = new Map<string, Analyzer>();
+
+/** Loads the libraries that a language needs. */
+export async function loadAnalyzer(name: string): Promise<Analyzer> {
+  if (!analyzers.has(name)) {
+    const rules = Object.hasOwn(LANGUAGES, name) && (await import('./languages.js')).rulesOf(name as Language);
+    analyzers.set(name, new Analyzer(name, rules || undefined));
+  }
+  return analyzers.get(name)!;
+}
+
+/** The values within some paths of a document, by field. */
+export function fieldsOf(document: Value, paths: readonly string[]): Map<string, FieldValue[]> {
+  const fields = new Map<string, FieldValue[]>();
+  forEachScalar(document, paths, (field, value, elements) => {
+    const found = { value, elements: elements.slice(), position: 0 };
+    if (!fields.get(field)?.push(found)) fields.set(field, [found]);
+  });
+  return fields;
+}

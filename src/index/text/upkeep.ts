@@ -1,0 +1,4 @@
+// All that keeping a search index needs. It is loaded only by a database that has one.
+export { loadAnalyzer } from './analysis/analyzer.js';
+export { TextAudit } from './text-audit.js';
+export { TextWriter } from './text-writer.js';

@@ -1,0 +1,116 @@
+import { expect, test } from 'vitest';
+import { codeOf, rowsOf } from '../support/database.js';
+import { seededRandom } from '../support/random.js';
+import { found, openNotes } from './support.js';
+
+/** A malformed search, a pattern past the limit, and a malformed regular expression. */
+const REFUSALS = [30800, 30001, 5010];
+
+const all = (match) => ({ match, operator: 'and' });
+
+test.each([
+  ['Écija, STRASSE', 'ecija straße'],
+  ['ＦＵＬＬ ﬁne', 'full fine'],
+  ['cafe\u0301 Łódź', 'café lodz'],
+  ["the fisherman's wharf", 'fisherman'],
+  ['ΟΔΌΣ', 'οδος'],
+  ['我喜欢北京烤鸭', '烤鸭'],
+  ['我的猫很可爱', '猫'],
+  ['東京タワーへ行きます', 'ﾀﾜｰ'],
+  ['서울에서 만나요', '서울'],
+  ['ฉันชอบกินข้าวผัด', 'ชอบ'],
+  ['ฉันชอบกินข้าว'.repeat(100) + 'ประเทศ', 'ประเทศ'],
+  ['𠮷野家', '𠮷野'],
+])('the standard analyzer finds %j by %j', async (body, typed) => {
+  const db = await openNotes({ a: { body }, b: { body: '京北 鸭烤 other กิน' } }, '(body)');
+  expect(await found(db, all(typed))).toEqual(['a']);
+});
+
+test.each([
+  ['ar', 'الكتاب', 'كتاب', 'في'],
+  ['ca', 'gats', 'gat', 'amb'],
+  ['cs', 'knihami', 'kniha', 'ale'],
+  ['da', 'bilerne', 'bil', 'og'],
+  ['de', 'Häuser', 'Haus', 'und'],
+  ['en', 'running', 'runs', 'the'],
+  ['es', 'canciones', 'canción', 'los'],
+  ['eu', 'mendiak', 'mendian', 'eta'],
+  ['fi', 'talossa', 'talo', 'ja'],
+  ['fr', 'chevaux', 'cheval', 'les'],
+  ['ga', 'mbád', 'bád', 'agus'],
+  ['hu', 'házak', 'ház', 'és'],
+  ['hy', 'քաղաքներ', 'քաղաքների', 'այդ'],
+  ['it', 'gatti', 'gatto', 'della'],
+  ['nl', 'boeken', 'boek', 'het'],
+  ['no', 'bilene', 'bil', 'og'],
+  ['pt', 'meninas', 'menina', 'para'],
+  ['ro', 'munților', 'munții', 'acest'],
+  ['ru', 'книгами', 'книга', 'и'],
+  ['sl', 'knjigami', 'knjiga', 'ali'],
+  ['sv', 'bilarna', 'bil', 'och'],
+  ['tr', 'kitaplar', 'kitap', 've'],
+])('the analyzer %s finds %s by %s, and drops %s', async (analyzer, word, typed, stop) => {
+  const db = await openNotes(
+    { a: { body: `${stop} ${word}` }, b: { body: stop } },
+    `(body) WITH {"analyzer": "${analyzer}"}`,
+  );
+  expect(await found(db, { match: `${typed} ${stop}` })).toEqual(['a']);
+});
+
+test('every start of a word finds it while it is typed', async () => {
+  const db = await openNotes(
+    { a: { body: 'running theories' }, b: { body: 'zebra' } },
+    '(body) WITH {"analyzer": "en"}',
+  );
+  const text = 'running theories';
+  for (let length = 1; length <= text.length; length++) {
+    const typed = text.slice(0, length);
+    expect([typed, await found(db, { ...all(typed), prefix_last: true })]).toEqual([typed, ['a']]);
+  }
+  expect(await found(db, { match: 'zeb ', prefix_last: true })).toEqual([]);
+});
+
+test('match takes any text, and a query string fails only as a bad search', async () => {
+  const random = seededRandom(1);
+  const pieces = [...'"\\+-:^~*?/()<>= \0\n', 'tea', 'AND', '\ud800', '😀', '\u0301', '東', 'ก', '5', 'x'.repeat(300)];
+  const db = await openNotes({ a: { body: pieces.join('') }, b: { body: 'tea' } }, '(body)');
+  for (let count = 0; count < 200; count++) {
+    const text = Array.from({ length: random(8) }, () => random.pick(pieces)).join('');
+    expect(await found(db, { match: `tea ${text}`, prefix_last: count % 2 === 0, fuzziness: count % 3 })).toContain(
+      'b',
+    );
+    await found(db, text).catch(({ code }) => expect(REFUSALS, text).toContain(code));
+  }
+  const many = Array.from({ length: 30_000 }, (_, at) => `w${at}`).join(' ');
+  expect(await found(db, { match: `tea ${many}` })).toContain('b');
+  expect(await found(db, { match: null })).toEqual([]);
+  expect(await db.check()).toMatchObject({ ok: true });
+});
+
+test('offsets cut the words out of the text, and markup stays text', async () => {
+  const body = `😀 <b onclick="x">Café</b> & \x1b[2Jtea ${'filler '.repeat(60)}green tea`;
+  const db = await openNotes({ a: { parts: [{ body: 'none' }, { body }] } }, '(parts[*].body)');
+  const metaOf = async (match, highlight) => {
+    const parameters = [{ query: { match }, highlight }];
+    return (await rowsOf(db, 'SELECT RAW SEARCH_META() FROM notes n WHERE SEARCH(n, $1)', { parameters }))[0];
+  };
+  const { locations, fragments } = await metaOf('cafe', { size: 40 });
+  const [{ start, end, array_positions: elements }] = locations['parts.body'].cafe;
+  expect([body.slice(start, end), elements]).toEqual(['Café', [1]]);
+  expect(fragments['parts.body']).toEqual([
+    '😀 &lt;b onclick=&#34;x&#34;&gt;<mark>Café</mark>&lt;/b&gt; &amp; \x1b[2Jtea…',
+  ]);
+  expect((await metaOf('cafe', { style: 'ansi', size: 40 })).fragments['parts.body']).toEqual([
+    '😀 <b onclick="x">\x1b[43mCafé\x1b[0m</b> & \ufffd[2Jtea…',
+  ]);
+  expect((await metaOf('green tea', { size: 25 })).fragments['parts.body']).toEqual([
+    '…filler filler <mark>green</mark> <mark>tea</mark>',
+  ]);
+});
+
+test('a search past a limit is refused', async () => {
+  const db = await openNotes({ a: { body: 'tea' } }, '(body)');
+  expect(await codeOf(found(db, { wildcard: '*a'.repeat(129) }))).toBe(30001);
+  expect(await codeOf(found(db, { disjuncts: Array(1025).fill({ term: 'tea' }) }))).toBe(30001);
+  expect(await codeOf(found(db, { match: 'tea', fuzziness: 3 }))).toBe(30800);
+});
