@@ -6,6 +6,7 @@ import { rewrite } from '../bind/walk.js';
 import { pagingDetails, scanDetails, sourceDetails, vectorScanDetails } from './explain-access.js';
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
+import { searchScanDetails } from './text/search-scan.js';
 import { inputsOf, mapInputs } from './tree.js';
 
 const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
@@ -62,6 +63,8 @@ function detailsOf(plan: Plan): ValueObject {
       return { operator: 'IndexScan', ...scanDetails(plan) };
     case 'vectorScan':
       return { operator: 'VectorScan', ...vectorScanDetails(plan) };
+    case 'searchScan':
+      return { operator: 'SearchScan', ...searchScanDetails(plan) };
     case 'nearest':
       return { operator: 'Nearest', ...pagingDetails(plan) };
     case 'union':

@@ -16,6 +16,7 @@ import type { IndexShape } from '../bind/index-keys.js';
 import type { Variable } from '../bind/variable.js';
 import type { SetOperator } from '../syntax/ast/query.js';
 import type { Restriction } from './access-paths/restriction.js';
+import type { SearchScan } from './text/search-scan.js';
 
 /**
  * A tree of operators. Each leaf starts from the seed row, which holds the variables of whatever runs the plan,
@@ -28,6 +29,7 @@ export type Plan =
   | Fetch
   | VectorScan
   | Nearest
+  | SearchScan
   /** One row, in which each of `variables` is the number of rows that `of` would give. */
   | { readonly kind: 'count'; readonly of: Scan | IndexScan; readonly variables: readonly Variable[] }
   | { readonly kind: 'systemScan'; readonly source: SystemSource }

@@ -14,6 +14,7 @@ import { keepTopRows } from './passes/keep-top-rows.js';
 import { pushCounts } from './passes/push-counts.js';
 import { pushFilters } from './passes/push-filters.js';
 import { pushLimits } from './passes/push-limits.js';
+import { searchText } from './passes/search-text.js';
 import { searchVectors } from './passes/search-vectors.js';
 import { seekExtremes } from './passes/seek-extremes.js';
 import { selectFields } from './passes/select-fields.js';
@@ -38,6 +39,7 @@ const PASSES: readonly Pass[] = [
   pushFilters,
   avoidCrossJoins,
   fetchByKey,
+  searchText,
   searchVectors,
   seekExtremes,
   chooseIndexes,

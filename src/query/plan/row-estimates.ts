@@ -61,6 +61,7 @@ export function estimate(plan: Plan, input: PassInput): Estimate {
     case 'limit':
       return giving(Math.min(first.rows, rowsWantedBelow(plan, Infinity)));
     case 'vectorScan':
+    case 'searchScan':
     case 'systemScan':
     case 'setChain':
     case 'recursion':

@@ -37,6 +37,7 @@ export function sortedTermsOf(plan: Plan): number {
   if (isAccess(plan)) return plan.notes?.sortedTerms ?? 0;
   // Only roughly, which is enough to keep a join from turning round. Its `nearest` hides it from the sort.
   if (plan.kind === 'vectorScan') return 1;
+  if (plan.kind === 'searchScan') return plan.ranked ? 1 : 0;
   return KEEP_ORDER.includes(plan.kind) ? sortedTermsOf(inputsOf(plan)[0]) : 0;
 }
 
