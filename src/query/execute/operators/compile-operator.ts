@@ -10,6 +10,7 @@ import { compileNearest } from './nearest.js';
 import { compileRecursion } from './recursion.js';
 import { compileDistinct, compileLet, compileRepeated, compileWith } from './row-by-row.js';
 import { compileFilterOrScan, compileScan, compileSystemScan } from './scan.js';
+import { compileSearchScan } from './search-scan.js';
 import { compileSetChain, compileUnion } from './set-chain.js';
 import { compileSort } from './sort.js';
 import { compileUnnest, compileValues } from './unnest.js';
@@ -26,6 +27,8 @@ export function compileOperator(plan: Plan, compiler: Compiler): Operator {
       return compileIndexScan(plan, compiler);
     case 'vectorScan':
       return compileVectorScan(plan, compiler);
+    case 'searchScan':
+      return compileSearchScan(plan, compiler);
     case 'nearest':
       return compileNearest(plan, compiler);
     case 'union':

@@ -81,6 +81,7 @@ function compileDirection(
   return async (seed, execution) => {
     const descending = choose(await evaluateOne(direction, seed, execution), 'desc', 'asc') ?? false;
     return {
+      collation: term.collation,
       descending,
       nullsFirst: choose(await evaluateOne(nulls, seed, execution), 'first', 'last') ?? !descending,
     };
