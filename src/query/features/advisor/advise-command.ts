@@ -6,6 +6,7 @@ import type { Design } from './design/designs.js';
 import { RULES } from './design/predicates.js';
 import type { IndexNames } from './index-names.js';
 import { creationText, definitionKey } from './index-text.js';
+import { searchAdvice } from './search-advice.js';
 import type { IndexUse } from './survey.js';
 import { Trials } from './trials.js';
 
@@ -25,11 +26,16 @@ export function adviseCommand(names: IndexNames): CommandHandler<CommandOf<'advi
         index_statement: statementOf(recommendation),
         keyspace_alias: aliasOf(recommendation.use),
       });
-      const indexes = advice.indexes.map((each) => ({ ...entryOf(each), ...ruleOf(each.proposal.design) }));
+      const indexes: ValueObject[] = advice.indexes.map((each) => ({
+        ...entryOf(each),
+        ...ruleOf(each.proposal.design),
+      }));
+      const searches = await searchAdvice(statement, execution);
+      indexes.push(...searches.recommended);
       const covering = advice.covering.map((each) => ({ ...entryOf(each), ...pushdownsOf(each.use) }));
       const recommended = { ...(covering.length > 0 && { covering_indexes: covering }), indexes };
       const adviseinfo = {
-        current_indexes: currentIndexes(advice, inQueryContext),
+        current_indexes: [...currentIndexes(advice, inQueryContext), ...searches.current],
         recommended_indexes: indexes.length + covering.length > 0 ? recommended : NO_ADVICE,
       };
       return [{ '#operator': 'Advise', advice: { '#operator': 'IndexAdvice', adviseinfo }, query: text }];

@@ -8,6 +8,7 @@ import { printIndexKey } from '../../syntax/print/print.js';
 import { printName, printPath, words } from '../../syntax/print/printer.js';
 import { KEYWORDS } from '../../syntax/tokens.js';
 import { PRIMARY_NAME } from '../indexes/names.js';
+import { searchClauseOf } from '../indexes/search-options.js';
 import { withClauseOf } from '../indexes/vector-options.js';
 
 /** The same for two indexes exactly when they are stated alike. */
@@ -18,7 +19,7 @@ export function definitionKey({ keys, condition, vector }: IndexDefinition, { sp
 /** CREATE INDEX as Couchbase's advisor writes it. A bucket's name needs its namespace only `inQueryContext`. */
 export function creationText(
   name: string,
-  { variety, keys: all, condition, vector }: IndexDefinition,
+  { variety, keys: all, condition, vector, search }: IndexDefinition,
   keyspace: Keyspace,
   inQueryContext: boolean,
 ): string {
@@ -35,6 +36,7 @@ export function creationText(
     include.length > 0 && `INCLUDE (${include.map(keyText).join(',')})`,
     condition !== undefined && `WHERE ${condition}`,
     vector !== undefined && `WITH ${plainJson(withClauseOf(vector))}`,
+    search !== undefined && `WITH ${plainJson(searchClauseOf(search))}`,
   );
 }
 
