@@ -18,6 +18,7 @@ export function createMaintenance(database: OpenDatabase): Care {
     check: () =>
       run(async () => {
         const [{ check }, engine] = await Promise.all([import('../maintenance/check.js'), database.engine()]);
+        await indexes.loadKinds();
         const problems = await check({ storage, keyspaces, indexes, indexerOf: engine.indexes.indexerOf });
         if (problems.length > 0) await storage.store.stopIfDamaged();
         return { ok: problems.length === 0, problems: problems.map(asSentence) };

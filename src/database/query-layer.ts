@@ -11,6 +11,7 @@ import { curlFeature } from '../query/features/curl/curl-feature.js';
 import { indexesFeature } from '../query/features/indexes/indexes-feature.js';
 import { keyspacesFeature } from '../query/features/keyspaces/keyspaces-feature.js';
 import { preparedFeature } from '../query/features/prepared/prepared-feature.js';
+import { searchFeature } from '../query/features/search/search-feature.js';
 import { sequencesFeature } from '../query/features/sequences/sequences-feature.js';
 import { statementsFeature } from '../query/features/statements/statements-feature.js';
 import type { RequestLogSettings } from '../query/features/system/request-log.js';
@@ -47,6 +48,7 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     statementsFeature,
     keyspacesFeature,
     indexesFeature(getEngine),
+    searchFeature,
     curlFeature(directory.path, settings.curlAccess),
     preparedFeature(users),
     transactionsFeature(transactions, users),

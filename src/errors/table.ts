@@ -4,6 +4,7 @@ import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
 import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
+import { searchErrors } from './codes/search.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
 import { storageErrors } from './codes/storage.js';
@@ -19,6 +20,7 @@ export const errorTable = {
   ...patternErrors,
   ...storageErrors,
   ...indexErrors,
+  ...searchErrors,
   ...advisorErrors,
   ...toolErrors,
   ...serverErrors,

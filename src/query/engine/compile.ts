@@ -65,6 +65,7 @@ function compileWith(planner: Planner, statement: Query | Write, environment: En
   }
   const bound = withTickets(binder.query(statement, new Scope()), usage);
   const { run } = compiler.query(bound);
+  for (const space of usage.searchedSpaces) compiler.reads(space);
   const readsAnything = [...usage.functions].some((definition) => definition.readsAnything);
   const spaces = readsAnything ? undefined : new Set(compiler.spaces.keys());
   const ownsRows = givesOwnRows(planner.plan(bound));

@@ -189,6 +189,7 @@ class StatementEngine implements Engine {
       dialect: request.dialect,
       findFunction: (call) => this.functions.find(call, request),
       findSequence: (path, direction) => this.findSequence?.(path, direction, request) ?? unsupported('Sequences'),
+      indexesOn: ({ space }) => this.indexes.stored.definitions.on(space),
       parameter: (name) => request.parameters.get(name),
     };
   }

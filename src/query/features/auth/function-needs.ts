@@ -14,6 +14,9 @@ const REACHING_FUNCTIONS = new Map<string, Role | null>([
   ['ADVISOR', null],
   ['CURL', 'query_external_access'],
   ['EVALUATE', null],
+  ['SEARCH', null],
+  ['SEARCH_META', null],
+  ['SEARCH_SCORE', null],
   ['EXTRACTDDL', 'query_system_catalog'],
 ]);
 

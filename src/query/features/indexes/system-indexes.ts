@@ -5,6 +5,7 @@ import { readCounts } from '../../../kv/backend/bookkeeping.js';
 import { setField, type MutableObject, type ValueObject } from '../../../value/value.js';
 import type { Engine } from '../../engine/engine.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
+import { searchFields } from './search-options.js';
 import { vectorFields } from './vector-options.js';
 
 /** `system:indexes`, under the given name. */
@@ -38,6 +39,7 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
     is_unique: variety === 'unique' || undefined,
     ...vectorFields(index),
     using: 'gsi',
+    ...searchFields(index),
     state: isBuilding ? 'building' : index.state,
     progress: index.state === 'online' ? 100 : Math.min(Math.floor(100 * share), 99),
     error: index.error,

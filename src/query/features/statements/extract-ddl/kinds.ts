@@ -40,6 +40,7 @@ interface IndexRow {
   readonly is_primary?: boolean;
   readonly is_unique?: boolean;
   readonly is_vector?: boolean;
+  readonly using: string;
   readonly include?: readonly string[];
   readonly with?: object;
   readonly state: string;
@@ -114,6 +115,7 @@ function indexStatement(row: IndexRow): Extracted {
   const statement = words(
     'CREATE',
     row.is_primary ? 'PRIMARY' : row.is_unique ? 'UNIQUE' : row.is_vector && 'VECTOR',
+    row.using === 'fts' && 'SEARCH',
     'INDEX',
     `${path(row.name)} ON ${keyspace}${row.is_primary ? '' : `(${row.index_key.join(', ')})`}`,
     row.include && `INCLUDE (${row.include.join(', ')})`,
