@@ -26,7 +26,8 @@ export function withSortValues(hit: Hit, document: StoredDocument, sort: readonl
 export function comparatorFor(sort: readonly SortKey[]): (a: SortedHit, b: SortedHit) => number {
   return (a, b) => {
     for (const [at, { descending, missingFirst }] of sort.entries()) {
-      const [left, right] = [a.sortValues[at], b.sortValues[at]];
+      const left = a.sortValues[at];
+      const right = b.sortValues[at];
       const isReversed = left === MISSING || right === MISSING ? !missingFirst : descending;
       const order = isReversed ? collate(right, left) : collate(left, right);
       if (order !== 0) return order;
