@@ -5,6 +5,7 @@ import { indexErrors } from './codes/indexes.js';
 import { keyValueErrors } from './codes/key-value.js';
 import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
+import { searchErrors } from './codes/search.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
 import { spillErrors } from './codes/spill.js';
@@ -23,6 +24,7 @@ export const errorTable = {
   ...storageErrors,
   ...keyValueErrors,
   ...indexErrors,
+  ...searchErrors,
   ...advisorErrors,
   ...spillErrors,
   ...toolErrors,

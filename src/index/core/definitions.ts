@@ -35,10 +35,18 @@ export interface VectorOptions {
   readonly fullVectors: boolean;
 }
 
+/** The part of a definition that only a search index has. */
+export interface SearchOptions {
+  readonly analyzer: string;
+  /** What its keys name: names joined by dots, or nothing for the whole document. */
+  readonly paths: readonly string[];
+  readonly boosts: readonly (readonly [path: string, boost: number])[];
+}
+
 /** What an index holds. The expressions are SQL++ text, which only the query layer reads. */
 export interface IndexDefinition extends IndexEnvironment {
   /** A primary index has no entries of its own: a collection is already in key order. */
-  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector';
+  readonly variety: 'primary' | 'secondary' | 'unique' | 'vector' | 'search';
   /** In the variety `vector`, those after the first are what INCLUDE names. */
   readonly keys: readonly string[];
   readonly condition?: string;
@@ -46,6 +54,7 @@ export interface IndexDefinition extends IndexEnvironment {
   readonly vector?: VectorOptions;
   /** Set when Tuffet made it unasked. It must then change no result, and fail no write. */
   readonly automatic?: true;
+  readonly search?: SearchOptions;
   /** Set during the rebuild of an index that was online, which must not ask more of the data than writes do. */
   readonly wasOnline?: true;
 }
