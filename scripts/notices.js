@@ -5,12 +5,6 @@ import { join } from 'node:path';
 const PACKAGE_DIRECTORY = /^.*node_modules\/(@[^/]+\/)?[^/]+/;
 const LICENCE_FILE = /^(licen[cs]e|copying|notice)/i;
 
-/** Packages that name their licence in package.json and ship no text of it, with what their notice adds. */
-const WITHOUT_LICENCE_FILE = {
-  'snowball-stemmers':
-    'It is a port of the Snowball stemmers, whose licence is at https://snowballstem.org/license.html.',
-};
-
 const bundledPackages = new Set();
 
 /** An esbuild plugin for every build whose output ends up in dist/. It notes the packages that went in. */
@@ -29,11 +23,8 @@ export const notePackages = {
 
 function noticeOf(directory) {
   const read = (file) => readFileSync(join(directory, file), 'utf8');
-  const { name, version, license, author } = JSON.parse(read('package.json'));
+  const { name, version } = JSON.parse(read('package.json'));
   const files = readdirSync(directory).filter((file) => LICENCE_FILE.test(file));
-  if (files.length === 0 && Object.hasOwn(WITHOUT_LICENCE_FILE, name)) {
-    return `== ${name} ${version} ==\n\nBy ${author}, under the ${license} licence. ${WITHOUT_LICENCE_FILE[name]}`;
-  }
   if (files.length === 0) throw new Error(`${name} is bundled, but has no licence file to ship.`);
   return [`== ${name} ${version} ==`, ...files.map((file) => read(file).trim())].join('\n\n');
 }
