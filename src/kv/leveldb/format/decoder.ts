@@ -20,11 +20,12 @@ export class Decoder {
   }
 
   varint(): number {
-    for (let value = 0, scale = 1; ; scale *= 128) {
+    for (let value = 0, scale = 1; scale < 2 ** 64; scale *= 128) {
       const byte = this.byte();
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
     }
+    throw new RangeError('A number has more than 64 bits.');
   }
 
   take(length: number): Buffer {
