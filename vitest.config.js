@@ -1,14 +1,49 @@
 import { defineConfig } from 'vitest/config';
 
+const ALL = ['test/**/*.test.{js,ts}'];
+
+/** These need more than the project's dependencies, and have a configuration and a script of their own. */
+const SEPARATE = ['**/node_modules/**', 'test/browser/**', 'test/packaging/**'];
+
+/** These spend their time in other processes. `npm run test:slow` runs them. */
+const SLOW = [
+  'test/cli/**/*.test.js',
+  'test/faults/{full-disk,kills}.test.js',
+  'test/seams/static-checks.test.js',
+  'test/sequences/durability.test.js',
+  'test/server/{bundled,command-line}.test.js',
+  'test/host/platform.test.js',
+  'test/{docs,examples}.test.js',
+];
+
+/** These change what the package sees as it loads, so each needs a process in which it has not loaded yet. */
+const ISOLATED = ['test/host/globals.test.js'];
+
+function project(name, include, exclude, isolate) {
+  return {
+    test: {
+      name,
+      include,
+      exclude: [...SEPARATE, ...exclude],
+      isolate,
+      setupFiles: ['test/support/setup.js'],
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+      deps: { interopDefault: false },
+      // Tests import the built package by its name, and it must run as users run it, untransformed.
+      server: { deps: { external: [/\/dist\//] } },
+    },
+  };
+}
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.{js,ts}'],
-    exclude: ['test/browser/**', 'test/packaging/**'],
     maxWorkers: '100%',
-    testTimeout: 120_000,
-    deps: { interopDefault: false },
-    hookTimeout: 120_000,
-    // Tests import the built package by its name, and it must run as users run it, untransformed.
-    server: { deps: { external: [/\/dist\//] } },
+    // Files share a process where they can: loading the package and warming its parser take longer than most tests.
+    projects: [
+      project('main', ALL, [...SLOW, ...ISOLATED], false),
+      project('isolated', ISOLATED, [], true),
+      project('slow', SLOW, [], false),
+    ],
   },
 });

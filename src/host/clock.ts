@@ -15,8 +15,39 @@ export interface TimerOptions {
   readonly keepAlive?: boolean;
 }
 
-/** Milliseconds that only ever rise. The time of day is `Date.now()`, which follows an application's fake clock. */
-export const monotonicNow: () => number = realPerformance.now;
+/** The source of all durations and timers. The time of day is `Date.now()`, which follows an application's fake clock. */
+export interface Clock {
+  /** Milliseconds that only ever rise. */
+  now(): number;
+  startTimer(delayMs: number, callback: () => void, keepAlive: boolean): Cancel;
+}
+
+const systemClock: Clock = {
+  now: realPerformance.now,
+  startTimer(delayMs, callback, keepAlive) {
+    const cancelling = new AbortController();
+    const { signal } = cancelling;
+    realScheduler.wait(delayMs, { signal, ref: keepAlive }).then(
+      () => signal.aborted || callback(),
+      () => {},
+    );
+    return () => cancelling.abort(null);
+  },
+};
+
+/**
+ * A test injects a clock through an object that it has made a global before the package loads, which is the only way
+ * into the built package. It is no part of the API.
+ */
+const injected = (globalThis as Record<symbol, { clock?: Clock } | undefined>)[Symbol.for('tuffet.clock')];
+
+function clock(): Clock {
+  return injected?.clock ?? systemClock;
+}
+
+export function monotonicNow(): number {
+  return clock().now();
+}
 
 /** Resolves after the event loop has had a turn. */
 export function nextTurn(): Promise<void> {
@@ -25,14 +56,7 @@ export function nextTurn(): Promise<void> {
 
 /** A delay of more than 24 days ends early. */
 export function startTimer(delayMs: number, callback: () => void, { keepAlive = false }: TimerOptions = {}): Cancel {
-  const cancelling = new AbortController();
-  const { signal } = cancelling;
-  const options = { signal, ref: keepAlive };
-  realScheduler.wait(Math.min(Math.max(delayMs, 0), LONGEST_DELAY_MS), options).then(
-    () => signal.aborted || callback(),
-    () => {},
-  );
-  return () => cancelling.abort(null);
+  return clock().startTimer(Math.min(Math.max(delayMs, 0), LONGEST_DELAY_MS), callback, keepAlive);
 }
 
 export function startInterval(periodMs: number, callback: () => void, options?: TimerOptions): Cancel {

@@ -72,7 +72,7 @@ describe('backup', () => {
     const [{ directory }, copy] = [await layered(), freshPath()];
     const script = `import { existsSync } from 'node:fs';
       (await open(args[0])).backup(args[1]);
-      while (!existsSync(args[1] + '/unfinished-backup/store')) await new Promise(setImmediate);
+      while (!existsSync(args[1] + '/unfinished-backup/store/CURRENT')) await new Promise(setImmediate);
       process.kill(process.pid, 'SIGKILL');`;
     expect((await startScript(script, [directory, copy]).finished).signal).toBe('SIGKILL');
     expect(await codeOf(open(copy))).toBe(30011);

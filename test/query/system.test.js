@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { until } from '../support/clock.js';
 import { codeOf, errorOf, openDatabase, rowsOf } from '../support/database.js';
 
 const ENDLESS = 'SELECT RAW COUNT(*) FROM ARRAY_RANGE(0, 99999) a, ARRAY_RANGE(0, 99999) b WHERE a + b < 0';
@@ -76,9 +77,8 @@ test.each([
   const db = await openDatabase({ completedThresholdMs: 0 });
   await db.query('INSERT INTO c VALUES ("a", 1)');
   const outcome = codeOf(db.query(statement));
-  await new Promise((resolve) => setTimeout(resolve, 30));
   const find = 'SELECT RAW requestId FROM system:active_requests WHERE statement = $1 AND state = "running"';
-  const [id] = await rowsOf(db, find, { parameters: [statement] });
+  const id = await until(async () => (await rowsOf(db, find, { parameters: [statement] }))[0]);
   await db.query('DELETE FROM system:active_requests WHERE requestId = $1', { parameters: [id] });
   expect(await outcome).toBe(5008);
   expect((await history(db)).find(({ requestId }) => requestId === id).state).toBe('stopped');

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { serve } from 'tuffet/server';
 import { expect, test } from 'vitest';
+import { gate, injectClock, isPending, until } from '../support/clock.js';
 import { codeOf, errorOf, rowsOf, temporaryDirectory } from '../support/database.js';
 import { startScript } from '../support/processes.js';
 import { answerTo, ENDLESS, FLOOD, readAnswer, responseTo, startServer } from '../support/server.js';
@@ -45,7 +45,9 @@ test('rows are made no faster than the client takes them, and the timeout still 
   const { db, begin, running } = await startServer();
   db.configure({ completedThresholdMs: 0 });
   const stalled = await responseTo(begin({ statement: FLOOD }));
-  await sleep(1000);
+  // A statement that is making rows leaves the event loop no time to idle.
+  const { idle } = performance.eventLoopUtilization();
+  await until(() => performance.eventLoopUtilization().idle > idle + 20);
   expect(await running()).toBe(1);
   stalled.destroy();
   await expect.poll(running, PATIENT).toBe(0);
@@ -67,13 +69,17 @@ test('a row is sent while the statement still runs', async () => {
 });
 
 test('closing the server ends its statements and leaves the database open', async () => {
+  const clock = injectClock();
   const { db, server, begin, send, running } = await startServer();
   const endless = answerTo(begin({ statement: ENDLESS }));
   (await responseTo(begin({ statement: FLOOD }))).on('error', () => {});
   begin('statement=', { headers: { 'content-length': '100' } });
   await expect.poll(running, PATIENT).toBe(2);
-  await Promise.all([server.close(), server.close()]);
+  const closing = Promise.all([server.close(), server.close()]);
   expect(await endless).toMatchObject({ http: 410, code: 1180 });
+  // The other two clients never finish, so they are cut off when their time is up.
+  while (await isPending(closing)) await clock.advance(1000);
+  await closing;
   expect(await running()).toBe(0);
   await expect(send({ statement: 'SELECT 1' })).rejects.toMatchObject({ code: 'ECONNREFUSED' });
   expect((await serve(db, { port: server.port })).port).toBe(server.port);
@@ -100,10 +106,14 @@ test('closing the database closes its servers, and the process can exit', async 
 
 test('a write that commits while the database closes is reported as a success', async () => {
   const { db, send, running } = await startServer();
-  const slow = 'SELECT RAW COUNT(*) FROM ARRAY_RANGE(0, 2000) a, ARRAY_RANGE(0, 2000) b WHERE a + b < 0';
-  const answer = send({ statement: `INSERT INTO t VALUES ("a", (${slow})[0]) RETURNING RAW META().id` });
+  const held = gate();
+  db.defineFunction('held', () => held.opened);
+  const answer = send({ statement: 'INSERT INTO t VALUES ("a", held()) RETURNING RAW META().id' });
   await expect.poll(running, { ...PATIENT, interval: 1 }).toBe(1);
-  await db.close();
+  const closing = db.close();
+  expect(await isPending(closing)).toBe(true);
+  held.open(1);
+  await closing;
   expect(await answer).toMatchObject({ status: 'success', results: ['a'] });
 });
 

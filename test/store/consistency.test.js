@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { ClassicLevel } from 'classic-level';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { injectClock, until } from '../support/clock.js';
 import { codeOf, openDatabase, rowsOf } from '../support/database.js';
+import { partsOf } from '../support/parts.js';
 import { seededRandom } from '../support/random.js';
 
 const numbered = (count, documentOf) =>
@@ -124,12 +126,16 @@ test('concurrent increments all count', async () => {
 });
 
 test('a reader outlives a drop of its collection', async () => {
+  const clock = injectClock();
   const db = await openDatabase();
   await db.collection('things').upsertMany(numbered(5000, (at) => at));
   const stream = db.stream('SELECT RAW t FROM things t');
   await stream.next();
   await db.query('DROP BUCKET things');
-  await new Promise((resolve) => setTimeout(resolve, 600));
+  const { catalog } = partsOf(db).storage;
+  expect(catalog.droppedSpaces()).not.toEqual([]);
+  await clock.advance(1000);
+  await until(() => catalog.droppedSpaces().length === 0);
   expect(await drain(stream)).toHaveLength(4999);
 });
 

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, vi } from 'vitest';
+import { injectClock } from './clock.js';
 
 /** Watches a statement and keeps all that it is given. */
 export function record(db, statement, options) {
@@ -24,17 +24,21 @@ export async function settlerOf(db) {
   const ticks = db.collection('ticks');
   let tick = 0;
   await ticks.upsert('tick', tick);
-  const clock = record(db, 'SELECT RAW ticks FROM ticks');
+  const ticker = record(db, 'SELECT RAW ticks FROM ticks');
+  const clock = injectClock();
   return async () => {
     // Live queries start in the order in which they fell due, and the second tick falls due after all others.
     for (let round = 0; round < 2; round++) {
       await ticks.upsert('tick', ++tick);
-      await clock.shows([tick]);
+      await ticker.shows([tick]);
     }
     // One that has counted as slow waits until the writes have stopped.
-    await sleep(60);
-    await eventually(async () =>
-      expect((await db.query('SELECT RAW statement FROM system:active_requests')).rows).toHaveLength(1),
-    );
+    await eventually(async () => {
+      // Twice, because nothing is running for a moment between two slow ones.
+      for (let look = 0; look < 2; look++) {
+        await clock.advance(60);
+        expect((await db.query('SELECT RAW statement FROM system:active_requests')).rows).toHaveLength(1);
+      }
+    });
   };
 }

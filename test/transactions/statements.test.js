@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { injectClock } from '../support/clock.js';
 import { codeOf, errorOf, openDatabase, rowsOf } from '../support/database.js';
 import { begin } from '../support/transactions.js';
 
@@ -219,24 +219,28 @@ test('a keyspace that others create and drop meanwhile is a conflict', async () 
 });
 
 test('a document that expires after it was changed is a conflict, and one that had expired before is not', async () => {
+  const clock = injectClock();
   const db = await openWith({ a: 1, b: 1 });
   await db.collection('t').touch('b', new Date(Date.now() - 1000));
-  await db.collection('t').touch('a', 1);
-  const [late, fine] = [await begin(db), await begin(db)];
+  await db.collection('t').touch('a', 600);
+  const [late, fine] = [await begin(db, { txTimeout: 0 }), await begin(db, { txTimeout: 0 })];
   expect(await late('DELETE FROM t RETURNING RAW META().id')).toEqual(['a']);
   await fine('INSERT INTO t VALUES ("b", 2, {"expiration": 3600})');
-  await sleep(1050);
+  await clock.advance(600_000);
   expect(await codeOf(late('COMMIT'))).toBe(17007);
   await fine('COMMIT');
   expect(await rowsOf(db, 'SELECT RAW [t, META().expiration > 0] FROM t')).toEqual([[2, true]]);
 });
 
 test('an abandoned transaction times out', async () => {
+  const clock = injectClock({ frozen: true });
   const db = await openWith({ a: 1 });
   const run = await begin(db, { txTimeout: 500 });
   await run('DELETE FROM t');
   expect(await rowsOf(db, 'SELECT RAW timeout FROM system:transactions')).toEqual(['500ms']);
-  await sleep(550);
+  await clock.advance(499);
+  expect(await rowsOf(db, 'SELECT * FROM system:transactions')).toHaveLength(1);
+  await clock.advance(1);
   expect(await rowsOf(db, 'SELECT * FROM system:transactions')).toEqual([]);
   expect((await errorOf(run('COMMIT'))).code).toBe(17010);
   expect(await committed(db)).toEqual({ a: 1 });
@@ -263,13 +267,13 @@ test("PREVVAL gives the transaction's own value, and a rollback takes no value b
 });
 
 test('a timeout or a cancellation stops the statements that the transaction is running', async () => {
+  const clock = injectClock();
   const db = await openWith({ a: 1 });
   const stuck = 'UPDATE t SET n = never()';
-  let onCall = () => {};
+  let onCall = () => clock.advance(600_000);
   db.defineFunction('never', () => new Promise(() => onCall()));
-  const run = await begin(db, { txTimeout: 300 });
-  const [code] = await Promise.all([codeOf(run('SELECT never()')), sleep(400)]);
-  expect(code).toBe(17010);
+  const run = await begin(db, { txTimeout: 600_000 });
+  expect(await codeOf(run('SELECT never()'))).toBe(17010);
 
   await db.collection('t').upsert('a', {});
   const controller = new AbortController();

@@ -1,5 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { gate } from '../support/clock.js';
 import { codeOf, errorOf, openDatabase, rowsOf } from '../support/database.js';
 import { fill } from './support.js';
 
@@ -7,7 +8,7 @@ test('host functions, synchronous or not, are known in every context and can be 
   const db = await openDatabase();
   await db.collection('app.main.things').upsert('a', 1);
   db.defineFunction('kinds', (...args) => args.map((each) => typeof each));
-  db.defineFunction('later', async (n) => sleep(1, n > 1 ? new Date(n) : undefined));
+  db.defineFunction('later', async (n) => nextTurn(n > 1 ? new Date(n) : undefined));
   const statement = 'SELECT kinds(n, MISSING, 9007199254740993) k, later(n) l FROM [1, 2] n';
   const k = ['number', 'undefined', 'bigint'];
   for (const queryContext of [undefined, 'app.main']) {
@@ -56,7 +57,7 @@ test('inside a write it may read, and writing is an error and not a deadlock', a
   const items = db.collection('items');
   let act;
   db.defineFunction('act', async () => {
-    await sleep(5);
+    await nextTurn();
     await act();
     return 5;
   });
@@ -70,12 +71,14 @@ test('inside a write it may read, and writing is an error and not a deadlock', a
   expect(await rowsOf(db, 'SELECT RAW n FROM items')).toEqual([0, 1]);
 
   const other = await openDatabase();
+  const [called, updated] = [gate(), gate()];
   let afterwards;
   act = async () => {
+    called.open();
     await Promise.all([items.get('k1'), db.query('SELECT * FROM items'), put(other)]);
-    afterwards = sleep(20).then(() => items.upsert('after', {}));
+    afterwards = updated.opened.then(() => items.upsert('after', {}));
   };
-  await Promise.all([update(), sleep(2).then(() => items.upsert('beside', {}))]);
+  await Promise.all([update().then(updated.open), called.opened.then(() => items.upsert('beside', {}))]);
   await afterwards;
   act = () => put(db);
   await db.query('SELECT act()');

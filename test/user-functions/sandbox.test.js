@@ -1,10 +1,11 @@
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as timer } from 'node:timers/promises';
 import { build } from 'esbuild';
 import { open } from 'tuffet';
 import { expect, test, vi } from 'vitest';
 import { serve } from '../curl/support.js';
+import { until } from '../support/clock.js';
 import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { PROJECT_ROOT, startNode, startScript } from '../support/processes.js';
 import { createScript, runBody } from './support.js';
@@ -42,7 +43,7 @@ async function expectStopped(javascript, message, bodies) {
   for (const body of bodies) {
     await createScript(db, `function body() { ${body} }`);
     const outcome = errorOf(db.query('SELECT body()'));
-    if (message.test('time limit')) expect(await Promise.race([outcome, sleep(100, 'timer')])).toBe('timer');
+    if (message.test('time limit')) expect(await Promise.race([outcome, timer(100, 'timer')])).toBe('timer');
     expect([body, await outcome]).toMatchObject([body, { code: 10109, message: expect.stringMatching(message) }]);
   }
   expect(await runBody(db, 'return 1')).toBe(1);
@@ -85,7 +86,7 @@ test('a stuck call holds up no other, and ends with its timeout, its signal or t
   });
   expect(await codeOf(db.query('SELECT spin(TRUE)', { signal: AbortSignal.timeout(100) }))).toBe(5008);
   const stuck = codeOf(db.query('SELECT spin(TRUE)'));
-  await sleep(20);
+  await until(async () => (await rowsOf(db, 'SELECT 1 FROM system:active_requests')).length === 2);
   expect(await rowsOf(db, 'SELECT RAW spin(FALSE)')).toEqual([1]);
   await db.close();
   expect(await stuck).toBe(1181);
