@@ -1,0 +1,219 @@
+// The promises in src/kv/backend/backend.ts, for LevelDB and for its files read directly.
+import { cpSync, readdirSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { ClassicLevel } from 'classic-level';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { FileBackend } from '../../src/kv/leveldb/direct/file-backend.ts';
+import { readFileList } from '../../src/kv/leveldb/format/file-list.ts';
+import { gate } from '../support/clock.js';
+import { codeOf } from '../support/database.js';
+import { contentsOf, flipBit } from '../support/files.js';
+import { seededRandom } from '../support/random.js';
+import {
+  applyTo,
+  keyOf,
+  modelRange,
+  openBackend,
+  overlayOf,
+  randomKey,
+  randomRange,
+  randomWrites,
+  readRange,
+  storeFolder,
+  textOf,
+  wholeSpace,
+} from '../support/store.js';
+
+const KEY_BYTES = 5;
+const [A, B] = ['a', 'b'].map((name) => keyOf(name));
+
+function openFiles(folder) {
+  const backend = new FileBackend(folder);
+  onTestFinished(() => backend.close());
+  return backend;
+}
+
+/** A closed store in which keys have versions, deletions among them, in two levels of tables and in a log. */
+async function layeredStore(seed) {
+  const [folder, random, model] = [storeFolder(), seededRandom(seed), new Map()];
+  for (let session = 0; session < 4; session++) {
+    const backend = await openBackend(folder, session === 0);
+    for (let batch = 0; batch < 4; batch++) {
+      const writes = randomWrites(random, 200, KEY_BYTES).map(([key, text]) => [key, text?.repeat(1 + random(30))]);
+      await backend.write(overlayOf(writes));
+      applyTo(model, writes);
+    }
+    if (session === 0) await backend.compact(wholeSpace());
+    await backend.close();
+  }
+  const { tables } = readFileList(folder);
+  expect(new Set(tables.map(({ level }) => level)).size).toBeGreaterThan(1);
+  return { folder, random, model, tables };
+}
+
+async function expectModel(backend, model, random, rounds) {
+  for (let round = 0; round < rounds; round++) {
+    const [key, range] = [randomKey(random, KEY_BYTES), randomRange(random, KEY_BYTES)];
+    expect(textOf(backend.get(key))).toBe(model.get(key));
+    expect(await readRange(backend, range, random.pick([7, 64, 512]))).toEqual(modelRange(model, range));
+  }
+}
+
+describe.each([
+  ['LevelDB', (folder) => openBackend(folder, false)],
+  ['the files', openFiles],
+])('%s', (_, open) => {
+  test.each([1, 2])('gets and pages agree with a Map, and so with the other backend (seed %i)', async (seed) => {
+    const { folder, random, model } = await layeredStore(seed);
+    const backend = await open(folder);
+    await expectModel(backend, model, random, 25);
+    expect([...model.keys()].map((key) => textOf(backend.get(key)))).toEqual([...model.values()]);
+    await backend.verify();
+    expect(backend.checkOwnership()).toBeUndefined();
+  });
+
+  test('a long range gives what pages give', async () => {
+    const { folder, model } = await layeredStore(3);
+    const backend = await open(folder);
+    const found = [];
+    const read = { reader: backend, count: model.size, acknowledgedCommits: () => 0 };
+    for await (const { keys, entries } of backend.readLongRange(wholeSpace(), read)) {
+      found.push(...keys.map((key, at) => [key, textOf(entries[at])]));
+    }
+    expect(found).toEqual(modelRange(model, wholeSpace()));
+  });
+
+  test('a flipped bit in a table is an error, never a wrong or a missing entry', async () => {
+    const { folder, random, tables } = await layeredStore(4);
+    for (let round = 0; round < 8; round++) {
+      const [copy, { name, size }] = [storeFolder(), random.pick(tables)];
+      cpSync(folder, copy, { recursive: true });
+      flipBit(join(copy, name), random(size * 8));
+      expect(await codeOf(async () => readRange(await open(copy), wholeSpace())), `round ${round}`).toBe(30013);
+    }
+  });
+
+  test('an entry that was stored without its checksum is refused', async () => {
+    const folder = storeFolder();
+    const level = new ClassicLevel(folder, { keyEncoding: 'buffer' });
+    await level.put(Buffer.from(A, 'latin1'), 'not written by a backend');
+    await level.close();
+    const backend = await open(folder);
+    expect([await codeOf(() => backend.get(A)), await codeOf(readRange(backend, wholeSpace()))]).toEqual([
+      30013, 30013,
+    ]);
+  });
+});
+
+test('the files keep their moment while LevelDB rewrites them, and are never written', async () => {
+  const { folder, random, model, tables } = await layeredStore(5);
+  const before = contentsOf(folder);
+  const files = openFiles(folder);
+  for (const write of [files.write(overlayOf([[A, 'new']])), files.compact(wholeSpace())])
+    expect(await codeOf(write)).toBe(1000);
+  expect(contentsOf(folder)).toEqual(before);
+
+  const level = await openBackend(folder, false);
+  await level.write(overlayOf([...model.keys()].map((key) => [key, 'new'])));
+  await level.compact(wholeSpace());
+  expect(readdirSync(folder)).not.toContain(tables[0].name);
+  await expectModel(files, model, random, 5);
+});
+
+test('a page shows all of a batch or none of it', async () => {
+  const backend = await openBackend();
+  const keys = Array.from({ length: 200 }, (_, n) => keyOf(`k${n}`));
+  const writeAll = (round) => backend.write(overlayOf(keys.map((key) => [key, `${round}`])));
+  await writeAll(0);
+  let isWriting = true;
+  const read = async (reverse) => {
+    const pages = [];
+    while (isWriting) pages.push(new Set((await backend.page({ ...wholeSpace(), reverse }, 512)).entries.map(textOf)));
+    return pages;
+  };
+  const reading = Promise.all([read(false), read(true)]);
+  for (let round = 1; round < 30; round++) await writeAll(round);
+  isWriting = false;
+  const pages = (await reading).flat();
+  expect(pages.filter(({ size }) => size !== 1)).toEqual([]);
+  expect(new Set(pages.flatMap((texts) => [...texts])).size).toBeGreaterThan(10);
+});
+
+test('gets are answered while LevelDB is closed for a recovery, and pages when it is back', async () => {
+  const { folder, random, model } = await layeredStore(6);
+  const backend = await openBackend(folder, false);
+  await backend.write(
+    overlayOf([
+      [A, 'only in the log'],
+      [B, undefined],
+    ]),
+  );
+  applyTo(model, [
+    [A, 'only in the log'],
+    [B, undefined],
+  ]);
+  const [closed, reopening] = [gate(), gate()];
+  const { _open: reopen } = ClassicLevel.prototype;
+  const spy = vi.spyOn(ClassicLevel.prototype, '_open').mockImplementationOnce(async function (options) {
+    closed.open();
+    await reopening.opened;
+    return reopen.call(this, options);
+  });
+  onTestFinished(() => spy.mockRestore());
+
+  const recovery = backend.recover();
+  await closed.opened;
+  const reading = readRange(backend, wholeSpace());
+  const found = [B, ...model.keys()].map((key) => textOf(backend.get(key)));
+  const ownership = backend.checkOwnership();
+  reopening.open();
+  await recovery;
+  expect([found, ownership]).toEqual([[undefined, ...model.values()], undefined]);
+  expect(await reading).toEqual(modelRange(model, wholeSpace()));
+  await backend.write(overlayOf([[B, 'after']]));
+  await expectModel(backend, model.set(B, 'after'), random, 5);
+});
+
+test('if a recovery fails, reads go on, and another can be tried', async () => {
+  const { folder, random, model } = await layeredStore(7);
+  const backend = await openBackend(folder, false);
+  const spy = vi
+    .spyOn(ClassicLevel.prototype, '_open')
+    .mockRejectedValueOnce(new Error('IO error: No space left on device'));
+  onTestFinished(() => spy.mockRestore());
+  expect(await codeOf(backend.recover())).toBe(30014);
+  await expectModel(backend, model, random, 5);
+  await backend.recover();
+  await backend.write(overlayOf([[A, 'after']]));
+  await expectModel(backend, model.set(A, 'after'), random, 5);
+});
+
+test('damage that a verification finds stops every later read and write', async () => {
+  const { folder, tables } = await layeredStore(8);
+  const backend = await openBackend(folder, false);
+  await backend.verify();
+  const { name } = readFileList(folder).tables.find(({ level }) => level > 0) ?? tables[0];
+  flipBit(join(folder, name), 800);
+  await backend.verify().catch(() => {});
+  const calls = [
+    () => backend.get(A),
+    () => readRange(backend, wholeSpace()),
+    () => backend.write(overlayOf([[A, 'new']])),
+  ];
+  for (const call of calls) expect(await codeOf(call)).toBe(30013);
+});
+
+test('once its folder is gone, every call fails with the error that checkOwnership gives', async () => {
+  const folder = storeFolder();
+  const backend = await openBackend(folder);
+  renameSync(folder, `${folder}-moved`);
+  const loss = backend.checkOwnership();
+  expect(loss.code).toBe(30016);
+  const calls = [
+    async () => backend.get(A),
+    () => backend.page(wholeSpace(), 1),
+    () => backend.write(overlayOf([[A, 'new']])),
+    () => backend.recover(),
+  ];
+  for (const call of calls) await expect(call()).rejects.toBe(loss);
+});
