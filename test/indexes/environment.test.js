@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from 'vitest';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { CLEAN, using } from '../support/faults.js';
+import { partsOf } from '../support/parts.js';
 import { startScript } from '../support/processes.js';
 
 const LOOKUP =
@@ -77,3 +78,21 @@ test.each([
     ]);
   },
 );
+
+test('an index of the first release, which recorded no zone, is given the one that it is opened in', async () => {
+  vi.stubEnv('TZ', 'UTC');
+  const directory = temporaryDirectory();
+  await using(directory, {}, async (db) => {
+    await db.collection('visits').upsert('a', { began: '2026-01-01T10:00:00' });
+    await db.query('CREATE INDEX by_start ON visits(STR_TO_MILLIS(began))');
+    const { catalog } = partsOf(db).storage;
+    catalog.change(() =>
+      catalog.run(`UPDATE indexes SET definition = json_remove(definition, '$.timeZone', '$.zoneRules')`),
+    );
+  });
+  const db = await openDatabase({}, directory);
+  expect(await rowsOf(db, LOOKUP)).toEqual(['a']);
+  vi.stubEnv('TZ', 'Asia/Tokyo');
+  await db.collection('visits').remove('a');
+  expect(await db.check()).toEqual(CLEAN);
+});

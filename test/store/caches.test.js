@@ -1,6 +1,11 @@
-import { expect, test } from 'vitest';
+import { ClassicLevel } from 'classic-level';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { injectClock, until } from '../support/clock.js';
 import { openDatabase, rowsOf } from '../support/database.js';
+import { partsOf } from '../support/parts.js';
 import { seededRandom } from '../support/random.js';
+import { wholeSpace } from '../support/store.js';
+import { createIndex, fill, keyOf, nearest, vectorSource } from '../support/vectors.js';
 
 const KEYS = 2500;
 
@@ -105,3 +110,87 @@ test.each([0, 0.1, 0.4, 64])(
     }
   },
 );
+
+/** `readsOf` gives how often some work goes to LevelDB. */
+async function openCounted(options, count = 2000) {
+  // Nothing starts in the background under a frozen clock, so every read is the test's own.
+  injectClock({ frozen: true });
+  const db = await openDatabase({ durability: 'process', ...options });
+  await fill(db, vectorSource(1, 4), count);
+  await db.query('CREATE INDEX by_n ON items(n)');
+  const spies = ['getSync', 'iterator'].map((method) => vi.spyOn(ClassicLevel.prototype, method));
+  onTestFinished(() => spies.forEach((spy) => spy.mockRestore()));
+  const readsOf = async (work) => {
+    for (const spy of spies) spy.mockClear();
+    await work();
+    return spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0);
+  };
+  return { db, readsOf };
+}
+
+const SOME_KEYS = Array.from({ length: 50 }, (_, n) => keyOf(n));
+const CACHED_READS = Object.entries({
+  'gets by key': (db) => db.collection('items').getMany(SOME_KEYS),
+  'USE KEYS': (db) => db.query('SELECT * FROM items USE KEYS $1', { parameters: [SOME_KEYS] }),
+  'a scan of fields': (db) => db.query('SELECT SUM(n) FROM items WHERE `group` = 7'),
+  'a covered range of an index': (db) => db.query('SELECT RAW n FROM items USE INDEX (by_n) WHERE n < 50'),
+  'a range of an index, backwards, with its documents': (db) =>
+    db.query('SELECT * FROM items USE INDEX (by_n) WHERE n < 50 ORDER BY n DESC'),
+});
+
+test.each(CACHED_READS)('%s: only the first time reads the store, and a write costs one read more', async (_, read) => {
+  const { db, readsOf } = await openCounted();
+  expect(await readsOf(() => read(db))).toBeGreaterThan(0);
+  expect(await readsOf(() => read(db))).toBe(0);
+  expect(await readsOf(() => db.transaction(read))).toBe(0);
+  await db.collection('items').upsert(keyOf(7), { n: 8, group: 7 });
+  expect(await readsOf(() => read(db))).toBeLessThanOrEqual(1);
+  expect(await readsOf(() => read(db))).toBe(0);
+});
+
+test.each(CACHED_READS)('%s: with cacheMb 0, every time reads the store', async (_, read) => {
+  const { db, readsOf } = await openCounted({ cacheMb: 0 }, 100);
+  await read(db);
+  expect(await readsOf(() => read(db))).toBeGreaterThan(0);
+});
+
+test('a scan leaves the documents of a small collection in memory', async () => {
+  const { db, readsOf } = await openCounted();
+  await db.query('SELECT SUM(`group`) FROM items');
+  expect(await readsOf(() => db.collection('items').getMany(SOME_KEYS))).toBe(0);
+});
+
+test('an index that keeps missing is read whole', async () => {
+  const { db, readsOf } = await openCounted({}, 12_000);
+  const find = (n) => db.query('SELECT RAW n FROM items USE INDEX (by_n) WHERE n = $1', { parameters: [n] });
+  // Further apart than a miss reads ahead.
+  for (let miss = 0; miss < 32; miss++) expect(await readsOf(() => find(miss * 300))).toBeGreaterThan(0);
+  const { latest } = partsOf(db).storage.store;
+  const [{ space }] = partsOf(db).indexes.definitions.all();
+  await until(() => latest.indexPageAtHand({ ...wholeSpace(space), reverse: true }, 1));
+  expect(await readsOf(() => Promise.all([290, 5000, 11_999].map(find)))).toBe(0);
+});
+
+test('the lists of a vector index are read once, and follow writes', async () => {
+  const { db, readsOf } = await openCounted({}, 300);
+  await createIndex(db, { dimension: 4, description: 'IVF4,SQ8' });
+  const search = () => nearest(db, [0, 0, 0, 0], 3, { settings: '4' });
+  expect(await readsOf(search)).toBeGreaterThan(4);
+  // Each search reads which codebook is in use.
+  expect(await readsOf(search)).toBe(1);
+  await db.collection('items').upsert('origin', { v: [0, 0, 0, 0] });
+  expect(await readsOf(async () => expect((await search())[0]).toBe('origin'))).toBe(1);
+});
+
+test('a statement is parsed and planned once, and planned again when the catalog changes', async () => {
+  const { db } = await openCounted({}, 10);
+  const { loadedEngine: engine } = partsOf(db);
+  const [prepare, compiled] = ['prepare', 'compiled'].map((method) => vi.spyOn(engine, method));
+  const distinctResults = ({ mock }) => new Set(mock.results.map(({ value }) => value)).size;
+  const run = (n) => db.query('SELECT * FROM items WHERE n = $1', { parameters: [n] });
+  for (const n of [1, 2, 3]) await run(n);
+  expect([prepare, compiled].map(distinctResults)).toEqual([1, 1]);
+  await db.query('DROP INDEX by_n ON items');
+  await run(1);
+  expect([prepare, compiled].map(distinctResults)).toEqual([2, 2]);
+});

@@ -1,5 +1,10 @@
 import { afterEach, expect, test, vi } from 'vitest';
+import { EXPIRY_SPACE } from '../../src/kv/backend/keys.ts';
+import { injectClock, until } from '../support/clock.js';
 import { codeOf, openDatabase } from '../support/database.js';
+import { CLEAN } from '../support/faults.js';
+import { partsOf } from '../support/parts.js';
+import { readRange, wholeSpace } from '../support/store.js';
 
 const NOW = 1_800_000_000;
 const DAY = 86_400;
@@ -50,4 +55,23 @@ test('a CAS of 0 matches any', async () => {
   expect(await codeOf(things.remove('a', { cas: 1 }))).toBe(12033);
   await things.remove('a', { cas: 0n });
   expect(await things.exists('a')).toEqual({ exists: false });
+});
+
+test('the sweep leaves no trace of what expired in a dropped collection, and spares its successor', async () => {
+  const clock = injectClock();
+  const db = await openDatabase();
+  await db.collection('things').upsert('a', 'dropped', { expiry: DAY });
+  await db.query('DROP BUCKET things');
+  await db.collection('things').upsert('a', 'kept');
+  const expiries = () => readRange(partsOf(db).storage.store.latest, wholeSpace(EXPIRY_SPACE));
+  expect(await expiries()).toHaveLength(1);
+  await clock.advance(DAY * 1000);
+  await until(() =>
+    clock
+      .advance(1000)
+      .then(expiries)
+      .then(({ length }) => length === 0),
+  );
+  expect((await db.collection('things').get('a')).content).toBe('kept');
+  expect(await db.check()).toEqual(CLEAN);
 });
