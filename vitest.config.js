@@ -5,18 +5,22 @@ const ALL = ['test/**/*.test.{js,ts}'];
 /** These need more than the project's dependencies, and have a configuration and a script of their own. */
 const SEPARATE = ['**/node_modules/**', 'test/browser/**', 'test/packaging/**'];
 
-/** These spend their time in other processes. `npm run test:slow` runs them. */
+/** These spend their time in other processes and threads, or on very large input. `npm run test:slow` runs them. */
 const SLOW = [
+  'test/{docs,examples}.test.js',
+  'test/advisor/applied.test.js',
   'test/cli/**/*.test.js',
-  'test/faults/{full-disk,kills}.test.js',
+  'test/faults/{damage-while-open,full-disk,kills,slow-reader}.test.js',
+  'test/host/platform.test.js',
+  'test/query/{large-streams,limits}.test.js',
   'test/seams/static-checks.test.js',
   'test/sequences/durability.test.js',
   'test/server/{bundled,command-line}.test.js',
-  'test/host/platform.test.js',
-  'test/{docs,examples}.test.js',
+  'test/store/ownership.test.js',
+  'test/user-functions/{sandbox,statements}.test.js',
 ];
 
-/** These change what the package sees as it loads, so each needs a process in which it has not loaded yet. */
+/** These need a process in which the package has not loaded yet. They run with the slow ones. */
 const ISOLATED = ['test/host/globals.test.js'];
 
 function project(name, include, exclude, isolate) {

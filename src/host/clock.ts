@@ -27,7 +27,8 @@ const systemClock: Clock = {
   startTimer(delayMs, callback, keepAlive) {
     const cancelling = new AbortController();
     const { signal } = cancelling;
-    realScheduler.wait(delayMs, { signal, ref: keepAlive }).then(
+    const options = { signal, ref: keepAlive };
+    realScheduler.wait(delayMs, options).then(
       () => signal.aborted || callback(),
       () => {},
     );
