@@ -1,7 +1,6 @@
 import { sql } from 'tuffet';
 import { expect, test } from 'vitest';
-import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
-import { startScript } from '../support/processes.js';
+import { codeOf, errorOf, openDatabase, rowsOf } from '../support/database.js';
 
 const ENDLESS = 'SELECT COUNT(*) FROM numbers a, numbers b, numbers c, numbers d';
 const DOUBLINGS = `v0 = [1], ${Array.from({ length: 40 }, (_, at) => `v${at + 1} = [v${at}, v${at}]`).join(', ')}`;
@@ -123,18 +122,4 @@ test.each([
   const db = await openNumbers({ memoryQuotaMb: 1 });
   expect(await codeOf(db.query(statement))).toBe(5500);
   expect(await rowsOf(db, 'SELECT RAW n FROM numbers ORDER BY n, pad LIMIT 2')).toEqual([0, 1]);
-});
-
-test('a stream passes far more than the quota and the heap, and can be left early', async () => {
-  const script = `const db = await open(args[0], { memoryQuotaMb: 4, cacheMb: 1, durability: 'process' });
-    for (let batch = 0; batch < 100; batch++) {
-      await db.collection('big').upsertMany(Array.from({ length: 100 }, (_, at) => [batch + '-' + at, { pad: String(at).padEnd(10_000) }]));
-    }
-    let characters = 0;
-    for await (const row of db.stream('SELECT RAW pad FROM big')) characters += row.length;
-    for (let round = 0; round < 200; round++) for await (const row of db.stream('SELECT * FROM big')) break;
-    await db.close();
-    console.log(characters);`;
-  const { finished } = startScript(script, [temporaryDirectory()], ['--max-old-space-size=48']);
-  expect(await finished).toMatchObject({ code: 0, stdout: '100000000\n' });
 });

@@ -1,6 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { CACHES, CLEAN, noise, using } from '../support/faults.js';
 import { changeFile, storeFiles } from '../support/files.js';
@@ -25,8 +27,19 @@ async function change(db, model, round, step) {
   for (const key of doomed) model.delete(key);
 }
 
-/** Leaves versions of the same keys in several tables, between two other collections. */
+const template = mkdtempSync(join(tmpdir(), 'tuffet-test-'));
+afterAll(() => rmSync(template, { recursive: true, force: true }));
+let templateModel;
+
+/** Each test gets a copy of one database, which takes long to build. */
 async function buildTables(directory) {
+  templateModel ??= await buildTemplate(template);
+  cpSync(template, directory, { recursive: true });
+  return new Map(templateModel);
+}
+
+/** Leaves versions of the same keys in several tables, between two other collections. */
+async function buildTemplate(directory) {
   const model = new Map();
   for (const [round, step] of [1, 3, 5].entries()) {
     await using(directory, {}, async (db) => {
