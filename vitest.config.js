@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 const ALL = ['test/**/*.test.{js,ts}'];
 
 /** These need more than the project's dependencies, and have a configuration and a script of their own. */
-const SEPARATE = ['**/node_modules/**', 'test/browser/**', 'test/packaging/**'];
+const SEPARATE = ['**/node_modules/**', 'test/browser/**', 'test/couchbase/clients/**', 'test/packaging/**'];
 
 /** These spend their time in other processes and threads, or on very large input. `npm run test:slow` runs them. */
 const SLOW = [
