@@ -1,14 +1,54 @@
 import { defineConfig } from 'vitest/config';
 
+const ALL = ['test/**/*.test.{js,ts}'];
+
+/** These need more than the project's dependencies, and have a configuration and a script of their own. */
+const SEPARATE = ['**/node_modules/**', 'test/browser/**', 'test/couchbase/clients/**', 'test/packaging/**'];
+
+/** These spend their time in other processes and threads, or on very large input. `npm run test:slow` runs them. */
+const SLOW = [
+  'test/{docs,examples}.test.js',
+  'test/advisor/applied.test.js',
+  'test/cli/**/*.test.js',
+  'test/faults/{damage,damage-while-open,full-disk,kills,power-cut,slow-reader}.test.js',
+  'test/host/platform.test.js',
+  'test/indexes/metamorphic.test.js',
+  'test/query/{large-streams,limits}.test.js',
+  'test/seams/static-checks.test.js',
+  'test/sequences/durability.test.js',
+  'test/server/{bundled,command-line}.test.js',
+  'test/store/ownership.test.js',
+  'test/user-functions/{sandbox,statements}.test.js',
+];
+
+/** These need a process in which the package has not loaded yet. They run with the slow ones. */
+const ISOLATED = ['test/host/globals.test.js'];
+
+function project(name, include, exclude, isolate) {
+  return {
+    test: {
+      name,
+      include,
+      exclude: [...SEPARATE, ...exclude],
+      isolate,
+      setupFiles: ['test/support/setup.js'],
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+      deps: { interopDefault: false },
+      // Tests import the built package by its name, and it must run as users run it, untransformed.
+      server: { deps: { external: [/\/dist\//] } },
+    },
+  };
+}
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.{js,ts}'],
-    exclude: ['test/browser/**', 'test/packaging/**', 'test/couchbase/clients/**'],
     maxWorkers: '100%',
-    testTimeout: 120_000,
-    deps: { interopDefault: false },
-    hookTimeout: 120_000,
-    // Tests import the built package by its name, and it must run as users run it, untransformed.
-    server: { deps: { external: [/\/dist\//] } },
+    // Files share a process where they can: loading the package and warming its parser take longer than most tests.
+    projects: [
+      project('main', ALL, [...SLOW, ...ISOLATED], false),
+      project('isolated', ISOLATED, [], true),
+      project('slow', SLOW, [], false),
+    ],
   },
 });
