@@ -54,7 +54,8 @@ export function requestMaker(
   const defaults = { access, queryContext, quotaBytes: database.settings.quotaBytes };
   return (statement, options) => {
     database.lifetime.checkOpen();
-    const made = toRequest(statement, options, defaults);
+    const asked = toRequest(statement, options, defaults);
+    const made = database.settings.readOnly ? { ...asked, readOnly: true } : asked;
     return made.txid === undefined ? made : database.transactions.join(made, made.txid);
   };
 }

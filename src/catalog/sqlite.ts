@@ -8,7 +8,7 @@ const NODE_API_OF_13 = 10;
 let isLoaded = false;
 
 /** Opens a SQLite file. A binary that is missing, or made for another runtime, gives an error with the remedy. */
-export function openSqlite(path: string, options?: Sqlite.Options): Sqlite.Database {
+export function openSqlite(path: string | Buffer, options?: Sqlite.Options): Sqlite.Database {
   if (!isLoaded) loadBinary();
   return new Sqlite(path, options);
 }

@@ -52,6 +52,8 @@ export class OpenDatabase {
     const storage = await openStorage(directory, settings);
     try {
       const database = new OpenDatabase(storage, settings);
+      // Not before, because an index that does not suit this environment has just been set aside, in memory.
+      if (settings.readOnly) storage.catalog.freeze();
       await database.indexes.uniquenessRestored();
       return database;
     } catch (error) {

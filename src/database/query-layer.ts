@@ -61,7 +61,7 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     engine.indexes.recordEnvironments();
   } catch (error) {
     // A full disk must not stop reads. The next opening records them.
-    if (!isFailure(error, 'storageFailure')) throw error;
+    if (!isFailure(error, 'storageFailure') && !isFailure(error, 'readOnly')) throw error;
   }
   return engine;
 }

@@ -4,6 +4,8 @@ import type { SandboxLimits } from '../udf/sandbox/program.js';
 /** The options of `open`, with defaults filled in and the cache shared out. */
 export interface Settings {
   readonly create: boolean;
+  readonly shared: boolean;
+  readonly readOnly: boolean;
   readonly sync: boolean;
   readonly autoCreate: boolean;
   readonly quotaBytes: number;

@@ -22,6 +22,11 @@ export interface StoreOptions {
   /** The most before-images that one view may hold. */
   readonly viewBytes: number;
   readonly dataCacheBytes: number;
+  readonly readOnly?: boolean;
+}
+
+export function readOnlyError(): TuffetError {
+  return failure('readOnly', 'The database is open for reading only. To write, open it without the readOnly option.');
 }
 
 export function closedError(): TuffetError {
@@ -97,7 +102,7 @@ export class Store implements DocumentStore {
 
   /** Writes raw entries. Documents go through `mutate`. */
   write<T>(job: WriteJob<T>, options?: JobOptions): Promise<T> {
-    const refusal = this.closing ? closedError() : this.guard.refusal();
+    const refusal = this.closing ? closedError() : this.options.readOnly ? readOnlyError() : this.guard.refusal();
     return refusal ? Promise.reject(refusal) : this.queue.run(job, options);
   }
 

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
+import { readCatalogFile } from '../catalog/catalog-file.js';
 import type { Keyspace, Keyspaces } from '../catalog/keyspaces.js';
 import { pathText } from '../catalog/names.js';
 import { MANIFEST_FILE, readManifest, requireStores } from '../directory/directory.js';
@@ -79,8 +80,7 @@ function checkOtherFiles({ directory }: Storage): string[] {
     if (readManifest(directory.path).id !== directory.id) throw damage(`${MANIFEST_FILE} has another id`);
     requireStores(directory.path);
   };
-  // A connection of its own has no pages in memory.
-  const checkCatalog = (): void => Catalog.open(join(directory.path, CATALOG_FILE), false).close();
+  const checkCatalog = (): void => Catalog.load(readCatalogFile(join(directory.path, CATALOG_FILE))).close();
   return [checkManifest, checkCatalog].flatMap((step) => {
     try {
       step();

@@ -57,7 +57,7 @@ export function verifyBeforeOpen(folder: string, recovery: LogRecovery | undefin
 }
 
 /** Every opening starts a new log, so one commit tells whether all of them came after the last clean close. */
-function followClose(logs: readonly Log[], sealedCommits: number): boolean {
+export function followClose(logs: readonly Log[], sealedCommits: number): boolean {
   const [first] = logs.flatMap(({ records }) => records.slice(0, 1));
   const head = first && versionsOf(first).find(({ key }) => key === HEAD_KEY)?.entry;
   return readHead({ get: () => head }).commits > sealedCommits;
