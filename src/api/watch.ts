@@ -13,7 +13,7 @@ import { checkOptions, type Rule } from './options.js';
 import { QUERY_RULES, toRequest } from './request.js';
 import type { Database, SqlStatement, Watch, WatchCallback, WatchOptions } from './types.js';
 
-const RULES: Record<string, Rule> = {
+export const WATCH_RULES: Record<string, Rule> = {
   ...QUERY_RULES,
   txid: ['left out, because a live query shows committed data only', () => false],
   onError: ['a function', (value) => typeof value === 'function'],
@@ -39,7 +39,7 @@ function watch<Row>(
 ): Watch {
   database.lifetime.checkOpen();
   if (typeof callback !== 'function') throw invalidArgument('watch takes a function to call with the rows.');
-  const { onError, signal, ...options } = checkOptions(given, RULES);
+  const { onError, signal, ...options } = checkOptions(given, WATCH_RULES);
   const defaults = {
     access: database.storage.store,
     queryContext: undefined,

@@ -16,13 +16,20 @@ export const REPORT_FILE = 'repair-report.json';
 
 type Opener = (directory: string) => Promise<{ readonly indexes: Indexes; readonly lifetime: Lifetime }>;
 
-export async function runRepair(source: string, to: string, options: StorageOptions, open: Opener): Promise<Salvage> {
+/** `lock` keeps writers out of the source. The one who has it open needs none. */
+export async function runRepair(
+  source: string,
+  to: string,
+  options: StorageOptions,
+  open: Opener,
+  lock = lockForReading,
+): Promise<Salvage> {
   const from = toAbsolutePath(source);
   if (!hasRemains(from)) {
     throw failure('notADatabase', `There is no Tuffet database in ${from}. Check the path.`);
   }
   if (isInsideFolder(to, from)) throw invalidArgument(`Repair never writes to ${from}. Give a directory outside it.`);
-  const unlock = lockForReading(from);
+  const unlock = lock(from);
   try {
     return await createWhole('repair', to, async (staging) => {
       const { problems, keyspaces } = await salvage(from, staging, options);

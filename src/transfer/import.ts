@@ -4,7 +4,6 @@ import type { OpenDatabase } from '../database/open-database.js';
 import { isFailure, TuffetError } from '../errors/tuffet-error.js';
 import { Pacer } from '../host/pacer.js';
 import { documentKey } from '../kv/backend/keys.js';
-import type { Mutator } from '../kv/documents/mutator.js';
 import { BatchWriter } from './batch-writer.js';
 import type { InputRecord, Records } from './input/json-record.js';
 import type { DocumentMaker } from './to-document.js';
@@ -12,10 +11,17 @@ import { atLine } from './wording.js';
 
 /** Documents between two looks at the clock. */
 const PACE = 64;
+/** No record is to blame for these. */
+const FATAL = ['storageFailure', 'damaged', 'outcomeUnknown', 'ownerUnreachable', 'directoryLocked'] as const;
+
+/** The database, which may be in another process. */
+export interface ImportTarget {
+  storeBatch(path: KeyspacePath, inputs: readonly DocumentInput[], knownCas: number | undefined): Promise<StoredBatch>;
+}
 
 export interface ImportJob {
   /** Called for the first commit, so that a file that cannot be read leaves no new database behind. */
-  readonly open: () => Promise<OpenDatabase>;
+  readonly open: () => Promise<ImportTarget>;
   readonly path: KeyspacePath;
   readonly toDocument: DocumentMaker;
   readonly signal: AbortSignal;
@@ -81,7 +87,7 @@ export class Import {
     try {
       await this.commit(batch);
     } catch (error) {
-      if (isFailure(error, 'storageFailure') || isFailure(error, 'damaged')) throw error;
+      if (FATAL.some((name) => isFailure(error, name))) throw error;
       if (batch.length === 1) return this.refuse(atLine(batch[0].line, error));
       await this.commitOrSplit(batch.slice(0, batch.length >> 1));
       await this.commitOrSplit(batch.slice(batch.length >> 1));
@@ -89,26 +95,41 @@ export class Import {
   }
 
   private async commit(batch: readonly Pending[]): Promise<void> {
-    const database = await this.job.open();
-    const outcomes = await database.storage.store.mutate((mutator) => this.write(batch, database, mutator));
+    const target = await this.job.open();
+    const inputs = batch.map(({ input }) => input);
+    const { outcomes, startCas } = await target.storeBatch(this.job.path, inputs, this.startCas);
+    this.startCas = startCas;
     for (const [at, outcome] of outcomes.entries()) {
       this.counts[outcome]++;
       this.lastLine = batch[at].line;
       if (outcome === 'repeated') this.job.onRepeat(batch[at].input.id, batch[at].line);
     }
   }
+}
 
-  private async write(batch: readonly Pending[], database: OpenDatabase, mutator: Mutator): Promise<Outcome[]> {
-    const keyspace = database.keyspaces.forWriting(this.job.path, mutator);
-    const startCas = (this.startCas ??= mutator.newCas());
+export interface StoredBatch {
+  readonly outcomes: Outcome[];
+  readonly startCas: number;
+}
+
+/** One commit of an import. `knownCas` is the `startCas` of its first. */
+export function storeBatch(
+  database: OpenDatabase,
+  path: KeyspacePath,
+  inputs: readonly DocumentInput[],
+  knownCas: number | undefined,
+): Promise<StoredBatch> {
+  return database.storage.store.mutate(async (mutator) => {
+    const keyspace = database.keyspaces.forWriting(path, mutator);
+    const startCas = knownCas ?? mutator.newCas();
     const outcomes: Outcome[] = [];
     const pacer = new Pacer();
-    for (const { input } of batch) {
+    for (const input of inputs) {
       const slot = mutator.slot(documentKey(keyspace.space, input.id));
       mutator.put(slot, stateAfter(input, slot.live, keyspace, mutator.now));
       outcomes.push(!slot.live ? 'created' : slot.live.cas > startCas ? 'repeated' : 'replaced');
       if (outcomes.length % PACE === 0) await pacer.pause();
     }
-    return outcomes;
-  }
+    return { outcomes, startCas };
+  });
 }
