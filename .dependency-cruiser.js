@@ -3,8 +3,10 @@ const LAYERS = {
   src: [
     'tuffet.ts',
     'cli/',
+    'sharing/',
     'server/',
     'transfer/',
+    'remote/',
     'api/',
     'database/',
     'live/',

@@ -8,7 +8,10 @@ export default defineConfig(
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['web/**', 'test/browser/**', 'examples/electron/{page.js,preload.cjs}'],
+    languageOptions: { globals: globals.browser },
+  },
   {
     files: ['src/**/*.ts'],
     // These run in a process or a thread of their own, where no application has faked anything.

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { bundleClient } from './bundle-client.js';
 import { deferRe2 } from './defer-re2.js';
 import { embedWorkbench } from './embed-workbench.js';
 import { keepTogether } from './keep-together.js';
@@ -39,6 +40,7 @@ await build({
   },
   logLevel: 'warning',
 });
+await bundleClient();
 // One wide character doubles a file's size in memory and slows its compiling. esbuild leaves them in regular expressions.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 for (const name of readdirSync('dist/chunks').filter((name) => name.startsWith('chunk-'))) {

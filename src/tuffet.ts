@@ -1,4 +1,4 @@
-export { open } from './api/open.js';
+export { open } from './sharing/open.js';
 export { repair } from './api/maintenance.js';
 export { sql } from './api/sql.js';
 export type * from './api/types.js';

@@ -3,6 +3,7 @@ import { advisorErrors } from './codes/advisor.js';
 import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
 import { languageErrors } from './codes/language.js';
+import { remoteErrors } from './codes/remote.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
@@ -22,6 +23,7 @@ export const errorTable = {
   ...advisorErrors,
   ...toolErrors,
   ...serverErrors,
+  ...remoteErrors,
   ...sequenceErrors,
   ...transactionErrors,
   ...watchErrors,

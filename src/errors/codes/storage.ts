@@ -84,7 +84,7 @@ export const storageErrors = {
   directoryLocked: {
     code: 30010,
     description: 'Another handle or process has the directory open.',
-    action: "Close it there first, share one handle, or have it call serve(db) and use the server's URL.",
+    action: 'Close it there first, or have every program open it with the shared option.',
     environmental: true,
   },
   notADatabase: {
