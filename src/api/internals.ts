@@ -8,9 +8,10 @@ declare const BUILD_ID: string;
 /** A second copy of the same build, as a hot reload makes, can work with what is behind the handle. No other can. */
 const INTERNALS = Symbol.for(`tuffet.internals.${BUILD_ID}`);
 
-export function withInternals(db: Database, database: OpenDatabase): Database {
+/** `find` throws while the database is in another process. */
+export function withInternals(db: Database, find: () => OpenDatabase): Database {
   // A function, which a reactive proxy of the handle does not wrap.
-  return Object.defineProperty(db, INTERNALS, { value: () => database });
+  return Object.defineProperty(db, INTERNALS, { value: find });
 }
 
 /** What is behind a handle, for the layers above the API. */

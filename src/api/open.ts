@@ -9,16 +9,8 @@ import { transaction } from './transaction.js';
 import type { Database, OpenOptions } from './types.js';
 import { watcherOf } from './watch.js';
 
-/**
- * Opens the database in `directory`, and creates it if the directory is missing or empty.
- *
- * @example
- * const db = await open('./data');
- * await db.collection('todos').upsert('t1', { title: 'Buy milk' });
- * const { rows } = await db.query('SELECT RAW title FROM todos');
- * await db.close();
- */
-export async function open(directory: string, options?: OpenOptions): Promise<Database> {
+/** Opens the directory in this thread. The public `open`, in src/sharing, may instead reach another that has it open. */
+export async function openLocally(directory: string, options?: OpenOptions): Promise<Database> {
   const settings = toSettings(options);
   const database = await OpenDatabase.open(checkName(directory, 'directory'), settings);
   const { lifetime, liveSettings } = database;
@@ -39,5 +31,5 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
     },
     close: () => lifetime.close(),
   };
-  return withInternals(handle, database);
+  return withInternals(handle, () => database);
 }

@@ -15,6 +15,8 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   memoryQuotaMb: ABOVE_ZERO,
   autoCreate: BOOLEAN,
   createIfMissing: BOOLEAN,
+  shared: BOOLEAN,
+  readOnly: BOOLEAN,
   javascript: PLAIN_OBJECT,
   curl: PLAIN_OBJECT,
 };
@@ -31,6 +33,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     memoryQuotaMb = 512,
     autoCreate = true,
     createIfMissing = true,
+    shared = false,
+    readOnly = false,
     completedThresholdMs = 1000,
     javascript,
     curl,
@@ -38,6 +42,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
   const { timeout = 10_000, memoryMb = 128 } = checkOptions(javascript, JAVASCRIPT_RULES);
   return {
     create: createIfMissing,
+    shared,
+    readOnly,
     sync: durability === 'full',
     autoCreate,
     completedThresholdMs,

@@ -3,6 +3,7 @@ import { adviceOnIo } from '../errors/io-advice.js';
 import { failure, messageOf, type TuffetError } from '../errors/tuffet-error.js';
 import { damage } from '../kv/backend/damage.js';
 import type { Space } from '../kv/backend/keys.js';
+import { readOnlyError } from '../kv/store.js';
 import { defineRowChecksum, findCatalogProblem, keepChecksums, resetChecksums } from './checksums.js';
 import { MIGRATIONS, ON_DEMAND_MIGRATIONS } from './migrations.js';
 import { openSqlite, sqliteCodeOf } from './sqlite.js';
@@ -16,6 +17,7 @@ export class Catalog {
   /** Rises with every change of definitions. A plan is good for the version it was made under. */
   version = 0;
   private findLoss: () => TuffetError | undefined = () => undefined;
+  private isFrozen = false;
   private nextSpace: Space;
   private keepsChecksums = false;
   private knownRevision: number | undefined;
@@ -27,9 +29,19 @@ export class Catalog {
   }
 
   static open(path: string, create: boolean, migrations = MIGRATIONS): Catalog {
+    return Catalog.connect(() => openSqlite(path, { fileMustExist: !create }), create, migrations);
+  }
+
+  /** A catalog in memory, from the bytes of its file. */
+  static load(image: Buffer): Catalog {
+    if (image.length === 0) throw damage(`${CATALOG_FILE} is empty, or has no format number`);
+    return Catalog.connect(() => openSqlite(image), false, MIGRATIONS);
+  }
+
+  private static connect(openFile: () => Sqlite.Database, create: boolean, migrations: readonly string[]): Catalog {
     let db: Sqlite.Database | undefined;
     try {
-      db = openSqlite(path, { fileMustExist: !create });
+      db = openFile();
       // EXTRA is FULL plus a sync of the directory when the journal is deleted, which is the moment of commit.
       db.pragma('synchronous = EXTRA');
       // On macOS, a plain sync leaves the data in the drive's cache. Elsewhere this changes nothing.
@@ -102,6 +114,11 @@ export class Catalog {
     this.findLoss = findLoss;
   }
 
+  /** Refuses every later change. */
+  freeze(): void {
+    this.isFrozen = true;
+  }
+
   onChange(listener: () => void): void {
     this.listeners.push(listener);
   }
@@ -157,6 +174,7 @@ export class Catalog {
   }
 
   private beforeChange(): void {
+    if (this.isFrozen) throw readOnlyError();
     this.knownRevision = undefined;
     if (!this.keepsChecksums) keepChecksums(this.db);
     this.keepsChecksums = true;

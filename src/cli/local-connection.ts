@@ -1,12 +1,12 @@
-import { open } from '../api/open.js';
 import type { Database, OpenOptions } from '../api/types.js';
 import { locate } from '../errors/locate.js';
 import { isFailure, type TuffetError } from '../errors/tuffet-error.js';
 import type { Statement } from '../query/syntax/ast/statement.js';
 import type { Value } from '../value/value.js';
 import type { Connection, StatementMeta, StatementOptions } from './connection.js';
+import { openDirectory } from './open-directory.js';
 
-/** A directory, opened in this process. It becomes a database only for a statement that has something to store. */
+/** A directory, opened here or through its owner. It becomes a database only for a statement that has something to store. */
 export class LocalConnection implements Connection {
   private db: Database | undefined;
   private absence: TuffetError | undefined;
@@ -19,7 +19,7 @@ export class LocalConnection implements Connection {
   static async open(directory: string, options: OpenOptions): Promise<LocalConnection> {
     const connection = new LocalConnection(directory, options);
     try {
-      connection.db = await open(directory, { ...options, createIfMissing: false });
+      connection.db = await openDirectory(directory, 'read', options);
     } catch (error) {
       if (!isFailure(error, 'notADatabase')) throw error;
       connection.absence = error;
@@ -33,7 +33,9 @@ export class LocalConnection implements Connection {
 
   async *stream(statement: string, options: StatementOptions): AsyncGenerator<Value, StatementMeta> {
     this.db ??= await this.createFor(statement, options);
-    return (yield* this.db.stream<Value>(statement, options)) as StatementMeta;
+    // The owner's quota, if that is another process, can only be lowered.
+    const { memoryQuotaMb } = this.options;
+    return (yield* this.db.stream<Value>(statement, { ...options, memoryQuotaMb })) as StatementMeta;
   }
 
   async close(): Promise<void> {
@@ -47,7 +49,7 @@ export class LocalConnection implements Connection {
     } catch (error) {
       throw locate(error, text);
     }
-    return open(this.directory, this.options);
+    return openDirectory(this.directory, 'create', this.options);
   }
 }
 

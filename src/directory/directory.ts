@@ -7,7 +7,7 @@ import { isLitter, realPathOf, renamePath, syncFolder, syncParentFolder } from '
 import { nodeCrypto } from '../host/node-crypto.js';
 import { plainJson } from '../host/prototypes.js';
 import { damage } from '../kv/backend/damage.js';
-import { HOLDER_FILE, LOCK_FILE, lockDirectory } from './directory-lock.js';
+import { HOLDER_FILE, LOCK_FILE, lockDirectory, lockForReading } from './directory-lock.js';
 
 const DIRECTORY_FORMAT = 1;
 export const MANIFEST_FILE = 'tuffet.json';
@@ -37,12 +37,12 @@ export interface Directory {
   unlock(isStillOurs?: boolean): void;
 }
 
-export function claimDirectory(path: string, create: boolean): Directory {
+export function claimDirectory(path: string, create: boolean, shared = false): Directory {
   checkPathLength(path);
   if (!existsSync(join(path, MANIFEST_FILE))) prepareNew(path, create);
   // SQLite would not say what is wrong.
   accessSync(path, constants.W_OK);
-  const unlock = lockDirectory(path);
+  const unlock = lockDirectory(path, shared);
   try {
     const isNew = !existsSync(join(path, MANIFEST_FILE));
     const { id } = isNew ? startCreating(path) : readManifest(path);
@@ -60,6 +60,20 @@ export function claimDirectory(path: string, create: boolean): Directory {
   }
 }
 
+/** Shares the directory with other readers, and writes nothing to it. */
+export function claimForReading(path: string): Directory {
+  if (!existsSync(join(path, MANIFEST_FILE))) prepareNew(path, false);
+  const unlock = lockForReading(path);
+  try {
+    const { id } = readManifest(path);
+    requireStores(path);
+    return { path, id, isNew: false, finishCreating() {}, unlock };
+  } catch (error) {
+    unlock();
+    throw error;
+  }
+}
+
 export function checkPathLength(path: string): void {
   const real = realPathOf(path);
   if (process.platform === 'win32' ? real.length <= LONGEST_PATH_BYTES : Buffer.byteLength(real) <= LONGEST_PATH_BYTES)
@@ -69,9 +83,11 @@ export function checkPathLength(path: string): void {
 }
 
 function prepareNew(path: string, create: boolean): void {
+  // In this order, a database that another process is just creating is not taken for remains.
+  const hadRemains = hasRemains(path);
   const names = existsSync(path) ? readdirSync(path) : [];
   const isOurs = names.includes(UNFINISHED_FILE) || names.includes(MANIFEST_FILE);
-  if (!isOurs && hasRemains(path)) throw missingPart(path, MANIFEST_FILE);
+  if (!isOurs && hadRemains) throw missingPart(path, MANIFEST_FILE);
   if (!create) throw failure('notADatabase', `There is no Tuffet database in ${path}. Check the path.`);
   const foreign = names.find((name) => !HARMLESS.has(name) && !isLitter(name));
   if (!isOurs && foreign !== undefined) {

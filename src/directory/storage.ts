@@ -12,9 +12,10 @@ import { Store, type StoreOptions } from '../kv/store.js';
 import { noteServer } from './directory-lock.js';
 import { claimDirectory, STORE_FOLDER, type Directory } from './directory.js';
 import { followCatalog, newerCatalog, pairNew, readSeal, verifyPair, writeSeal } from './pairing.js';
+import { openForReading } from './read-only.js';
 import { replaceCatalog, setAside } from './recovery.js';
 
-export type StorageOptions = StoreOptions & Omit<LevelOptions, 'recovery'>;
+export type StorageOptions = StoreOptions & Omit<LevelOptions, 'recovery'> & { readonly shared?: boolean };
 
 /** Both stores of one locked directory. */
 export interface Storage {
@@ -54,7 +55,10 @@ export async function openStorage(path: string, options: StorageOptions, formats
     }
   };
   try {
-    const directory = claimDirectory(toAbsolutePath(path), options.create);
+    if (options.readOnly) {
+      return { ...openForReading(toAbsolutePath(path), options, closers), noteServer() {}, close };
+    }
+    const directory = claimDirectory(toAbsolutePath(path), options.create, options.shared);
     let isStillOurs = (): boolean => true;
     closers.push(() => directory.unlock(isStillOurs()));
     const { id, isNew } = directory;

@@ -17,6 +17,13 @@ export interface OpenOptions extends LiveOptions {
   autoCreate?: boolean;
   /** Whether a missing or empty directory becomes a new database. Default true. */
   createIfMissing?: boolean;
+  /**
+   * Lets any number of processes and threads open the directory. The first owns it, and answers the calls of the others.
+   * Default: true if the environment variable `TUFFET_SHARED` is `1`.
+   */
+  shared?: boolean;
+  /** Writes nothing to the directory, and refuses every call that would. Many processes can open it so. Default false. */
+  readOnly?: boolean;
   /** The limits of user-defined JavaScript functions. */
   javascript?: JavaScriptOptions;
   /** The URLs that `CURL()` may reach. Default: those in `n1qlcerts/curl_whitelist.json`, or else none. */

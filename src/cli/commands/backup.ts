@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { open } from '../../api/open.js';
+import { openDirectory } from '../open-directory.js';
 import { write } from '../process.js';
 import { printable } from '../terminal.js';
 
@@ -9,7 +9,7 @@ export function define(command: Command): void {
     .argument('<copy>', 'a new or empty directory')
     .addHelpText('after', '\nThe copy opens as a database.\n\nExample:\n  tuffet backup ./data ./backups/monday')
     .action(async (directory: string, copy: string) => {
-      const db = await open(directory, { createIfMissing: false });
+      const db = await openDirectory(directory, 'read');
       await db.backup(copy).finally(() => db.close());
       await write(`Backed up to ${printable(copy)}.\n`);
     });

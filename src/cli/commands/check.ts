@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { open } from '../../api/open.js';
 import { isFailure } from '../../errors/tuffet-error.js';
 import { asSentence, problemOf } from '../../kv/backend/damage.js';
 import { counted } from '../../transfer/wording.js';
+import { openDirectory } from '../open-directory.js';
 import { ExitCode, write } from '../process.js';
 import { printable } from '../terminal.js';
 
@@ -21,7 +21,7 @@ export function define(command: Command): void {
 
 async function problemsIn(directory: string): Promise<string[]> {
   try {
-    const db = await open(directory, { createIfMissing: false });
+    const db = await openDirectory(directory, 'read');
     return (await db.check().finally(() => db.close())).problems;
   } catch (error) {
     if (!isFailure(error, 'damaged')) throw error;

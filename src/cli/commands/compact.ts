@@ -1,10 +1,10 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { open } from '../../api/open.js';
 import { CATALOG_FILE } from '../../catalog/catalog.js';
 import { STORE_FOLDER } from '../../directory/directory.js';
 import { MIB } from '../../value/limits.js';
+import { openDirectory } from '../open-directory.js';
 import { write } from '../process.js';
 
 export function define(command: Command): void {
@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .argument('<directory>', 'the database')
     .addHelpText('after', '\nExample:\n  tuffet compact ./data')
     .action(async (directory: string) => {
-      const db = await open(directory, { createIfMissing: false });
+      const db = await openDirectory(directory, 'write');
       const before = sizeOf(directory);
       await db.compact().finally(() => db.close());
       await write(`Compacted from ${before} to ${sizeOf(directory)}.\n`);

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { dumpText } from '../../transfer/dump/dump.js';
 import { OUTPUT_FILE_HELP, writeOut } from '../write-out.js';
 
 export function define(command: Command): void {
@@ -7,10 +6,5 @@ export function define(command: Command): void {
     .argument('<directory>', 'the database')
     .argument('[file]', OUTPUT_FILE_HELP)
     .addHelpText('after', '\nExample:\n  tuffet dump ./data data.dump.gz')
-    .action((directory: string, file: string | undefined) =>
-      writeOut(directory, file, (database) => {
-        const keyspaces = database.keyspaces.all();
-        return { keyspaces, text: (scan) => dumpText(database, keyspaces, scan) };
-      }),
-    );
+    .action((directory: string, file: string | undefined) => writeOut(directory, file, { kind: 'dump' }));
 }

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { exportText, type ExportOptions } from '../../transfer/export.js';
+import type { ExportOptions } from '../../transfer/export.js';
 import { FILE_FORMATS, formatOfPath } from '../../transfer/formats.js';
 import { KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { OUTPUT_FILE_HELP, writeOut } from '../write-out.js';
@@ -31,8 +31,5 @@ function exportKeyspace(
   flags: Partial<ExportOptions>,
 ): Promise<void> {
   const format = flags.format ?? formatOfPath(file ?? '') ?? 'jsonl';
-  return writeOut(directory, file, ({ keyspaces }) => {
-    const keyspace = keyspaces.require(keyspaceArgument(name));
-    return { keyspaces: [keyspace], text: (scan) => exportText(scan.documents(keyspace), { ...flags, format }) };
-  });
+  return writeOut(directory, file, { kind: 'export', path: keyspaceArgument(name), options: { ...flags, format } });
 }

@@ -1,9 +1,8 @@
 import { Option, type Command } from 'commander';
-import { databaseBehind } from '../../api/internals.js';
-import { open } from '../../api/open.js';
 import type { Database } from '../../api/types.js';
 import { pathText } from '../../catalog/names.js';
 import type { TuffetError } from '../../errors/tuffet-error.js';
+import { toolsOf } from '../../sharing/tools.js';
 import { FILE_FORMATS } from '../../transfer/formats.js';
 import { Import } from '../../transfer/import.js';
 import { openSource } from '../../transfer/input/source.js';
@@ -12,6 +11,7 @@ import { documentMaker, type Mapping } from '../../transfer/to-document.js';
 import { commaList, INPUT_FILE_HELP, inputFile, KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { addCsvFlags } from '../csv-flags.js';
 import { ImportReport } from '../import-report.js';
+import { openDirectory } from '../open-directory.js';
 import { ExitCode, exitCodeOf, interruptSignal, write } from '../process.js';
 import { Progress } from '../progress.js';
 import { printable, reportError, warn } from '../terminal.js';
@@ -62,7 +62,7 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   };
   const note = (message: string): void => say('Note', message);
   const job: Import = new Import({
-    open: () => (opening ??= open(directory)).then(databaseBehind),
+    open: () => (opening ??= openDirectory(directory, 'create')).then(toolsOf),
     path,
     toDocument: documentMaker(flags, note),
     signal,

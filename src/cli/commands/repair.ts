@@ -1,10 +1,13 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { repair } from '../../api/maintenance.js';
-import type { RepairedKeyspace } from '../../api/types.js';
+import type { RepairedKeyspace, RepairReport } from '../../api/types.js';
+import { isFailure } from '../../errors/tuffet-error.js';
 import { quote } from '../../errors/wording.js';
 import { REPORT_FILE } from '../../maintenance/repair.js';
+import { toolsOf } from '../../sharing/tools.js';
 import { counted } from '../../transfer/wording.js';
+import { joinOwner } from '../open-directory.js';
 import { write } from '../process.js';
 import { printable } from '../terminal.js';
 
@@ -16,7 +19,7 @@ export function define(command: Command): void {
     .argument('<repaired>', 'a new or empty directory')
     .addHelpText('after', '\nExample:\n  tuffet repair ./data ./data-repaired')
     .action(async (directory: string, repaired: string) => {
-      const { problems, keyspaces } = await repair(directory, repaired);
+      const { problems, keyspaces } = await repairAnyhow(directory, repaired);
       const lines = [
         ...(problems.length > 0 ? problems : ['No damage found.']),
         ...keyspaces.map(describe),
@@ -24,6 +27,18 @@ export function define(command: Command): void {
       ];
       await write(printable(`${lines.join('\n')}\n`));
     });
+}
+
+async function repairAnyhow(directory: string, repaired: string): Promise<RepairReport> {
+  try {
+    return await repair(directory, repaired);
+  } catch (error) {
+    const db = isFailure(error, 'directoryLocked') && (await joinOwner(directory));
+    if (!db) throw error;
+    return toolsOf(db)
+      .repair(resolve(repaired))
+      .finally(() => db.close());
+  }
 }
 
 function describe({ name, recovered, lost, uncertain }: RepairedKeyspace): string {

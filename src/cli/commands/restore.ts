@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { databaseBehind } from '../../api/internals.js';
-import { open } from '../../api/open.js';
+import { openLocally } from '../../api/open.js';
 import { createWhole } from '../../directory/staging.js';
 import { Restore } from '../../transfer/dump/restore.js';
 import { openSource } from '../../transfer/input/source.js';
@@ -33,7 +33,7 @@ async function restore(directory: string, file: string): Promise<void> {
   };
   try {
     await createWhole('restore', directory, async (path) => {
-      const db = await open(path);
+      const db = await openLocally(path);
       job = new Restore(databaseBehind(db), signal, note);
       await job.run(readRecords(source, { format: 'jsonl' }, note)).finally(() => db.close());
     });

@@ -1,12 +1,13 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
-import { open } from '../../api/open.js';
 import { MANIFEST_FILE } from '../../directory/directory.js';
-import { serve } from '../../server/serve.js';
+import { isFailure } from '../../errors/tuffet-error.js';
 import { toServerSettings } from '../../server/settings.js';
+import type { ServeOptions } from '../../server/types.js';
+import { toolsOf, type Tools } from '../../sharing/tools.js';
 import { positiveInteger, positiveNumber } from '../arguments.js';
+import { openDirectory } from '../open-directory.js';
 import { interruptSignal, write } from '../process.js';
 import { tell } from '../terminal.js';
 
@@ -40,19 +41,31 @@ async function serveDirectory(directory: string, flags: ServeFlags): Promise<voi
   const options = { port, readOnly, maxBodyMb: maxBody, maxConcurrent };
   // Checked first, so that a bad flag leaves no new directory behind.
   toServerSettings(options);
-  const interrupted = once(interruptSignal(), 'abort');
+  const signal = interruptSignal();
   const isNew = !existsSync(join(directory, MANIFEST_FILE));
-  const db = await open(directory, { createIfMissing: !readOnly, memoryQuotaMb: memoryQuota });
+  const db = await openDirectory(directory, readOnly ? 'read' : 'create', { memoryQuotaMb: memoryQuota });
   try {
     if (isNew) tell(`Created a new, empty database in ${directory}.`);
-    const server = await serve(db, options);
-    await write(`Workbench: ${server.url}\nQuery API: ${server.origin}/query/service\n`);
-    if (server.token === undefined) tell("Sign in with a user's name and password.");
-    tell('Ctrl-C stops the server.');
-    await interrupted;
-    await server.close();
+    await serveUntil(signal, toolsOf(db), options);
   } finally {
     await db.close();
+  }
+}
+
+/** The server runs where the database is owned. When that changes, a new one starts on the same port. */
+async function serveUntil(signal: AbortSignal, tools: Tools, options: ServeOptions): Promise<void> {
+  for (let { port } = options; !signal.aborted;) {
+    try {
+      for await (const server of tools.serve({ ...options, port }, { signal })) {
+        port = server.port;
+        await write(`Workbench: ${server.url}\nQuery API: ${server.origin}/query/service\n`);
+        if (server.token === undefined) tell("Sign in with a user's name and password.");
+        tell('Ctrl-C stops the server.');
+      }
+    } catch (error) {
+      if (isFailure(error, 'ownerChanged')) tell('The database has a new owner, so the server starts again.');
+      else if (!signal.aborted) throw error;
+    }
   }
 }
 

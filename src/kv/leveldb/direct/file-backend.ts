@@ -1,5 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { failure } from '../../../errors/tuffet-error.js';
+import { firstWhere } from '../../../value/first-where.js';
+import { MIB } from '../../../value/limits.js';
 import type { Bytes } from '../../../value/bytes.js';
 import { sortedMap } from '../../../value/sorted-map.js';
 import type { Backend, LongRead } from '../../backend/backend.js';
@@ -7,13 +9,23 @@ import { verified } from '../../backend/checksum.js';
 import { damage } from '../../backend/damage.js';
 import type { KeyRange } from '../../backend/keys.js';
 import { rangeAfter, readPages, type Entry, type Page } from '../../backend/reader.js';
-import { describeFault, readLogs, versionsOf } from '../format/batches.js';
-import type { Block, BlockIndex } from '../format/block-index.js';
-import { readFileList, runsOf, type TableInfo } from '../format/file-list.js';
+import { describeFault, readLogs, versionsOf, type Log } from '../format/batches.js';
+import type { BlockIndex } from '../format/block-index.js';
+import { numberOf, readFileList, runsOf, type TableInfo } from '../format/file-list.js';
 import { describeBlock, isIntactBlock, TableFile, TRAILER_BYTES, versionsIn } from '../format/table-file.js';
 import { firstReaching, type Version } from '../format/version.js';
 
 const MOST_INDEXES = 256;
+/** What a decoded version takes beside its stored bytes. */
+const VERSION_BYTES = 200;
+const PAGE_BYTES = MIB;
+
+export interface FileOptions {
+  /** For decoded blocks. Default: none are kept. */
+  readonly blockCacheBytes?: number;
+  /** Whether a power cut explains a hole in these logs, so that the store ends at the last commit before it. */
+  readonly explainsHole?: (logs: readonly Log[]) => boolean;
+}
 
 /**
  * A store's files as of one moment, read without LevelDB. It writes nothing, and takes no lock.
@@ -23,19 +35,28 @@ const MOST_INDEXES = 256;
  */
 export class FileBackend implements Backend {
   private readonly files = new Map<TableInfo, TableFile>();
+  /** Newest first. */
   private readonly runs: readonly TableInfo[][];
   private readonly logged = sortedMap<Version>();
   private readonly indexes = new LRUCache<TableInfo, BlockIndex>({ max: MOST_INDEXES });
+  /** By the table's name and the block's position in it. */
+  private readonly blocks: LRUCache<string, readonly Version[]> | undefined;
 
   /** No batch may be under way. It fails if a compaction ends meanwhile. */
-  constructor(folder: string) {
+  constructor(folder: string, { blockCacheBytes = 0, explainsHole }: FileOptions = {}) {
     const list = readFileList(folder);
     if (list.missing.length > 0) throw damage(`store/${list.missing[0]} is missing`);
-    for (const { name, records, faults } of readLogs(folder, list.logs, list.lastSequence)) {
-      if (faults.length > 0) throw damage(describeFault(name, faults[0]));
-      for (const record of records) for (const version of versionsOf(record)) this.logged.set(version.key, version);
+    const logs = readLogs(folder, list.logs, list.lastSequence);
+    for (const { name, records, faults } of logs) {
+      const [fault] = faults;
+      if (fault && !(fault.kind === 'unwritten' && explainsHole?.(logs))) throw damage(describeFault(name, fault));
+      for (const record of records.slice(0, fault?.recordsBefore)) {
+        for (const version of versionsOf(record)) this.logged.set(version.key, version);
+      }
+      if (fault) break;
     }
-    this.runs = runsOf(list.tables);
+    this.runs = runsOf(list.tables).sort(([a], [b]) => a.level - b.level || numberOf(b.name) - numberOf(a.name));
+    this.blocks = blockCacheBytes > 0 ? new LRUCache({ maxSize: blockCacheBytes }) : undefined;
     try {
       for (const table of list.tables) this.files.set(table, new TableFile(folder, table));
     } catch (error) {
@@ -45,7 +66,9 @@ export class FileBackend implements Backend {
   }
 
   get(key: Bytes): Entry | undefined {
-    return this.read({ from: key, to: `${key}\0` }, 1).entries[0];
+    let newest = this.logged.get(key);
+    for (let at = 0; !newest && at < this.runs.length; at++) newest = this.findInRun(this.runs[at], key);
+    return newest?.entry && verified(key, newest.entry);
   }
 
   async page(range: KeyRange, limit: number): Promise<Page> {
@@ -68,7 +91,7 @@ export class FileBackend implements Backend {
     return this.write();
   }
 
-  // It never writes and remembers no verdict, so these have nothing to do: each read verifies its own blocks.
+  // It never writes and remembers no verdict, so these have nothing to do: a block is verified when it is read.
   async recover(): Promise<void> {}
   async verify(): Promise<void> {}
   sync(): void {}
@@ -77,6 +100,7 @@ export class FileBackend implements Backend {
   async close(): Promise<void> {
     for (const file of this.files.values()) file.close();
     this.files.clear();
+    this.blocks?.clear();
   }
 
   /** Deleted keys count towards the limit, so that a long run of them is read in parts. */
@@ -85,7 +109,7 @@ export class FileBackend implements Backend {
     const heads = sources.map((source): Version | undefined => source.next().value);
     const keys: Bytes[] = [];
     const entries: Entry[] = [];
-    for (let met = 1; ; met++) {
+    for (let met = 1, bytes = 0; ; met++) {
       const key = firstKeyOf(heads, range);
       if (key === undefined) return { keys, entries, rest: undefined };
       let newest: Version | undefined;
@@ -97,8 +121,9 @@ export class FileBackend implements Backend {
       if (newest!.entry) {
         keys.push(key);
         entries.push(verified(key, newest!.entry));
+        bytes += newest!.entry.length;
       }
-      if (met === limit) return { keys, entries, rest: rangeAfter(range, key) };
+      if (met >= limit || bytes >= PAGE_BYTES) return { keys, entries, rest: rangeAfter(range, key) };
     }
   }
 
@@ -118,16 +143,37 @@ export class FileBackend implements Backend {
       if (table.first >= to) continue;
       const index = this.indexOf(table);
       for (const at of positions(index.firstReaching(from), index.firstReaching(to), index.length, reverse)) {
-        const versions = this.versionsInBlock(table, index.slice(at, at + 1)[0]);
-        yield* (reverse ? versions.reverse() : versions).filter(({ key }) => from <= key && key < to);
+        const versions = this.versionsInBlock(table, index, at);
+        const inRange = versions.slice(firstAtLeast(versions, from), firstAtLeast(versions, to));
+        yield* reverse ? inRange.reverse() : inRange;
       }
     }
   }
 
-  private versionsInBlock(table: TableInfo, block: Block): Version[] {
+  private findInRun(run: readonly TableInfo[], key: Bytes): Version | undefined {
+    const table = run[firstReaching(run, key)] as TableInfo | undefined;
+    if (!table || table.first > key) return undefined;
+    const index = this.indexOf(table);
+    // The index may name a block that ends with a key between two blocks.
+    for (let at = index.firstReaching(key); at < index.length; at++) {
+      const versions = this.versionsInBlock(table, index, at);
+      const next = versions[firstAtLeast(versions, key)] as Version | undefined;
+      if (next) return next.key === key ? next : undefined;
+    }
+    return undefined;
+  }
+
+  private versionsInBlock(table: TableInfo, index: BlockIndex, position: number): readonly Version[] {
+    const name = `${table.name}:${position}`;
+    const cached = this.blocks?.get(name);
+    if (cached) return cached;
+    const [block] = index.slice(position, position + 1);
     const bytes = this.files.get(table)!.read(block.offset, block.size + TRAILER_BYTES);
     if (!isIntactBlock(bytes, 0, block.size)) throw damage(describeBlock(table.name, block));
-    return versionsIn(bytes);
+    const versions = versionsIn(bytes);
+    const size = versions.reduce((sum, { entry }) => sum + VERSION_BYTES + (entry?.length ?? 0), 1);
+    this.blocks?.set(name, versions, { size });
+    return versions;
   }
 
   private indexOf(table: TableInfo): BlockIndex {
@@ -136,6 +182,10 @@ export class FileBackend implements Backend {
     this.indexes.set(table, index);
     return index;
   }
+}
+
+function firstAtLeast(versions: readonly Version[], key: Bytes): number {
+  return firstWhere(versions.length, (at) => versions[at].key >= key);
 }
 
 function firstKeyOf(heads: readonly (Version | undefined)[], { reverse }: KeyRange): Bytes | undefined {
