@@ -56,8 +56,8 @@ function runFlock(descriptor: number, mode: LockMode): 'taken' | 'held' | 'unsup
 /** Deno hands no descriptor to a child, and has a call of its own. */
 function flockInDeno(deno: DenoFiles, path: string, mode: LockMode): FolderLock {
   const folder = deno.openSync(path);
-  const isLinked = folder.tryLockSync?.(mode === 'exclusive');
-  if (isLinked) return { release: () => folder.close() };
+  const isTaken = folder.tryLockSync?.(mode === 'exclusive');
+  if (isTaken) return { release: () => folder.close() };
   folder.close();
-  return isLinked === false ? 'held' : 'unsupported';
+  return isTaken === false ? 'held' : 'unsupported';
 }
