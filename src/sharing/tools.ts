@@ -1,22 +1,16 @@
 import { databaseBehind } from '../api/internals.js';
 import { toSettings } from '../api/settings.js';
 import type { Database, RepairReport } from '../api/types.js';
-import type { KeyspacePath } from '../catalog/names.js';
 import { OpenDatabase } from '../database/open-database.js';
 import { failure, rethrowCoded } from '../errors/tuffet-error.js';
 import type { MethodTable } from '../remote/protocol/methods.js';
 import type { ServeOptions, Server } from '../server/types.js';
-import type { ExportOptions } from '../transfer/export.js';
-import { storeBatch, type ImportTarget } from '../transfer/import.js';
 import { inChunks } from '../transfer/output/json.js';
 import { Scan } from '../transfer/scan.js';
 
-export type Extract =
-  { readonly kind: 'dump' } | { readonly kind: 'export'; readonly path: KeyspacePath; readonly options: ExportOptions };
-
-export interface ExtractPart {
+export interface DumpPart {
   readonly text: string;
-  /** How far the extract is, from 0 to 1 and in documents. */
+  /** How far the dump is, from 0 to 1 and in documents. */
   readonly fraction: number;
   readonly documents: number;
 }
@@ -26,9 +20,9 @@ interface Stoppable {
 }
 
 /** What commands do beyond the public API. It runs where the database is owned. */
-export interface Tools extends ImportTarget {
-  /** The first part is empty, and says that the extract has begun. */
-  extract(extract: Extract, options: Stoppable): AsyncGenerator<ExtractPart, void>;
+export interface Tools {
+  /** The first part is empty, and says that the dump has begun. */
+  dump(options: Stoppable): AsyncGenerator<DumpPart, void>;
   /** Gives the server once it listens, and runs it until the signal aborts. */
   serve(settings: ServeOptions, options: Stoppable): AsyncGenerator<Omit<Server, 'close'>, never>;
   /** Repairs the database, while it is open, into the directory at an absolute path. */
@@ -36,8 +30,7 @@ export interface Tools extends ImportTarget {
 }
 
 export const TOOL_METHODS = {
-  storeBatch: { effect: 'write', needs: 'process' },
-  extract: { effect: 'read', needs: 'process', streams: true, signalAt: 1 },
+  dump: { effect: 'read', needs: 'process', streams: true, signalAt: 0 },
   serve: { effect: 'read', needs: 'process', streams: true, signalAt: 1 },
   repair: { effect: 'output', needs: 'process' },
 } as const satisfies MethodTable<Tools>;
@@ -53,8 +46,7 @@ export function toolsOf(db: Database): Tools {
 export function localTools(db: Database): Tools {
   const database = databaseBehind(db);
   return {
-    storeBatch: (path, inputs, knownCas) => storeBatch(database, path, inputs, knownCas),
-    extract: (extract, { signal }) => extractText(database, extract, signal),
+    dump: ({ signal }) => dumpParts(database, signal),
     async *serve(settings, { signal }) {
       const server = await (await import('../server/serve.js')).serve(db, settings);
       try {
@@ -76,23 +68,13 @@ export function localTools(db: Database): Tools {
   };
 }
 
-async function* extractText(
-  database: OpenDatabase,
-  extract: Extract,
-  signal: AbortSignal,
-): AsyncGenerator<ExtractPart, void> {
-  const [{ dumpText }, { exportText }] = await Promise.all([
-    import('../transfer/dump/dump.js'),
-    import('../transfer/export.js'),
-  ]);
-  const keyspaces = extract.kind === 'dump' ? database.keyspaces.all() : [database.keyspaces.require(extract.path)];
+async function* dumpParts(database: OpenDatabase, signal: AbortSignal): AsyncGenerator<DumpPart, void> {
+  const { dumpText } = await import('../transfer/dump/dump.js');
+  const keyspaces = database.keyspaces.all();
   const scan = new Scan(database, keyspaces, signal);
-  const part = (text: string): ExtractPart => ({ text, fraction: scan.fraction, documents: scan.done });
+  const part = (text: string): DumpPart => ({ text, fraction: scan.fraction, documents: scan.done });
   try {
-    const pieces =
-      extract.kind === 'dump'
-        ? dumpText(database, keyspaces, scan)
-        : exportText(scan.documents(keyspaces[0]), extract.options);
+    const pieces = dumpText(database, keyspaces, scan);
     yield part('');
     for await (const text of inChunks(pieces)) yield part(text);
     yield part('');

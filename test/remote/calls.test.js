@@ -40,6 +40,8 @@ const CALLS = [
   ),
   stored(1, { expiri: 1 }),
   stored(1, new Map()),
+  stored({ inner: sql`TRUE` }),
+  async (db) => (await db.collection('t').increment('count', 2, { initial: 2n ** 60n })).value,
   (db) => db.collection('t').get('absent'),
   (db) => db.collection('tt').get('k'),
   (db) => db.collection('t').get(5),

@@ -131,7 +131,7 @@ test('a malformed call gets an error, and anything that is no message closes the
     [{ method: 'constructor', route: [] }, '[]', 31001],
     [{ method: 'defineFunction', route: [] }, '["f"]', 31001],
     [{ method: 'configure', route: [] }, '[{}]', 13014],
-    [{ method: 'extract', route: [['tools', '']] }, '[{"kind":"dump"}]', 1070],
+    [{ method: 'dump', route: [['tools', '']] }, '[{"kind":"dump"}]', 1070],
     [{ method: 'get', route: [['close', 'x']] }, '["k"]', 1070],
     [{ method: 'get', route: 5 }, '["k"]', 1070],
     [{ method: 'query', route: [], within: 1 }, '["SELECT 1"]', 17011],

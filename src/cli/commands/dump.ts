@@ -6,5 +6,5 @@ export function define(command: Command): void {
     .argument('<directory>', 'the database')
     .argument('[file]', OUTPUT_FILE_HELP)
     .addHelpText('after', '\nExample:\n  tuffet dump ./data data.dump.gz')
-    .action((directory: string, file: string | undefined) => writeOut(directory, file, { kind: 'dump' }));
+    .action((directory: string, file: string | undefined) => writeOut(directory, file));
 }

@@ -1,6 +1,6 @@
 import { PLAIN_OBJECT } from '../../api/options.js';
-import { isFragment } from '../../api/sql.js';
 import { failure, invalidArgument, messageOf, type TuffetError } from '../../errors/tuffet-error.js';
+import { isFragment } from '../../value/fragment.js';
 import type { Route } from '../protocol/messages.js';
 import type { Forwarded } from '../protocol/methods.js';
 import { encode } from '../protocol/values.js';

@@ -13,6 +13,7 @@ import { failure, invalidArgument, isFailure, type TuffetError } from '../../err
 import { quote } from '../../errors/wording.js';
 import { parseStatement } from '../../query/syntax/parse.js';
 import type { OpenTransaction } from '../../transactions/open-transaction.js';
+import { FRAGMENT_BRAND } from '../../value/fragment.js';
 import { outcomeUnknown } from '../client/caller.js';
 import { needsOwner } from '../client/handles.js';
 import { PROTOCOL_VERSION, type CallHeader, type Route } from '../protocol/messages.js';
@@ -212,7 +213,7 @@ function toStatement(sent: unknown): string | SqlStatement {
   if (typeof sent === 'string') return sent;
   const [text, parameters] = Array.isArray(sent) ? (sent as unknown[]) : [];
   if (typeof text === 'string' && Array.isArray(parameters))
-    return { text, parameters, ...{ [Symbol.for('tuffet.sql')]: true } };
+    return { text, parameters, ...{ [FRAGMENT_BRAND]: true } };
   throw invalidArgument('The statement must be a string, or come from the sql tag.');
 }
 

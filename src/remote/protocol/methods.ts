@@ -47,6 +47,15 @@ export const COLLECTION_METHODS = {
   replace: { effect: 'write', needs: ['update'] },
   remove: { effect: 'write', needs: ['delete'] },
   touch: { effect: 'write', needs: ['update'] },
+  getAndTouch: { effect: 'write', needs: ['select', 'update'] },
+  getAndLock: { effect: 'write', needs: ['select', 'update'] },
+  unlock: { effect: 'write', needs: ['update'] },
+  lookupIn: { effect: 'read', needs: ['select'] },
+  mutateIn: { effect: 'write', needs: ['select', 'insert', 'update'] },
+  increment: { effect: 'write', needs: ['select', 'insert', 'update'] },
+  decrement: { effect: 'write', needs: ['select', 'insert', 'update'] },
+  append: { effect: 'write', needs: ['update'] },
+  prepend: { effect: 'write', needs: ['update'] },
 } as const satisfies MethodTable<Collection>;
 
 export const QUERYABLE_METHODS = {

@@ -1,6 +1,7 @@
 import { failure, invalidArgument, messageOf, TuffetError, type FunctionFailure } from '../../errors/tuffet-error.js';
 import { codeOf, isError } from '../../host/identity.js';
 import { plainJson } from '../../host/prototypes.js';
+import { isFragment } from '../../value/fragment.js';
 import { MAX_NESTING, MIB } from '../../value/limits.js';
 
 // Arguments and results travel as JSON. What JSON lacks is null there, and is listed after a tab with its path. So no
@@ -101,6 +102,7 @@ class Encoder {
     if (!converted && hasToJsonOfItsOwn(value)) return this.copy(value.toJSON(String(this.path.at(-1) ?? '')), true);
     if (tag === 'Date') return this.extra('date', String((value as Date).getTime()));
     if (tag !== 'Object') return this.extra('other', tag);
+    if (isFragment(value)) return this.extra('other', 'fragment of the sql tag');
     if (this.ancestors.includes(value)) return this.extra('other', 'cycle');
     if (this.ancestors.length > MAX_NESTING + OUTER_LEVELS) return this.extra('other', 'value nested too deeply');
     this.ancestors.push(value);
