@@ -41,7 +41,7 @@ const CALLS = [
   stored(1, { expiri: 1 }),
   stored(1, new Map()),
   stored({ inner: sql`TRUE` }),
-  async (db) => (await db.collection('t').increment('count', 2, { initial: 2n ** 60n })).value,
+  async (db) => ({ ...(await db.collection('t').increment('count', 2, { initial: 2n ** 60n })), cas: 0 }),
   (db) => db.collection('t').get('absent'),
   (db) => db.collection('tt').get('k'),
   (db) => db.collection('t').get(5),
