@@ -40,6 +40,7 @@ const CALLS = [
   ),
   stored(1, { expiri: 1 }),
   stored(1, new Map()),
+  async (db) => (await db.collection('t').lookupIn('k', [{ op: 'get', path: 'absent' }])).content,
   stored({ inner: sql`TRUE` }),
   async (db) => ({ ...(await db.collection('t').increment('count', 2, { initial: 2n ** 60n })), cas: 0 }),
   (db) => db.collection('t').get('absent'),

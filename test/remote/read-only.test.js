@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readdirSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { open } from 'tuffet';
 import { expect, onTestFinished, test } from 'vitest';
@@ -93,7 +93,7 @@ test.each([0, 64])(
 test('damage is an error, and a missing database is not created', async () => {
   const directory = await shippedDatabase();
   const [largest] = storeFiles(directory, /\.ldb$/).sort((a, b) => statSync(b).size - statSync(a).size);
-  flipBit(largest, 4 * statSync(largest).size);
+  flipBit(largest, 8 * readFileSync(largest).indexOf('xxxx', statSync(largest).size >> 2));
   expect(await codeOf((await openDatabase(READ_ONLY, directory)).query('SELECT SUM(LENGTH(text)) FROM t'))).toBe(30013);
   const absent = freshPath();
   expect([await codeOf(open(absent, READ_ONLY)), existsSync(absent)]).toEqual([30011, false]);

@@ -212,7 +212,8 @@ function withSignal<Options extends object = QueryOptions>(options: unknown, inv
 function toStatement(sent: unknown): string | SqlStatement {
   if (typeof sent === 'string') return sent;
   const [text, parameters] = Array.isArray(sent) ? (sent as unknown[]) : [];
-  if (typeof text === 'string' && Array.isArray(parameters)) return { text, parameters, ...{ [FRAGMENT_BRAND]: true } };
+  if (typeof text === 'string' && Array.isArray(parameters))
+    return { text, parameters, ...{ pieces: [text], [FRAGMENT_BRAND]: true } };
   throw invalidArgument('The statement must be a string, or come from the sql tag.');
 }
 
