@@ -17,6 +17,8 @@ const RULES: Record<keyof OpenOptions, Rule> = {
   autoCreate: BOOLEAN,
   autoIndex: ['true, false or a plain object', (value) => BOOLEAN[1](value) || PLAIN_OBJECT[1](value)],
   createIfMissing: BOOLEAN,
+  shared: BOOLEAN,
+  readOnly: BOOLEAN,
   javascript: PLAIN_OBJECT,
   curl: PLAIN_OBJECT,
 };
@@ -50,6 +52,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     autoCreate = true,
     autoIndex,
     createIfMissing = true,
+    shared = false,
+    readOnly = false,
     completedThresholdMs = 1000,
     javascript,
     curl,
@@ -57,6 +61,8 @@ export function toSettings(options: OpenOptions | undefined): Settings {
   const { timeout = 10_000, memoryMb = 128 } = checkOptions(javascript, JAVASCRIPT_RULES);
   return {
     create: createIfMissing,
+    shared,
+    readOnly,
     sync: durability === 'full',
     autoCreate,
     autoIndex: autoIndex ? toAutoIndexSettings(autoIndex) : undefined,

@@ -4,6 +4,7 @@ import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
 import { keyValueErrors } from './codes/key-value.js';
 import { languageErrors } from './codes/language.js';
+import { remoteErrors } from './codes/remote.js';
 import { requestErrors } from './codes/request.js';
 import { searchErrors } from './codes/search.js';
 import { sequenceErrors } from './codes/sequences.js';
@@ -30,6 +31,7 @@ export const errorTable = {
   ...toolErrors,
   ...transferErrors,
   ...serverErrors,
+  ...remoteErrors,
   ...sequenceErrors,
   ...transactionErrors,
   ...watchErrors,

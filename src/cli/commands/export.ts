@@ -1,11 +1,11 @@
 import { Option, type Command } from 'commander';
-import { open } from '../../api/open.js';
 import { Export } from '../../transfer/export.js';
 import { EXPORT_FORMATS, formatToWrite } from '../../transfer/formats.js';
 import { STANDARD_STREAM } from '../../transfer/input/source.js';
 import type { ExportOptions } from '../../transfer/types.js';
 import { counted } from '../../transfer/wording.js';
 import { KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
+import { openDirectory } from '../open-directory.js';
 import { interruptSignal, writeData } from '../process.js';
 import { Progress } from '../progress.js';
 import { tell } from '../terminal.js';
@@ -40,7 +40,7 @@ async function exportKeyspace(
   const toFile = file !== STANDARD_STREAM;
   const options = { ...flags, format: flags.format ?? formatToWrite(file), signal: interruptSignal() };
   const path = keyspaceArgument(name);
-  const db = await open(directory, { createIfMissing: false });
+  const db = await openDirectory(directory, 'read');
   let progress: Progress | undefined;
   try {
     const job = new Export(db, path, options);

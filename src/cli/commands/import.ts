@@ -1,5 +1,4 @@
 import { Option, type Command } from 'commander';
-import { open } from '../../api/open.js';
 import type { Database } from '../../api/types.js';
 import { pathText } from '../../catalog/names.js';
 import type { TuffetError } from '../../errors/tuffet-error.js';
@@ -12,6 +11,7 @@ import type { ImportOptions } from '../../transfer/types.js';
 import { commaList, INPUT_FILE_HELP, inputFile, KEYSPACE_HELP, keyspaceArgument } from '../arguments.js';
 import { addCsvFlags } from '../csv-flags.js';
 import { ImportReport } from '../import-report.js';
+import { openDirectory } from '../open-directory.js';
 import { ExitCode, exitCodeOf, interruptSignal, write } from '../process.js';
 import { Progress } from '../progress.js';
 import { printable, reportError, warn } from '../terminal.js';
@@ -63,7 +63,7 @@ async function importFile(directory: string, keyspace: string, file: string, fla
   };
   const note = (message: string): void => say('Note', message);
   const job: Import = new Import({
-    open: () => (opening ??= open(directory)),
+    open: () => (opening ??= openDirectory(directory, 'create')),
     path,
     toDocument: documentMaker(path, flags, note),
     signal,
