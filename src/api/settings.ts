@@ -59,18 +59,19 @@ export function toSettings(options: OpenOptions | undefined): Settings {
     curl,
   } = checkOptions(options, RULES);
   const { timeout = 10_000, memoryMb = 128 } = checkOptions(javascript, JAVASCRIPT_RULES);
+  const autoIndexSettings = autoIndex ? toAutoIndexSettings(autoIndex) : undefined;
   return {
     create: createIfMissing,
     shared,
     readOnly,
     sync: durability === 'full',
     autoCreate,
-    autoIndex: autoIndex ? toAutoIndexSettings(autoIndex) : undefined,
+    autoIndex: readOnly ? undefined : autoIndexSettings,
     completedThresholdMs,
     sandbox: { timeoutMs: timeout, memoryBytes: Math.floor(memoryMb) * MIB },
     curlAccess: curl && toAccessList(curl, 'the option curl'),
     quotaBytes: memoryQuotaMb * MIB,
-    spillBytes: spillQuotaMb * MIB,
+    spillBytes: readOnly ? 0 : spillQuotaMb * MIB,
     viewBytes: (memoryQuotaMb * MIB) / 4,
     blockCacheBytes: Math.floor((cacheMb * MIB) / 32),
     planCacheBytes: (cacheMb * MIB) / 16,

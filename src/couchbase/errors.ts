@@ -113,6 +113,7 @@ export class ScopeExistsError extends withMessage('scope exists') {}
 export class BucketExistsError extends withMessage('bucket exists') {}
 export class TransactionOperationFailedError extends withMessage('transaction operation failed') {}
 export class TransactionFailedError extends withMessage('transaction failed') {}
+export class TransactionCommitAmbiguousError extends withMessage('transaction commit ambiguous') {}
 export class TransactionExpiredError extends withMessage('transaction expired') {}
 
 // Tuffet never raises these. They are here for programs that name them.
@@ -150,5 +151,4 @@ export class EventingFunctionIdenticalKeyspaceError extends withMessage('eventin
 export class EventingFunctionNotBootstrappedError extends withMessage('eventing function not bootstrapped') {}
 export class EventingFunctionDeployedError extends withMessage('eventing function deployed') {}
 export class EventingFunctionPausedError extends withMessage('eventing function paused') {}
-export class TransactionCommitAmbiguousError extends withMessage('transaction commit ambiguous') {}
 export class MeterError extends withMessage('meter') {}

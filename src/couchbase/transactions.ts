@@ -11,6 +11,7 @@ import type { Connection } from './connection.js';
 import {
   DocumentNotFoundError,
   InvalidArgumentError,
+  TransactionCommitAmbiguousError,
   TransactionExpiredError,
   TransactionFailedError,
   TransactionOperationFailedError,
@@ -257,6 +258,7 @@ export class Transactions {
       if (expiry.signal.aborted && isFailure(error, 'cancelled')) {
         throw new TransactionExpiredError(new Error(`The transaction did not commit within ${timeout} ms.`));
       }
+      if (isFailure(error, 'outcomeUnknown')) throw new TransactionCommitAmbiguousError(error);
       throw new TransactionFailedError(translated(error) as Error);
     } finally {
       cancel();

@@ -51,7 +51,8 @@ export const COLLECTION_METHODS = {
   getAndLock: { effect: 'write', needs: ['select', 'update'] },
   unlock: { effect: 'write', needs: ['update'] },
   lookupIn: { effect: 'read', needs: ['select'] },
-  mutateIn: { effect: 'write', needs: ['select', 'insert', 'update'] },
+  // Its specs and options can also read a counter, create the document and remove it.
+  mutateIn: { effect: 'write', needs: ['select', 'insert', 'update', 'delete'] },
   increment: { effect: 'write', needs: ['select', 'insert', 'update'] },
   decrement: { effect: 'write', needs: ['select', 'insert', 'update'] },
   append: { effect: 'write', needs: ['update'] },
