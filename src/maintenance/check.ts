@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { Catalog, CATALOG_FILE } from '../catalog/catalog.js';
 import type { Keyspace, Keyspaces } from '../catalog/keyspaces.js';
 import { pathText } from '../catalog/names.js';
+import { historySpaces } from '../catalog/synced-collections.js';
 import { MANIFEST_FILE, readManifest, requireStores } from '../directory/directory.js';
 import type { Storage } from '../directory/storage.js';
 import { messageOf } from '../errors/tuffet-error.js';
@@ -19,6 +20,7 @@ import { expiryKey, parseExpiryKey } from '../kv/documents/expiry.js';
 import { StoredDocument } from '../kv/documents/record.js';
 import { readImage } from '../kv/leveldb/salvage/read-image.js';
 import type { Bytes } from '../value/bytes.js';
+import { HistoryAudit } from './history-audit.js';
 import { withLiveImage } from './live-image.js';
 
 export interface CheckServices {
@@ -33,6 +35,7 @@ interface Moment {
   readonly fileProblems: readonly string[];
   readonly collections: readonly Keyspace[];
   readonly indexes: readonly { readonly index: IndexRecord; readonly indexer: Indexer }[];
+  readonly histories: ReadonlyMap<Space, Space>;
   readonly nextSpace: Space;
 }
 
@@ -50,6 +53,7 @@ export function check({
       .all()
       .filter(isMaintained)
       .map((index) => ({ index, indexer: indexerOf(index) })),
+    histories: historySpaces(storage.catalog),
     nextSpace: storage.catalog.setting('next_space') as Space,
   });
   return withLiveImage(storage, capture, async ({ image, bookkeeping, captured }) => {
@@ -59,6 +63,10 @@ export function check({
       indexes.set(index.space, kindOf(index).createAudit(index, indexer, bookkeeping));
       collections.get(index.collection)!.indexes.push(indexes.get(index.space)!);
     }
+    const histories = new Map<Space, HistoryAudit>();
+    for (const [collection, space] of captured.histories) {
+      histories.set(space, (collections.get(collection)!.history = new HistoryAudit(space, bookkeeping)));
+    }
     for await (const batch of readImage(image)) {
       for (const { key, entry } of batch) {
         const space = spaceOf(key);
@@ -67,6 +75,7 @@ export function check({
         if (space === EXPIRY_SPACE) collections.get(spaceOf(parseExpiryKey(key).documentKey))?.addExpiry(key);
         collections.get(space)?.addRecord(key, entry);
         indexes.get(space)?.addEntry(key, entry);
+        histories.get(space)?.addEntry(key, entry);
       }
     }
     const findings = [...collections.values()].flatMap((collection) => [...collection.problems()]);
@@ -93,6 +102,7 @@ function checkOtherFiles({ directory }: Storage): string[] {
 
 class CollectionAudit {
   readonly indexes: IndexAudit[] = [];
+  history: HistoryAudit | undefined;
   private documents = 0;
   private readonly expiring = new EntryDigest();
   private readonly scheduled = new EntryDigest();
@@ -110,6 +120,7 @@ class CollectionAudit {
       void [document.value, document.xattrs];
       if (document.expiresAt !== 0) this.expiring.add(expiryKey(document.expiresAt, key), EMPTY_ENTRY);
       for (const index of this.indexes) index.addDocument(document);
+      this.history?.addDocument(document);
     } catch (error) {
       this.unreadable ??= `${quote(documentIdOf(key))} (${messageOf(error)})`;
     }
@@ -129,6 +140,7 @@ class CollectionAudit {
     if (expiring !== this.expiring.count || !this.expiring.equals(this.scheduled)) {
       yield `the list of expiries does not match the documents of the collection ${name}`;
     }
+    for (const problem of this.history?.problems() ?? []) yield `the history of the collection ${name} ${problem}`;
     for (const audit of this.indexes) {
       const problem = audit.problem();
       if (problem) yield `the index ${quote(audit.index.name)} on ${name} ${problem}`;

@@ -1,5 +1,6 @@
 import { Keyspaces, type Keyspace } from '../catalog/keyspaces.js';
 import { pathText } from '../catalog/names.js';
+import { historySpaces } from '../catalog/synced-collections.js';
 import type { Storage } from '../directory/storage.js';
 import { isFailure } from '../errors/tuffet-error.js';
 import { quote } from '../errors/wording.js';
@@ -11,6 +12,7 @@ import type { Entry } from '../kv/backend/reader.js';
 import { StoredDocument } from '../kv/documents/record.js';
 import { readImage, type ImageBookkeeping } from '../kv/leveldb/salvage/read-image.js';
 import type { StoreImage } from '../kv/leveldb/salvage/store-image.js';
+import { PORTABLE_SECTIONS, sectionOf } from '../kv/revisions/history-space.js';
 import type { Bytes } from '../value/bytes.js';
 import { MIB } from '../value/limits.js';
 
@@ -29,11 +31,15 @@ interface Destination {
   readonly uncertain: string[];
 }
 
-/** Copies the documents of an image into an empty store, whose catalog is the salvaged one. Indexes are left out. */
+/**
+ * Copies the documents of an image, and their revisions, into an empty store whose catalog is the salvaged one. Indexes are
+ * left out. So are change logs and checkpoints: the next sync compares everything, and fetches again what was lost.
+ */
 export class DocumentSalvage {
   private readonly keyspaces: Keyspaces;
   /** By the space in the image. Null for what is no collection. */
   private readonly destinations = new Map<Space, Destination | null>();
+  private readonly histories: ReadonlySet<Space>;
   /** Below this, the catalog knows of every collection. */
   private readonly firstUnknown: Space;
 
@@ -48,34 +54,41 @@ export class DocumentSalvage {
     this.firstUnknown = isCatalogCurrent ? (catalog.setting('next_space') as Space) : FIRST_FREE_SPACE;
     for (const keyspace of this.keyspaces.all()) this.destinations.set(keyspace.space, destinationIn(keyspace));
     for (const { space } of new IndexDefinitions(catalog).all()) this.destinations.set(space, null);
-    for (const space of catalog.droppedSpaces()) this.destinations.set(space, null);
+    this.histories = new Set(historySpaces(catalog).values());
+    for (const space of [...this.histories, ...catalog.droppedSpaces()]) this.destinations.set(space, null);
   }
 
   async run(): Promise<SalvagedKeyspace[]> {
     let documents: StoredDocument[] = [];
+    let history: [Bytes, Entry][] = [];
     let bytes = 0;
     for await (const batch of readImage(this.image)) {
       for (const { key, entry, isUncertain } of batch) {
         const destination = this.destinationOf(key, entry);
-        if (!destination) continue;
-        const document = new StoredDocument(spacePrefix(destination.keyspace.space) + key.slice(SPACE_BYTES), entry);
-        destination.recovered++;
-        if (isUncertain) destination.uncertain.push(document.id);
-        documents.push(document);
+        if (destination) {
+          const document = new StoredDocument(spacePrefix(destination.keyspace.space) + key.slice(SPACE_BYTES), entry);
+          destination.recovered++;
+          if (isUncertain) destination.uncertain.push(document.id);
+          documents.push(document);
+        } else if (this.histories.has(spaceOf(key)) && PORTABLE_SECTIONS.includes(sectionOf(key)))
+          history.push([key, entry]);
+        else continue;
         if ((bytes += key.length + entry.length) < COMMIT_BYTES) continue;
-        await this.write(documents);
+        await this.write(documents, history);
         documents = [];
+        history = [];
         bytes = 0;
       }
     }
-    await this.write(documents);
+    await this.write(documents, history);
     return [...this.destinations].flatMap(([space, destination]) =>
       destination ? [this.sumUp(space, destination)] : [],
     );
   }
 
-  private write(documents: readonly StoredDocument[]): Promise<void> {
+  private write(documents: readonly StoredDocument[], history: readonly [Bytes, Entry][]): Promise<void> {
     return this.target.store.mutate((mutator) => {
+      for (const [key, entry] of history) mutator.draft.replace(key, undefined, entry);
       for (const document of documents)
         mutator.change({ key: document.key, record: undefined, live: undefined }, document);
     });

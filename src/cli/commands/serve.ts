@@ -1,19 +1,22 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { open } from '../../api/open.js';
 import { MANIFEST_FILE } from '../../directory/directory.js';
 import { serve } from '../../server/serve.js';
 import { toServerSettings } from '../../server/settings.js';
-import { positiveInteger, positiveNumber } from '../arguments.js';
+import { listenOnLoopback } from '../../server/sync/loopback.js';
+import { toHubSettings } from '../../server/sync/sync-handler.js';
+import { commaList, positiveInteger, positiveNumber } from '../arguments.js';
 import { interruptSignal, write } from '../process.js';
 import { tell } from '../terminal.js';
 
 const EXAMPLES = `
 Examples:
   tuffet serve ./data
-  tuffet serve ./data --port 9000 --read-only`;
+  tuffet serve ./data --port 9000 --read-only
+  tuffet serve ./data --sync`;
 
 interface ServeFlags {
   readonly port?: number;
@@ -21,6 +24,10 @@ interface ServeFlags {
   readonly maxBody?: number;
   readonly maxConcurrent?: number;
   readonly memoryQuota?: number;
+  readonly sync?: boolean;
+  readonly syncPort?: number;
+  readonly anonymous?: boolean;
+  readonly cors?: string[];
 }
 
 export function define(command: Command): void {
@@ -31,8 +38,16 @@ export function define(command: Command): void {
     .option('--max-body <MiB>', 'the largest request body (default: 32)', positiveNumber)
     .option('--max-concurrent <count>', 'how many statements run at once (default: 32)', positiveInteger)
     .option('--memory-quota <MiB>', 'the memory that one statement may hold (default: 512)', positiveNumber)
+    .addOption(new Option('--sync', 'also let devices sync with every keyspace').conflicts('readOnly'))
+    .addOption(syncOption('--sync-port <port>', 'for sync (default: 5984, or a free one)').argParser(portNumber))
+    .addOption(syncOption('--anonymous', 'let devices sync without a password'))
+    .addOption(syncOption('--cors <origins>', 'the origins whose pages may sync').argParser(commaList))
     .addHelpText('after', EXAMPLES)
     .action(serveDirectory);
+}
+
+function syncOption(flags: string, description: string): Option {
+  return new Option(flags, description).implies({ sync: true }).conflicts('readOnly');
 }
 
 async function serveDirectory(directory: string, flags: ServeFlags): Promise<void> {
@@ -40,17 +55,26 @@ async function serveDirectory(directory: string, flags: ServeFlags): Promise<voi
   const options = { port, readOnly, maxBodyMb: maxBody, maxConcurrent };
   // Checked first, so that a bad flag leaves no new directory behind.
   toServerSettings(options);
+  const hubSettings = toHubSettings({
+    anonymous: flags.anonymous,
+    cors: flags.cors,
+    manageDatabases: true,
+    maxBodyMb: maxBody,
+  });
   const interrupted = once(interruptSignal(), 'abort');
   const isNew = !existsSync(join(directory, MANIFEST_FILE));
   const db = await open(directory, { createIfMissing: !readOnly, memoryQuotaMb: memoryQuota });
   try {
     if (isNew) tell(`Created a new, empty database in ${directory}.`);
     const server = await serve(db, options);
-    await write(`Workbench: ${server.url}\nQuery API: ${server.origin}/query/service\n`);
+    const hub = flags.sync ? await listenOnLoopback(db, hubSettings, flags.syncPort) : undefined;
+    await write(
+      `Workbench: ${server.url}\nQuery API: ${server.origin}/query/service\n${hub ? `Sync: ${hub.url}/KEYSPACE\n` : ''}`,
+    );
     if (server.token === undefined) tell("Sign in with a user's name and password.");
     tell('Ctrl-C stops the server.');
     await interrupted;
-    await server.close();
+    await Promise.all([server.close(), hub?.close()]);
   } finally {
     await db.close();
   }

@@ -9,8 +9,10 @@ import { encodeDocument, type DocumentState, type StoredDocument } from './recor
 
 /** Keeps derived entries, such as an index, in the same commit as the documents. One lives for one write job. */
 export interface WriteObserver {
+  /** Gives the record to store in the place of `after`, with the same content. It runs before any `changed`. */
+  revise?(slot: Slot, after: StoredDocument | undefined, origin: Origin): StoredDocument | undefined;
   /** `before` is the stored record, which may have expired. Throwing fails the job. */
-  changed(space: Space, before: StoredDocument | undefined, after: StoredDocument | undefined): void;
+  changed?(space: Space, before: StoredDocument | undefined, after: StoredDocument | undefined): void;
   /** Runs after the job's last change. Throwing fails the job. */
   finish(): void | Promise<void>;
 }
@@ -48,13 +50,14 @@ export class Mutator {
   }
 
   put(slot: Slot, state: DocumentState): StoredDocument {
-    const document = encodeDocument(slot.key, this.newCas(), state);
-    this.change(slot, document);
-    return document;
+    return this.change(slot, encodeDocument(slot.key, this.newCas(), state))!;
   }
 
-  /** Stores a record that is already encoded, or deletes the slot's record. */
-  change({ key, record: before }: Slot, after: StoredDocument | undefined, origin: Origin = 'write'): void {
+  /** Stores a record that is already encoded, or deletes the slot's record. Gives the record as it was stored. */
+  change(slot: Slot, given: StoredDocument | undefined, origin: Origin = 'write'): StoredDocument | undefined {
+    const { key, record: before } = slot;
+    let after = given;
+    for (const observer of this.observers) if (observer.revise) after = observer.revise(slot, after, origin);
     this.draft.replace(key, before?.entry, after?.entry);
     this.draft.markDocument(key, origin);
     const expiredAt = before?.expiresAt ?? 0;
@@ -69,7 +72,8 @@ export class Mutator {
     if (!counts) this.counts.set(space, (counts = { documents: 0, expiring: 0 }));
     counts.documents += Number(after !== undefined) - Number(before !== undefined);
     counts.expiring += Math.sign(expiresAt) - Math.sign(expiredAt);
-    for (const observer of this.observers) observer.changed(space, before, after);
+    for (const observer of this.observers) observer.changed?.(space, before, after);
+    return after;
   }
 
   /** Defers an effect outside the draft until nothing but the disk can fail the job. */

@@ -22,7 +22,8 @@ const FLAGS_AT = EXPIRY_AT + 6;
 const XATTRS_LENGTH_AT = FLAGS_AT + 4;
 const XATTRS_AT = XATTRS_LENGTH_AT + 4;
 
-const Trait = { binary: 1, longIntegers: 2, extended: 4 } as const;
+const Trait = { binary: 1, longIntegers: 2, extended: 4, history: 8 } as const;
+const HISTORY_LENGTH_BYTES = 4;
 
 /** The flags that Couchbase's SDKs give JSON and raw bytes. */
 const JSON_FLAGS = 0x02000000;
@@ -76,8 +77,45 @@ export class StoredDocument {
   }
 
   get xattrs(): ValueObject | undefined {
-    if (this.bodyAt <= XATTRS_AT) return undefined;
-    return parseValidJson(this.entry.toString('utf8', XATTRS_AT, this.bodyAt)) as ValueObject;
+    if (this.historyAt <= XATTRS_AT) return undefined;
+    return parseValidJson(this.entry.toString('utf8', XATTRS_AT, this.historyAt)) as ValueObject;
+  }
+
+  /** Whether it has an expiry, flags of its own or extended attributes. */
+  get isExtended(): boolean {
+    return (this.traits & Trait.extended) !== 0;
+  }
+
+  /** The encoded revision tree, in a collection that is synced. */
+  get history(): string | undefined {
+    if (!(this.traits & Trait.history)) return undefined;
+    return this.entry.toString('utf8', this.historyAt + HISTORY_LENGTH_BYTES, this.bodyAt);
+  }
+
+  /** A copy with another revision tree, or with none. */
+  withHistory(history: string | undefined, key = this.key, cas = this.cas): StoredDocument {
+    const { historyAt, bodyAt } = this;
+    const historyBytes = history === undefined ? 0 : Buffer.byteLength(history);
+    const newBodyAt = history === undefined ? historyAt : historyAt + HISTORY_LENGTH_BYTES + historyBytes;
+    const entry = Buffer.allocUnsafe(newBodyAt + this.entry.length - bodyAt);
+    if (newBodyAt < bodyAt) this.entry.copy(entry, newBodyAt, bodyAt);
+    // Copying all of it needs no slice. What comes before the body is then written over.
+    else entry.set(this.entry, newBodyAt - bodyAt);
+    for (let at = 0; at < historyAt; at++) entry[at] = this.entry[at];
+    entry[TRAITS_AT] = history === undefined ? this.traits & ~Trait.history : this.traits | Trait.history;
+    entry.writeDoubleLE(cas, CAS_AT);
+    if (history !== undefined) entry.write(history, entry.writeUInt32LE(historyBytes, historyAt));
+    return new StoredDocument(key, entry, this.decoded);
+  }
+
+  /** Copies all that a write sets, and nothing that differs between two databases. Gives the offset after it. */
+  copyContent(target: Buffer, at: number): number {
+    const { entry, traits } = this;
+    if (traits & Trait.history) return this.withHistory(undefined).copyContent(target, at);
+    target.set(entry, at);
+    for (let offset = 0; offset < PLAIN_BODY_AT; offset++) target[at + offset] = 0;
+    target[at + TRAITS_AT] = traits & ~Trait.longIntegers;
+    return at + entry.length;
   }
 
   /** The document as stored: its JSON, or its bytes. */
@@ -108,6 +146,12 @@ export class StoredDocument {
   }
 
   private get bodyAt(): number {
+    const { historyAt } = this;
+    if (!(this.traits & Trait.history)) return historyAt;
+    return historyAt + HISTORY_LENGTH_BYTES + this.entry.readUInt32LE(historyAt);
+  }
+
+  private get historyAt(): number {
     return this.traits & Trait.extended ? XATTRS_AT + this.entry.readUInt32LE(XATTRS_LENGTH_AT) : PLAIN_BODY_AT;
   }
 }

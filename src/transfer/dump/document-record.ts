@@ -7,7 +7,7 @@ import { textField } from './table-kind.js';
 
 /** Everything but the CAS. Bytes become base64 when the record is written. */
 export function documentRecord(document: StoredDocument): ValueObject {
-  const { id, value, isBinary, flags, expiresAt, xattrs } = document;
+  const { id, value, isBinary, flags, expiresAt, xattrs, history } = document;
   return {
     key: id,
     doc: value,
@@ -15,6 +15,7 @@ export function documentRecord(document: StoredDocument): ValueObject {
     ...(isBinary && { binary: true }),
     ...(expiresAt !== 0 && { expires: new Date(expiresAt).toISOString() }),
     ...(xattrs && { xattrs }),
+    ...(history !== undefined && { revisions: history }),
   };
 }
 

@@ -30,8 +30,8 @@ export const KINDS: readonly DefinitionKind[] = [
   INDEX_KIND,
 ];
 
-/** Tables that only keep the books of one database. */
-const NOT_CARRIED = ['checksums', 'settings', 'dropped_spaces', 'tasks', 'task_items'];
+/** Tables that only keep the books of one database. That a collection is synced is said where its documents begin. */
+const NOT_CARRIED = ['synced_collections', 'checksums', 'settings', 'dropped_spaces', 'tasks', 'task_items'];
 
 /** A dump that silently lacked a kind of definition would be found out only when it is needed. */
 export function checkCoverage(catalog: Catalog): void {

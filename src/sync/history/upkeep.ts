@@ -1,0 +1,137 @@
+import { readCounts } from '../../kv/backend/bookkeeping.js';
+import { prefixRange, SPACE_BYTES, spaceOf, spacePrefix, type KeyRange } from '../../kv/backend/keys.js';
+import type { Entry } from '../../kv/backend/reader.js';
+import { StoredDocument } from '../../kv/documents/record.js';
+import { afterSection, decodeRun, encodeRun, Section, sectionKey } from '../../kv/revisions/history-space.js';
+import type { Bytes } from '../../value/bytes.js';
+import { recordWrite } from './edits.js';
+import { isVersioned, type HistoryReader, type Stored, type Versioned } from './history-reader.js';
+import type { Replica, ReplicaJob } from './replica.js';
+
+/** A step holds up other writes, so it is short. */
+const STEP_DOCUMENTS = 512;
+const STEP_RUNS = 64;
+/** The log is trimmed when it has so many entries for each document, and a few more. */
+const LOG_FACTOR = 4;
+const LOG_SLACK = 2048;
+
+/**
+ * Logs some more of the documents that were there before the collection was synced, or that a restore or a repair brought.
+ * The step commits with its progress. Gives whether the build is done.
+ */
+export function buildStep(replica: Replica): Promise<boolean> {
+  return replica.write(async (job) => {
+    const { state } = job;
+    const from = state.buildFrom;
+    if (from === undefined) return true;
+    const [trees, records] = rangesOf(job);
+    const isAmongTrees = spaceOf(from) === job.spaces.history;
+    const { keys, entries, rest } = await job.draft.page({ ...(isAmongTrees ? trees : records), from }, STEP_DOCUMENTS);
+    keys.forEach((key, at) => logAgain(job, storedAt(job, key, entries[at])));
+    state.buildFrom = rest?.from ?? (isAmongTrees ? records.from : undefined);
+    return state.buildFrom === undefined;
+  });
+}
+
+function logAgain(job: ReplicaJob, stored: Stored): void {
+  if (!isVersioned(stored)) return job.show(stored, recordWrite(job, stored, stored.record));
+  // A repair may have found both a tombstone and a record. The record stands.
+  if (!stored.record && job.read(stored.name).record) {
+    return job.draft.set(sectionKey(job.spaces.history, Section.trees, stored.name), undefined);
+  }
+  // Peers of the database that this one was made from may have seen any revision.
+  const leaves = stored.tree.leaves.map((leaf) => ({ ...leaf, edits: Math.min(leaf.edits, 1) }));
+  job.adopt(stored);
+  job.store(stored, { ...stored.tree, leaves });
+  job.state.shared = job.state.sequence;
+}
+
+export function needsTrimming({ reader, spaces, state }: HistoryReader): boolean {
+  if (state.logged < LOG_SLACK) return false;
+  const documents = readCounts(reader, spaces.collection).documents + state.tombstones + state.hidden;
+  return state.logged > documents * LOG_FACTOR + LOG_SLACK;
+}
+
+/** Deletes the outdated entries of the log. */
+export async function trimLog(replica: Replica, signal: AbortSignal): Promise<void> {
+  let range: KeyRange | undefined = prefixRange(sectionKey(replica.spaces.history, Section.log));
+  // Runs that are added meanwhile are left for the next time, so that it ends.
+  let entriesLeft = replica.latest.state.logged;
+  while (range && entriesLeft > 0) {
+    signal.throwIfAborted();
+    const left: KeyRange = range;
+    range = await replica.write(async (job) => {
+      const { keys, entries, rest } = await job.draft.page(left, STEP_RUNS);
+      const sequences = new Map<string, number | undefined>();
+      let seen = 0;
+      for (const [at, key] of keys.entries()) {
+        if (seen >= STEP_DOCUMENTS) return { ...left, from: key };
+        const run = decodeRun(entries[at]);
+        for (const { name } of run) if (!sequences.has(name)) sequences.set(name, job.read(name).tree?.sequence);
+        const current = run.filter(({ name, sequence }) => sequences.get(name) === sequence);
+        seen += run.length;
+        entriesLeft -= run.length;
+        job.state.logged -= run.length - current.length;
+        if (current.length === run.length) continue;
+        job.draft.replace(key, entries[at], current.length > 0 ? encodeRun(current) : undefined);
+      }
+      return rest;
+    });
+  }
+}
+
+/** Whether it has a revision made here that has not gone out: by a push or, where nothing pushes, to a hub's client. */
+export function isUnsent({ state }: HistoryReader, { tree }: Versioned): boolean {
+  return tree.sequence > (state.pushed ?? state.shared) && tree.leaves.some(({ edits }) => edits > 0);
+}
+
+/** Forgets the documents that were deleted up to `time`, unless `isWanted`. Gives how many. */
+export async function purgeTombstones(
+  replica: Replica,
+  time: number,
+  isWanted: (job: ReplicaJob, stored: Versioned) => boolean,
+): Promise<number> {
+  let purged = 0;
+  await forEachStored(replica, rangesOf(replica)[0], (job, stored) => {
+    if ((stored.tree.deletedAt ?? Infinity) > time || isWanted(job, stored)) return;
+    job.forget(stored);
+    purged++;
+  });
+  return purged;
+}
+
+/** Deletes the bodies of all revisions that are not leaves. */
+export async function dropAncestors(replica: Replica): Promise<void> {
+  for (const range of rangesOf(replica)) {
+    await forEachStored(replica, range, (job, stored) => {
+      if (stored.tree.ancestors.length > 0)
+        job.show(stored, job.saveUnlogged(stored, { ...stored.tree, ancestors: [] }));
+    });
+  }
+}
+
+async function forEachStored(
+  replica: Replica,
+  whole: KeyRange,
+  visit: (job: ReplicaJob, stored: Versioned) => void,
+): Promise<void> {
+  let range: KeyRange | undefined = whole;
+  while (range) {
+    const left: KeyRange = range;
+    range = await replica.write(async (job) => {
+      const { keys, entries, rest } = await job.draft.page(left, STEP_DOCUMENTS);
+      const found = keys.map((key, at) => storedAt(job, key, entries[at]));
+      for (const stored of found) if (isVersioned(stored)) visit(job, stored);
+      return rest;
+    });
+  }
+}
+
+function rangesOf({ spaces }: Pick<Replica, 'spaces'>): [trees: KeyRange, records: KeyRange] {
+  return [prefixRange(sectionKey(spaces.history, Section.trees)), prefixRange(spacePrefix(spaces.collection))];
+}
+
+function storedAt(job: ReplicaJob, key: Bytes, entry: Entry): Stored {
+  if (spaceOf(key) === job.spaces.history) return job.around(afterSection(key), undefined);
+  return job.around(key.slice(SPACE_BYTES), new StoredDocument(key, entry));
+}

@@ -1,0 +1,87 @@
+import { plainJson } from '../../host/prototypes.js';
+import { parseValidJson } from '../../value/parse-json.js';
+import { stringifyJson } from '../../value/stringify-json.js';
+import { getField, isArray, type Value } from '../../value/value.js';
+import { randomId } from '../history/history-writer.js';
+import type { Replica, ReplicaJob } from '../history/replica.js';
+import type { Peer } from './peer.js';
+
+// A checkpoint says how far one direction has come. Either database may have been restored from a backup, or be a copy whose
+// original went on, so neither is believed alone. Each checkpoint gets a random mark, both sides keep the last marks, and a
+// replication goes on from the latest that both have. With none in common it starts over, which costs time and loses nothing.
+
+const KEPT_MARKS = 50;
+const REFUSED = [401, 403, 405];
+
+type Mark = {
+  readonly mark: string;
+  readonly position: Value;
+  /** The server would not store it, so this side alone vouches for it. */
+  readonly isLocal?: boolean;
+};
+
+export class Checkpoint {
+  private marks: readonly Mark[] = [];
+  private remoteRev: Value;
+  private readonly path: string;
+
+  constructor(
+    private readonly replica: Replica,
+    private readonly peer: Peer,
+    readonly id: string,
+  ) {
+    this.path = `_local/${id}`;
+  }
+
+  /** As this side remembers it. */
+  get localPosition(): Value {
+    return this.readLocal().at(0)?.position;
+  }
+
+  /** The position to go on from, or undefined for the start. */
+  async load(signal: AbortSignal): Promise<Value> {
+    const remote = getField(await this.readRemote(signal), 'marks');
+    const local = this.readLocal();
+    const at = local.findIndex(({ mark, isLocal }) => isLocal === true || (isArray(remote) && remote.includes(mark)));
+    this.marks = at < 0 ? [] : local.slice(at);
+    return this.marks.at(0)?.position;
+  }
+
+  /** All that comes before `position` must be stored on the receiving side. `alongside` joins the local commit. */
+  async save(position: Value, signal: AbortSignal, alongside?: (job: ReplicaJob) => void): Promise<void> {
+    if (position === undefined || stringifyJson(position) === stringifyJson(this.marks.at(0)?.position)) return;
+    const mark = randomId();
+    const earlier = this.marks.filter(({ isLocal }) => !isLocal).slice(0, KEPT_MARKS - 1);
+    const names = [mark, ...earlier.map((each) => each.mark)];
+    const { peer, path, replica } = this;
+    const put = (accept: number[]): ReturnType<Peer['send']> =>
+      peer.send({ method: 'PUT', path, body: plainJson({ _rev: this.remoteRev, marks: names }), accept, signal });
+    let reply = await put([...REFUSED, 409]);
+    // The reply to an earlier write was lost, or a copy of this database has written.
+    if (reply.status === 409) reply = await this.readRemote(signal).then(() => put([...REFUSED, 409]));
+    if (reply.status === 409) return;
+    const isLocal = REFUSED.includes(reply.status);
+    if (!isLocal) this.remoteRev = textOrNothing(getField(reply.value, 'rev'));
+    const marks = [{ mark, position, ...(isLocal && { isLocal }) }, ...earlier];
+    await replica.write((job) => {
+      replica.writeLocal(job, this.id, stringifyJson(marks));
+      alongside?.(job);
+    });
+    this.marks = marks;
+  }
+
+  private readLocal(): readonly Mark[] {
+    return parseValidJson(this.replica.readLocal(this.id) ?? '[]') as readonly Mark[];
+  }
+
+  private async readRemote(signal: AbortSignal): Promise<Value> {
+    const { status, value } = await this.peer.send({ method: 'GET', path: this.path, accept: [403, 404], signal });
+    const document = status === 200 ? value : undefined;
+    this.remoteRev = textOrNothing(getField(document, '_rev'));
+    return document;
+  }
+}
+
+function textOrNothing(value: Value): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}

@@ -1,0 +1,195 @@
+import { revOf } from '../../kv/revisions/revision-tree.js';
+import { isFailure } from '../../errors/tuffet-error.js';
+import { HIDDEN } from '../../kv/revisions/history-space.js';
+import { MIB } from '../../value/limits.js';
+import { getField, isArray, isObject } from '../../value/value.js';
+import { admits, type Condition } from '../history/condition.js';
+import { isVersioned, type HistoryReader, type Versioned } from '../history/history-reader.js';
+import type { Replica } from '../history/replica.js';
+import { idOf, nameOf } from '../protocol/content.js';
+import { documentText, inline, readRevision } from '../protocol/outgoing.js';
+import { Checkpoint } from './checkpoint.js';
+import type { Peer } from './peer.js';
+import { Rejections, type Rejection } from './rejections.js';
+
+const BATCH_DOCUMENTS = 1000;
+/** A document that is larger goes alone. */
+const BATCH_BYTES = MIB;
+/** With these, a server refuses a whole batch for one document. */
+const BATCH_REFUSED = [400, 412, 413, 415, 417, 422];
+
+interface Outgoing {
+  readonly id: string;
+  readonly rev: string;
+  readonly text: string;
+}
+
+/** Sends the changes of a collection to a server. */
+export class Pusher {
+  /** The server has, or has refused, every change up to this sequence. */
+  position = 0;
+  sent = 0;
+  readonly rejections: Rejections;
+  private readonly checkpoint: Checkpoint;
+  /** Stretches of the log that a pull from the same server wrote: the end of each, by its start. */
+  private readonly echoes = new Map<number, number>();
+  /** A revision of this step was replaced before it could be read, so there is more to send. */
+  private hasSkipped = false;
+
+  constructor(
+    private readonly replica: Replica,
+    private readonly peer: Peer,
+    id: string,
+    private readonly condition: Condition | undefined,
+  ) {
+    this.checkpoint = new Checkpoint(replica, peer, id);
+    this.rejections = new Rejections(replica, 'push', id);
+  }
+
+  get pending(): number {
+    const sequence = this.replica.state?.sequence ?? 0;
+    const echoed = [...this.echoes].reduce((sum, [from, to]) => sum + to - from, 0);
+    return Math.max(0, sequence - this.position - echoed);
+  }
+
+  /** Reads what needs no server, so that a status is right while offline. */
+  async prepare(): Promise<void> {
+    await this.rejections.load();
+    this.position = Number(this.checkpoint.localPosition ?? 0);
+    if (this.replica.latest.state.pushed === undefined) await this.replica.write(({ state }) => (state.pushed ??= 0));
+  }
+
+  async connect(signal: AbortSignal): Promise<void> {
+    this.echoes.clear();
+    this.position = Number((await this.checkpoint.load(signal)) ?? 0);
+  }
+
+  noteEcho(from: number, to: number): void {
+    if (from === this.position) this.position = to;
+    else if (to > from) this.echoes.set(from, to);
+  }
+
+  /** Gives a test of whether the server had a document, as it is stored, by the time of this call. */
+  delivered(): (stored: Versioned) => boolean {
+    const { position, condition, rejections } = this;
+    return ({ name, tree }) => !condition && tree.sequence <= position && !rejections.has(idOf(name));
+  }
+
+  /** Sends one page of changes. Gives whether it was the last. */
+  async step(signal: AbortSignal): Promise<boolean> {
+    for (const [from, to] of this.echoes) {
+      if (from > this.position) break;
+      this.position = Math.max(this.position, to);
+      this.echoes.delete(from);
+    }
+    if (this.position >= this.replica.latest.state.sequence) return true;
+    const { changes, reached, isLast } = await this.replica.share((history) =>
+      history.changes(this.position, BATCH_DOCUMENTS),
+    );
+    this.hasSkipped = false;
+    await this.push(changes, signal);
+    this.position = reached;
+    return isLast && !this.hasSkipped;
+  }
+
+  async retryRejected(signal: AbortSignal): Promise<void> {
+    if (this.rejections.isEmpty) return;
+    for await (const page of this.rejections.pages()) {
+      // One by one, because they may be large.
+      for (const { id } of page) {
+        const stored = await this.replica.share((history) => history.read(nameOf(id)));
+        await (isVersioned(stored) ? this.push([stored], signal) : this.rejections.update([id], []));
+      }
+    }
+  }
+
+  save(signal: AbortSignal): Promise<void> {
+    const { position } = this;
+    return this.checkpoint.save(position || undefined, signal, ({ state }) => {
+      state.pushed = Math.max(state.pushed ?? 0, position);
+    });
+  }
+
+  private async push(changes: readonly Versioned[], signal: AbortSignal): Promise<void> {
+    const history = this.replica.latest;
+    const wanted = changes.filter(
+      (stored) => !stored.name.startsWith(HIDDEN) && admits(this.condition, history, stored),
+    );
+    const missing = await this.askForMissing(wanted, signal);
+    const refused: Rejection[] = [];
+    let batch: Outgoing[] = [];
+    let bytes = 0;
+    for (const [stored, rev] of missing) {
+      const outgoing = this.textFor(history, stored, rev, refused);
+      if (!outgoing) continue;
+      if (bytes + outgoing.text.length > BATCH_BYTES) {
+        refused.push(...(await this.send(batch, signal)));
+        [batch, bytes] = [[], 0];
+      }
+      batch.push(outgoing);
+      bytes += outgoing.text.length;
+    }
+    refused.push(...(await this.send(batch, signal)));
+    await this.rejections.update(this.rejections.isEmpty ? [] : changes.map(({ name }) => idOf(name)), refused);
+  }
+
+  private async askForMissing(changes: readonly Versioned[], signal: AbortSignal): Promise<[Versioned, string][]> {
+    if (changes.length === 0) return [];
+    const asked = changes.map((stored) => ({ stored, id: idOf(stored.name), revs: stored.tree.leaves.map(revOf) }));
+    const body = `{${asked.map(({ id, revs }) => `${JSON.stringify(id)}:["${revs.join('","')}"]`).join(',')}}`;
+    const { value } = await this.peer.send({ method: 'POST', path: '_revs_diff', body, signal });
+    if (!isObject(value)) throw this.peer.broken('_revs_diff', 'is not an object');
+    return asked.flatMap(({ stored, id, revs }) => {
+      const answer = getField(value, id);
+      const missing = answer === undefined ? [] : getField(answer, 'missing');
+      if (!isArray(missing)) throw this.peer.broken('_revs_diff', 'lists no missing revisions');
+      return revs.filter((rev) => missing.includes(rev)).map((rev): [Versioned, string] => [stored, rev]);
+    });
+  }
+
+  /** Undefined if it must not go, or if its parts are gone because the document has changed, and will come up again. */
+  private textFor(history: HistoryReader, stored: Versioned, rev: string, refused: Rejection[]): Outgoing | undefined {
+    const id = idOf(stored.name);
+    const revision = readRevision(history, stored, rev);
+    if (!revision) this.hasSkipped = true;
+    if (!revision || (revision.body && !revision.deleted && this.condition?.holdsFor(revision.body) === false))
+      return undefined;
+    try {
+      return { id, rev, text: documentText(revision, { revs: true, attach: inline(history, revision) }) };
+    } catch (error) {
+      if (!isFailure(error, 'attachmentNotFound')) throw error;
+      refused.push({ id, revs: [rev], reason: error.message });
+      return undefined;
+    }
+  }
+
+  private async send(batch: readonly Outgoing[], signal: AbortSignal): Promise<Rejection[]> {
+    if (batch.length === 0) return [];
+    const { peer } = this;
+    const body = `{"new_edits":false,"docs":[${batch.map(({ text }) => text).join(',')}]}`;
+    const { status, value } = await peer.send({
+      method: 'POST',
+      path: '_bulk_docs',
+      body,
+      accept: BATCH_REFUSED,
+      signal,
+    });
+    if (BATCH_REFUSED.includes(status)) {
+      const [{ id, rev }] = batch;
+      if (batch.length === 1)
+        return [{ id, revs: [rev], reason: peer.reasonIn(value) || `The server answered ${status}.` }];
+      const half = batch.length >> 1;
+      return [...(await this.send(batch.slice(0, half), signal)), ...(await this.send(batch.slice(half), signal))];
+    }
+    if (!isArray(value)) throw peer.broken('_bulk_docs', 'is not an array');
+    const errors = value.filter((result) => getField(result, 'error') !== undefined);
+    const revs = new Map(errors.length > 0 ? batch.map(({ id, rev }) => [id, rev]) : []);
+    this.sent += batch.length - errors.length;
+    return errors.map((result) => {
+      const id = getField(result, 'id');
+      if (typeof id !== 'string' || !revs.has(id))
+        throw peer.broken('_bulk_docs', 'has an error for no document that was sent');
+      return { id, revs: [revs.get(id)!], reason: peer.reasonIn(result) || 'The server refused it.' };
+    });
+  }
+}
