@@ -1,8 +1,11 @@
 // Makes the stored database that every later release must open: node scripts/make-fixture.js format-N
 // Make one for each new format, and never replace one whose format has been released.
+import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { open } from 'tuffet';
+import { syncHandler } from 'tuffet/server';
 
 const [name] = process.argv.slice(2);
 if (!name) throw new Error('Give a name, such as format-2.');
@@ -37,5 +40,22 @@ await db.collection('kinds').upsertMany([
   ['ключ', 'текст'],
 ]);
 await db.query('INSERT INTO kinds VALUES ("extended", 1, {"expiration": 4102444800, "xattrs": {"by": "ada"}})');
+
+// A synced collection, with a conflict and its base, an attachment and a tombstone.
+await db.query('CREATE BUCKET t');
+const server = createServer(syncHandler(db, { anonymous: true }));
+await once(server.listen(0, '127.0.0.1'), 'listening');
+const docs = [
+  { _id: 'both', _rev: '1-a', n: 0 },
+  { _id: 'both', _revisions: { start: 2, ids: ['b', 'a'] }, n: 1 },
+  { _id: 'both', _revisions: { start: 2, ids: ['c', 'a'] }, n: 2, _attachments: { 'a.txt': { data: btoa('hello') } } },
+  { _id: 'gone', _rev: '2-a', _deleted: true },
+];
+await fetch(`http://127.0.0.1:${server.address().port}/t/_bulk_docs`, {
+  method: 'POST',
+  headers: { 'content-type': 'application/json' },
+  body: JSON.stringify({ new_edits: false, docs }),
+});
+server.close();
 await db.close();
 for (const diary of ['LOG', 'LOG.old']) rmSync(join(directory, 'store', diary));

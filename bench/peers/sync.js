@@ -1,0 +1,2 @@
+export { default as expressPouchDB } from 'express-pouchdb';
+export { default as PouchDB } from 'pouchdb';

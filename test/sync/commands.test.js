@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { freshPath, startTuffet, tuffet, withDatabase } from '../support/cli.js';
+import { temporaryDirectory } from '../support/database.js';
+import { startNode } from '../support/processes.js';
+import { call, contentsOf, startHub } from '../support/sync.js';
+
+async function printed({ child, output }, stream, pattern) {
+  while (!pattern.test(output[stream])) await once(child[stream], 'data');
+  return pattern.exec(output[stream]);
+}
+
+test('tuffet sync moves documents through tuffet serve --sync, which wants its token', async () => {
+  const [a, b] = [freshPath(), freshPath()];
+  await withDatabase(a, (db) =>
+    db.collection('t').upsertMany([
+      ['x', 1],
+      ['y', 2],
+    ]),
+  );
+  const server = startTuffet(['serve', freshPath(), '--port', '0', '--sync-port', '0']);
+  const [, token, host] = await printed(server, 'stdout', /Sync: http:\/\/tuffet:(\w+)@(\S+)\/KEYSPACE\n/);
+  expect(await tuffet(['sync', a, 't', `http://${host}/t`])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('30701'),
+  });
+  expect(await tuffet(['sync', a, 't', `http://tuffet:${token}@${host}/t`])).toMatchObject({
+    code: 0,
+    stdout: 'Pushed 2 revisions and pulled 0.\n',
+  });
+  const pulled = await tuffet(['sync', b, 't', `http://tuffet@${host}/t`], { env: { TUFFET_PASSWORD: token } });
+  expect(pulled).toMatchObject({ code: 0, stdout: 'Pushed 0 revisions and pulled 2.\n' });
+  server.child.kill('SIGINT');
+  expect((await server.finished).code).toBe(0);
+});
+
+test('tuffet sync --live goes on until it is interrupted', async () => {
+  const [hub, directory] = [await startHub(), freshPath()];
+  expect((await tuffet(['sync', directory, 't', 'nowhere'])).code).toBe(1);
+  expect(existsSync(directory)).toBe(false);
+  const live = startTuffet(['sync', directory, 't', hub.url, '--live']);
+  await printed(live, 'stderr', /Caught up/);
+  await call(`${hub.url}/k`, 'PUT', { n: 1 });
+  await printed(live, 'stderr', /pulled 1/);
+  live.child.kill('SIGINT');
+  expect((await live.finished).code).toBe(0);
+  expect(await withDatabase(directory, contentsOf)).toEqual(new Map([['k', { n: 1 }]]));
+});
+
+test('the example merges the edits of two devices', async () => {
+  const { code, stdout } = await startNode(['examples/two-devices.js', temporaryDirectory()]).finished;
+  expect([code, stdout.trimEnd().split('\n').slice(-2)]).toEqual([
+    0,
+    ['phone: [x] Buy oat milk', 'laptop: [x] Buy oat milk'],
+  ]);
+});
