@@ -7,6 +7,7 @@ const LAYERS = {
     'transfer/',
     'api/',
     'database/',
+    'sync/',
     'live/',
     'maintenance/',
     'query/',

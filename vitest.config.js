@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.{js,ts}'],
-    exclude: ['test/browser/**', 'test/packaging/**'],
+    exclude: ['test/browser/**', 'test/packaging/**', 'test/sync/peers/**'],
     maxWorkers: '100%',
     testTimeout: 120_000,
     deps: { interopDefault: false },

@@ -5,6 +5,7 @@ import { createMaintenance } from './maintenance.js';
 import { checkName, checkOptions } from './options.js';
 import { createSession } from './session.js';
 import { LIVE_RULES, toSettings } from './settings.js';
+import { createSyncing } from './sync.js';
 import { transaction } from './transaction.js';
 import type { Database, OpenOptions } from './types.js';
 import { watcherOf } from './watch.js';
@@ -26,6 +27,7 @@ export async function open(directory: string, options?: OpenOptions): Promise<Da
     ...createSession(database, database.storage.store),
     ...createFunctionRegistry(database),
     ...createMaintenance(database),
+    ...createSyncing(database),
     configure(changes) {
       lifetime.checkOpen();
       liveSettings.completedThresholdMs =

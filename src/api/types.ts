@@ -6,3 +6,4 @@ export type * from './types/functions.js';
 export type * from './types/open-options.js';
 export type * from './types/query.js';
 export type * from './types/session.js';
+export type * from './types/sync.js';

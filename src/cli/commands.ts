@@ -10,6 +10,7 @@ export const COMMANDS: readonly (readonly [name: string, summary: string, load: 
   ['shell', 'Type statements, or run a script of them.', () => import('./commands/shell.js')],
   ['query', 'Run one statement.', () => import('./commands/query.js')],
   ['serve', 'Serve the workbench and the Query REST API on loopback.', () => import('./commands/serve.js')],
+  ['sync', 'Sync a keyspace with CouchDB, PouchDB or another Tuffet.', () => import('./commands/sync.js')],
   ['import', 'Store the records of a JSON, JSON Lines, CSV or TSV file.', () => import('./commands/import.js')],
   ['export', 'Write a keyspace as JSON, JSON Lines, CSV or TSV.', () => import('./commands/export.js')],
   ['dump', 'Write a whole database, with its definitions, as text.', () => import('./commands/dump.js')],

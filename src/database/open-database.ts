@@ -1,4 +1,5 @@
 import { Keyspaces } from '../catalog/keyspaces.js';
+import { historySpaces } from '../catalog/synced-collections.js';
 import { Users } from '../catalog/users.js';
 import { openStorage, type Storage } from '../directory/storage.js';
 import { toTuffetError } from '../errors/tuffet-error.js';
@@ -6,6 +7,7 @@ import type { IndexerSource } from '../index/core/indexer.js';
 import { Indexes } from '../index/indexes.js';
 import type { LiveQueries } from '../live/live-queries.js';
 import type { Engine } from '../query/engine/engine.js';
+import type { SyncLayer } from '../sync/sync-layer.js';
 import { Lifetime } from '../tasks/lifetime.js';
 import { Sweeper } from '../tasks/sweeper.js';
 import { Transactions } from '../transactions/transactions.js';
@@ -27,6 +29,8 @@ export class OpenDatabase {
   readonly liveSettings: { completedThresholdMs: number };
   /** Set once it has loaded, which spares later statements a wait. */
   loadedEngine: Engine | undefined;
+  loadedSync: SyncLayer | undefined;
+  private loadingSync: Promise<SyncLayer> | undefined;
   private loadingEngine: Promise<Engine> | undefined;
   private loadingLiveQueries: Promise<LiveQueries> | undefined;
   private madeUserFunctions: UserFunctions | undefined;
@@ -51,7 +55,10 @@ export class OpenDatabase {
   static async open(directory: string, settings: Settings): Promise<OpenDatabase> {
     const storage = await openStorage(directory, settings);
     try {
+      // Loaded first, so that no write to a synced collection, not even the sweeper's, goes without its revision.
+      const sync = historySpaces(storage.catalog).size > 0 ? await import('../sync/sync-layer.js') : undefined;
       const database = new OpenDatabase(storage, settings);
+      if (sync) database.loadingSync = Promise.resolve(database.buildSync(sync.SyncLayer));
       await database.indexes.uniquenessRestored();
       return database;
     } catch (error) {
@@ -73,6 +80,24 @@ export class OpenDatabase {
     return (this.loadingEngine ??= import('./query-layer.js').then(
       ({ buildEngine }) => (this.loadedEngine = buildEngine(this)),
     ));
+  }
+
+  sync(): Promise<SyncLayer> {
+    return (this.loadingSync ??= import('../sync/sync-layer.js').then(({ SyncLayer }) => this.buildSync(SyncLayer)));
+  }
+
+  private buildSync(Layer: typeof SyncLayer): SyncLayer {
+    const { storage, keyspaces, lifetime } = this;
+    const { store, catalog } = storage;
+    const engine = (): Promise<Engine> => this.engine();
+    return (this.loadedSync = new Layer({
+      store,
+      catalog,
+      keyspaces,
+      lifetime,
+      background: lifetime.background,
+      engine,
+    }));
   }
 
   liveQueries(): Promise<LiveQueries> {

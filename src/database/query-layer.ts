@@ -11,12 +11,14 @@ import { curlFeature } from '../query/features/curl/curl-feature.js';
 import { indexesFeature } from '../query/features/indexes/indexes-feature.js';
 import { keyspacesFeature } from '../query/features/keyspaces/keyspaces-feature.js';
 import { preparedFeature } from '../query/features/prepared/prepared-feature.js';
+import { replicationsFeature } from '../query/features/replications/replications-feature.js';
 import { sequencesFeature } from '../query/features/sequences/sequences-feature.js';
 import { statementsFeature } from '../query/features/statements/statements-feature.js';
 import type { RequestLogSettings } from '../query/features/system/request-log.js';
 import { systemFeature } from '../query/features/system/system-feature.js';
 import { transactionsFeature } from '../query/features/transactions/transactions-feature.js';
 import { userFunctionsFeature } from '../query/features/user-functions/user-functions-feature.js';
+import type { SyncLayer } from '../sync/sync-layer.js';
 import type { Lifetime } from '../tasks/lifetime.js';
 import type { Transactions } from '../transactions/transactions.js';
 import type { UserFunctions } from '../udf/user-functions.js';
@@ -33,6 +35,7 @@ export interface QueryLayerParts {
   readonly users: Users;
   readonly transactions: Transactions;
   readonly userFunctions: UserFunctions;
+  readonly loadedSync: SyncLayer | undefined;
 }
 
 export function buildEngine(parts: QueryLayerParts): Engine {
@@ -52,6 +55,7 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     transactionsFeature(transactions, users),
     userFunctionsFeature(catalog, userFunctions, (request, txid) => transactions.join(request, txid), getEngine),
     sequencesFeature(catalog, directory.id),
+    replicationsFeature(() => parts.loadedSync?.rows() ?? []),
     advisorFeature({ catalog, background: lifetime.background, indexes, users }, getEngine),
     authFeature(users, userFunctions),
   ] as const;

@@ -7,6 +7,7 @@ import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
 import { storageErrors } from './codes/storage.js';
+import { syncErrors } from './codes/sync.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
 import { userFunctionErrors } from './codes/user-functions.js';
@@ -22,6 +23,7 @@ export const errorTable = {
   ...advisorErrors,
   ...toolErrors,
   ...serverErrors,
+  ...syncErrors,
   ...sequenceErrors,
   ...transactionErrors,
   ...watchErrors,

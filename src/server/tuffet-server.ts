@@ -1,2 +1,4 @@
 export { serve } from './serve.js';
 export type { ServeOptions, Server } from './types.js';
+export { syncHandler } from './sync/sync-handler.js';
+export type { SyncHandler, SyncHandlerOptions } from './sync/types.js';

@@ -1,4 +1,5 @@
 import type { Keyspace } from '../catalog/keyspaces.js';
+import { historySpaces } from '../catalog/synced-collections.js';
 import type { OpenDatabase } from '../database/open-database.js';
 import { readCounts } from '../kv/backend/bookkeeping.js';
 import type { DocumentView } from '../kv/document-reader.js';
@@ -9,7 +10,7 @@ export class Scan {
   /** How many documents have been given out. */
   done = 0;
   private readonly total: number;
-  private readonly view: DocumentView;
+  readonly view: DocumentView;
   private readonly now = Date.now();
 
   constructor(
@@ -17,7 +18,8 @@ export class Scan {
     keyspaces: readonly Keyspace[],
     private readonly signal: AbortSignal,
   ) {
-    this.view = database.storage.store.openView(new Set(keyspaces.map(({ space }) => space)));
+    const { store, catalog } = database.storage;
+    this.view = store.openView(new Set([...keyspaces.map(({ space }) => space), ...historySpaces(catalog).values()]));
     this.total = keyspaces.reduce((sum, { space }) => sum + readCounts(this.view, space).documents, 0);
   }
 
@@ -25,8 +27,8 @@ export class Scan {
     return this.total === 0 ? 1 : this.done / this.total;
   }
 
-  async *documents({ space }: Keyspace): AsyncGenerator<StoredDocument> {
-    for await (const batch of this.view.scan(space, this.now)) {
+  async *documents({ space }: Keyspace, withExpired = false): AsyncGenerator<StoredDocument> {
+    for await (const batch of this.view.scan(space, withExpired ? 0 : this.now)) {
       this.signal.throwIfAborted();
       // Taken out of the batch one by one, so that each decoded value can be freed before the next.
       for (batch.reverse(); batch.length > 0; this.done++) yield batch.pop()!;

@@ -4,8 +4,9 @@ import type { Care } from './maintenance.js';
 import type { LiveOptions } from './open-options.js';
 import type { SqlStatement, Watch, WatchCallback, WatchOptions } from './query.js';
 import type { Session, Transaction, TransactionOptions } from './session.js';
+import type { Syncing } from './sync.js';
 
-export interface Database extends Session, FunctionRegistry, Care {
+export interface Database extends Session, FunctionRegistry, Care, Syncing {
   /** Changes the given options until the database is closed. */
   configure(options: LiveOptions): void;
   /**

@@ -1,6 +1,7 @@
 import { expirationSeconds } from '../../../kv/documents/expiry.js';
 import type { StoredDocument } from '../../../kv/documents/record.js';
 import { crc32c } from '../../../kv/leveldb/format/crc32c.js';
+import { revisionMeta } from '../../../kv/revisions/revision-tree.js';
 import type { ValueObject } from '../../../value/value.js';
 import type { DocumentVariables } from '../../bind/bound.js';
 import type { Compiler, Row } from '../compiler.js';
@@ -33,6 +34,7 @@ export function metaOf(document: StoredDocument): ValueObject {
     flags,
     id,
     type: document.isBinary ? 'base64' : 'json',
+    ...revisionMeta(document),
   };
 }
 

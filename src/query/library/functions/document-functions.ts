@@ -13,7 +13,7 @@ export const documentFunctions: FunctionFamily<DocumentContext> = {
       names: ['META'],
       parameters: ['document?: nullable'],
       description:
-        "A document's key (`id`), `cas`, `expiration`, `flags` and `type`. Read an extended attribute as `META().xattrs.name`.",
+        "A document's key (`id`), `cas`, `expiration`, `flags` and `type`, and in a synced collection its `rev` and `conflicts`. Read an extended attribute as `META().xattrs.name`.",
       body: ([document], execution: DocumentContext) =>
         typeof document === 'object' && document !== null
           ? (execution.documentMeta?.get(document) ?? null)
