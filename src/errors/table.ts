@@ -2,6 +2,7 @@ import { accessErrors } from './codes/access.js';
 import { advisorErrors } from './codes/advisor.js';
 import { dateErrors, patternErrors } from './codes/functions.js';
 import { indexErrors } from './codes/indexes.js';
+import { keyValueErrors } from './codes/key-value.js';
 import { languageErrors } from './codes/language.js';
 import { requestErrors } from './codes/request.js';
 import { sequenceErrors } from './codes/sequences.js';
@@ -10,6 +11,7 @@ import { storageErrors } from './codes/storage.js';
 import { syncErrors } from './codes/sync.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
+import { transferErrors } from './codes/transfer.js';
 import { userFunctionErrors } from './codes/user-functions.js';
 
 /** Every error and warning that Tuffet raises, by the name the source uses for it. */
@@ -19,9 +21,11 @@ export const errorTable = {
   ...dateErrors,
   ...patternErrors,
   ...storageErrors,
+  ...keyValueErrors,
   ...indexErrors,
   ...advisorErrors,
   ...toolErrors,
+  ...transferErrors,
   ...serverErrors,
   ...syncErrors,
   ...sequenceErrors,
