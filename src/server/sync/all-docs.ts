@@ -88,7 +88,8 @@ function idRange(exchange: CouchExchange, reverse: boolean, hasKeys: boolean): K
         : typeof value === 'object' && value
           ? AFTER_ALL
           : '';
-  const [low, high] = [bytesOf(reverse ? last : first, ''), bytesOf(reverse ? first : last, AFTER_ALL)];
+  const low = bytesOf(reverse ? last : first, '');
+  const high = bytesOf(reverse ? first : last, AFTER_ALL);
   const isOpenEnded = !exchange.flag('inclusive_end', true);
   return { from: reverse && isOpenEnded ? `${low}\0` : low, to: !reverse && isOpenEnded ? high : `${high}\0`, reverse };
 }

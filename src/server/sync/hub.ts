@@ -190,7 +190,8 @@ async function answerPath(exchange: CouchExchange, access: Access, parts: readon
   const endpoint = parts.length === 1 ? ENDPOINTS.get(parts[0]) : undefined;
   if (endpoint) return endpoint(exchange, access);
   const idParts = parts[0] === '_design' || parts[0] === '_local' ? 2 : 1;
-  const [id, attachment] = [parts.slice(0, idParts).join('/'), parts.slice(idParts).join('/')];
+  const id = parts.slice(0, idParts).join('/');
+  const attachment = parts.slice(idParts).join('/');
   if (id.startsWith(LOCAL) && attachment !== '') throw badRequest('_local documents do not accept attachments.');
   if (id.startsWith(LOCAL)) return answerLocal(exchange, access, id);
   exchange.allow('GET', 'PUT', 'DELETE');

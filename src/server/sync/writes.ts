@@ -90,7 +90,8 @@ export async function changeAttachment(
 
 export async function bulkDocs(exchange: CouchExchange, access: Access): Promise<void> {
   const body = await exchange.object();
-  const [docs, newEdits = exchange.flag('new_edits', true)] = [getField(body, 'docs'), getField(body, 'new_edits')];
+  const docs = getField(body, 'docs');
+  const newEdits = getField(body, 'new_edits') ?? exchange.flag('new_edits', true);
   if (!isArray(docs)) throw badRequest('POST body must include `docs` parameter.');
   if (!docs.every(isObject)) throw badRequest('Document must be a JSON object');
   const isNew = newEdits !== false;

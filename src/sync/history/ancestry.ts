@@ -51,7 +51,8 @@ export function hasRevision(tree: RevisionTree | undefined, rev: string): boolea
 
 /** The latest revision that both have. */
 export function commonAncestor(a: Lineage, b: Lineage): string | undefined {
-  const [ofA, ofB] = [hashesOf(a), hashesOf(b)];
+  const ofA = hashesOf(a);
+  const ofB = hashesOf(b);
   for (let generation = Math.min(a.generation, b.generation); generation >= Math.max(a.root, b.root); generation--) {
     const hash = ofA[a.generation - generation];
     if (hash === ofB[b.generation - generation]) return `${generation}-${hash}`;
@@ -64,7 +65,8 @@ export function extended(lineage: Lineage, leaves: Leaves): Lineage {
   let longest = lineage;
   for (const leaf of leaves) {
     if (leaf.root >= longest.root || leaf.generation < longest.root) continue;
-    const [own, other] = [hashesOf(longest), hashesOf(leaf)];
+    const own = hashesOf(longest);
+    const other = hashesOf(leaf);
     const joint = leaf.generation - longest.root;
     if (other[joint] === own.at(-1)) longest = lineageFrom(longest.generation, [...own, ...other.slice(joint + 1)]);
   }

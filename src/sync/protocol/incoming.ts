@@ -71,9 +71,11 @@ export function parseDocument(document: Value, parts?: ReadonlyMap<string, Uint8
 }
 
 function lineageIn(document: ValueObject): Lineage | undefined {
-  const [rev, revisions] = [getField(document, '_rev'), getField(document, '_revisions')];
+  const rev = getField(document, '_rev');
+  const revisions = getField(document, '_revisions');
   if (revisions === undefined) return rev === undefined || rev === null ? undefined : parseRev(rev);
-  const [start, ids] = [getField(revisions, 'start'), getField(revisions, 'ids')];
+  const start = getField(revisions, 'start');
+  const ids = getField(revisions, 'ids');
   const isValid = Number.isSafeInteger(start) && isArray(ids) && ids.length > 0 && ids.length <= (start as number) + 1;
   if (!isValid || !ids.every((id) => typeof id === 'string' && HASH.test(id))) throw malformed('Invalid _revisions');
   return lineageFrom(start as number, ids as string[]);

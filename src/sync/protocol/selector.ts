@@ -8,7 +8,7 @@ export type Matcher = (value: Value) => boolean;
 
 /** Compiles a Mango selector. Strings compare by code point, and `$regex` takes RE2's syntax. */
 export function compileSelector(selector: Value): Matcher {
-  if (!isObject(selector)) throw invalidArgument('A selector must be an object.');
+  if (!isObject(selector)) throw invalidArgument('Selector error: expected a JSON object.');
   return allOf(
     Object.entries(selector).map(([name, argument]) =>
       name.startsWith('$') ? compileOperator(name, argument) : compileField(name, argument),

@@ -126,7 +126,8 @@ export class RemoteFeed {
     this.fetchSize = nextSize(this.fetchSize, batch.length, bytes);
     const ids = new Set(batch.map(({ id }) => id));
     return results.flatMap((result) => {
-      const [id, documents] = [getField(result, 'id'), getField(result, 'docs')];
+      const id = getField(result, 'id');
+      const documents = getField(result, 'docs');
       if (typeof id !== 'string' || !ids.has(id) || !isArray(documents)) {
         throw peer.broken('_bulk_get', 'has a result that was not asked for');
       }
@@ -156,7 +157,8 @@ export class RemoteFeed {
     if (results.length > 0 && pending !== 0 && text === stringifyJson(since))
       throw peer.broken('_changes', 'does not advance');
     const changes = results.map((result): RemoteChange => {
-      const [id, leaves] = [getField(result, 'id'), getField(result, 'changes')];
+      const id = getField(result, 'id');
+      const leaves = getField(result, 'changes');
       const revs = isArray(leaves) ? leaves.map((leaf) => getField(leaf, 'rev')) : [undefined];
       if (typeof id !== 'string' || !revs.every((rev) => typeof rev === 'string')) {
         throw peer.broken('_changes', 'has a change without an id or revisions');

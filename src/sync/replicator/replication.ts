@@ -213,7 +213,7 @@ export class Replication {
 
   private async round(isPullDue: boolean, poll: LongPoll | undefined, signal: AbortSignal): Promise<void> {
     const { pusher, puller } = this;
-    for (let [pullDue, pushDue] = [isPullDue, true]; pullDue || pushDue;) {
+    for (let pullDue = isPullDue, pushDue = true; pullDue || pushDue;) {
       if (pullDue) pullDue = !(await puller!.step(signal));
       pushDue = pusher !== undefined && !(await pusher.step(signal));
       if (pushDue && poll?.takeNews()) pullDue = true;
