@@ -10,6 +10,7 @@ const LAYERS = {
     'remote/',
     'api/',
     'database/',
+    'sync/',
     'live/',
     'maintenance/',
     'query/',

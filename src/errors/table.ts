@@ -11,6 +11,7 @@ import { sequenceErrors } from './codes/sequences.js';
 import { serverErrors } from './codes/server.js';
 import { spillErrors } from './codes/spill.js';
 import { storageErrors } from './codes/storage.js';
+import { syncErrors } from './codes/sync.js';
 import { toolErrors } from './codes/tools.js';
 import { transactionErrors, watchErrors } from './codes/transactions.js';
 import { transferErrors } from './codes/transfer.js';
@@ -32,6 +33,7 @@ export const errorTable = {
   ...transferErrors,
   ...serverErrors,
   ...remoteErrors,
+  ...syncErrors,
   ...sequenceErrors,
   ...transactionErrors,
   ...watchErrors,

@@ -2,3 +2,5 @@ export { serve } from './serve.js';
 export type { ServeOptions, Server } from './types.js';
 export { expose } from './expose.js';
 export type { ExposeOptions, Exposure, Port } from '../remote/types.js';
+export { syncHandler } from './sync/sync-handler.js';
+export type { SyncHandler, SyncHandlerOptions } from './sync/types.js';

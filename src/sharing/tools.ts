@@ -1,9 +1,12 @@
+import { EventEmitter, on } from 'node:events';
 import { databaseBehind } from '../api/internals.js';
 import { toSettings } from '../api/settings.js';
-import type { Database, RepairReport } from '../api/types.js';
+import type { Database, RepairReport, SyncOptions, SyncStatus } from '../api/types.js';
 import { OpenDatabase } from '../database/open-database.js';
 import { failure, rethrowCoded } from '../errors/tuffet-error.js';
 import type { MethodTable } from '../remote/protocol/methods.js';
+import type { LoopbackHub } from '../server/sync/loopback.js';
+import type { SyncHandlerOptions } from '../server/sync/types.js';
 import type { ServeOptions, Server } from '../server/types.js';
 import { inChunks } from '../transfer/output/json.js';
 import { Scan } from '../transfer/scan.js';
@@ -15,6 +18,20 @@ export interface DumpPart {
   readonly documents: number;
 }
 
+export interface ServeSettings extends ServeOptions {
+  /** Also lets devices sync, on a port of its own. */
+  readonly hub?: SyncHandlerOptions & { readonly port?: number };
+}
+
+export interface SyncTarget {
+  readonly keyspace: string;
+  readonly url: string;
+  readonly options: SyncOptions;
+}
+
+/** A status as plain data. */
+export type SyncReport = Omit<SyncStatus, 'lastError'> & { readonly problem?: string };
+
 interface Stoppable {
   readonly signal: AbortSignal;
 }
@@ -24,7 +41,12 @@ export interface Tools {
   /** The first part is empty, and says that the dump has begun. */
   dump(options: Stoppable): AsyncGenerator<DumpPart, void>;
   /** Gives the server once it listens, and runs it until the signal aborts. */
-  serve(settings: ServeOptions, options: Stoppable): AsyncGenerator<Omit<Server, 'close'>, never>;
+  serve(
+    settings: ServeSettings,
+    options: Stoppable,
+  ): AsyncGenerator<Omit<Server, 'close'> & { hubUrl?: string }, never>;
+  /** Gives each status until the sync ends or the signal aborts, and throws what stopped it. */
+  sync(target: SyncTarget, options: Stoppable): AsyncGenerator<SyncReport, void>;
   /** Repairs the database, while it is open, into the directory at an absolute path. */
   repair(to: string): Promise<RepairReport>;
 }
@@ -32,6 +54,7 @@ export interface Tools {
 export const TOOL_METHODS = {
   dump: { effect: 'read', needs: 'process', streams: true, signalAt: 0 },
   serve: { effect: 'read', needs: 'process', streams: true, signalAt: 1 },
+  sync: { effect: 'write', needs: 'process', streams: true, signalAt: 1 },
   repair: { effect: 'output', needs: 'process' },
 } as const satisfies MethodTable<Tools>;
 
@@ -47,15 +70,18 @@ export function localTools(db: Database): Tools {
   const database = databaseBehind(db);
   return {
     dump: ({ signal }) => dumpParts(database, signal),
-    async *serve(settings, { signal }) {
+    sync: (target, { signal }) => syncReports(db, target, signal),
+    async *serve({ hub: hubSettings, ...settings }, { signal }) {
       const server = await (await import('../server/serve.js')).serve(db, settings);
+      let hub: LoopbackHub | undefined;
       try {
+        hub = hubSettings && (await startHub(db, hubSettings));
         const { url, origin, port, token } = server;
-        yield { url, origin, port, token };
+        yield { url, origin, port, token, hubUrl: hub?.url };
         if (!signal.aborted) await new Promise((resolve) => signal.addEventListener('abort', resolve));
         throw failure('cancelled', 'The server was stopped.');
       } finally {
-        await server.close();
+        await Promise.all([server.close(), hub?.close()]);
       }
     },
     async repair(to) {
@@ -82,5 +108,28 @@ async function* dumpParts(database: OpenDatabase, signal: AbortSignal): AsyncGen
     throw signal.aborted ? failure('cancelled', 'Interrupted.') : error;
   } finally {
     scan.release();
+  }
+}
+
+async function startHub(db: Database, { port, ...options }: NonNullable<ServeSettings['hub']>): Promise<LoopbackHub> {
+  const { toHubSettings } = await import('../server/sync/sync-handler.js');
+  const { listenOnLoopback } = await import('../server/sync/loopback.js');
+  return listenOnLoopback(db, toHubSettings(options), port);
+}
+
+async function* syncReports(db: Database, target: SyncTarget, signal: AbortSignal): AsyncGenerator<SyncReport, void> {
+  const sync = db.sync(target.keyspace, target.url, target.options);
+  const events = new EventEmitter();
+  sync.on('status', (status) => events.emit('status', status));
+  try {
+    for await (const [{ lastError, ...status }] of on(events, 'status', { signal }) as AsyncIterable<[SyncStatus]>) {
+      if (status.state === 'stopped' && lastError) throw lastError;
+      yield { ...status, problem: lastError?.message };
+      if (status.state === 'stopped') return;
+    }
+  } catch (error) {
+    throw signal.aborted ? failure('cancelled', 'Interrupted.') : error;
+  } finally {
+    await sync.stop();
   }
 }

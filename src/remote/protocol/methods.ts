@@ -80,6 +80,8 @@ export const DATABASE_METHODS = {
   compact: { effect: 'write', needs: 'admin' },
   backup: { effect: 'output', needs: 'process' },
   defineFunction: NEEDS_OWNER,
+  sync: NEEDS_OWNER,
+  revisions: NEEDS_OWNER,
 } as const satisfies MethodTable<Database>;
 
 /** What `configure` sends. */
