@@ -11,7 +11,7 @@ export interface Block extends KeyRange {
 export const KEY_BYTES = 32;
 
 /** Blocks whose ranges are not empty and do not overlap, in key order. */
-export class BlockMap<Held extends Block> {
+export class BlockMap<Held extends KeyRange> {
   private readonly byStart = sortedMap<Held>();
 
   holding(key: Bytes): Held | undefined {

@@ -1,10 +1,11 @@
 import type { Bytes } from '../../value/bytes.js';
-import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
+import type { KeyRange } from '../backend/keys.js';
 import type { Reader } from '../backend/reader.js';
-import { BlockMap, type Block } from './block-map.js';
+import { BlockMap } from './block-map.js';
 import type { CacheBudget, CacheItem } from './cache-budget.js';
 import { refreshBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
+import { TextPool } from './packing.js';
 
 /** With more documents than this, or more changed ones, a block is read again from the store. */
 const MOST_KEYS = 2048;
@@ -20,6 +21,7 @@ interface Held extends ColumnBlock {
 
 interface Column extends CacheItem {
   readonly field: Field;
+  readonly texts: TextPool;
 }
 
 /** The decoded blocks of one collection. It is the holding of their keys, and each column is a holding of its own. */
@@ -40,7 +42,7 @@ export class CachedCollection implements CacheItem {
   }
 
   /** The next block that starts in the range and has all the fields. */
-  nextWith(fields: readonly Field[], from: Bytes, to: Bytes): Block | undefined {
+  nextWith(fields: readonly Field[], from: Bytes, to: Bytes): KeyRange | undefined {
     for (const block of this.blocks.overlapping({ from, to })) {
       if (block.from >= from && fields.every(({ name }) => block.columns.has(name))) return block;
     }
@@ -48,7 +50,7 @@ export class CachedCollection implements CacheItem {
   }
 
   /** A block that `nextWith` has just given, brought up to date. The reader must be current in its range. */
-  read(block: Block, wanted: readonly Field[], reader: Reader): ColumnBlock {
+  read(block: KeyRange, wanted: readonly Field[], reader: Reader): ColumnBlock {
     const held = block as Held;
     if (held.changed.size === 0) return held;
     const fresh = refreshBlock(held, held.changed, this.fieldsWith(wanted), reader);
@@ -60,17 +62,21 @@ export class CachedCollection implements CacheItem {
   keep(block: ColumnBlock, wanted: readonly Field[]): boolean {
     for (const other of [...this.blocks.overlapping(block)]) this.remove(other);
     if (block.keys.length > MOST_KEYS || block.from >= block.to) return true;
-    const sizes = new Map([...block.columns].map(([name, values]) => [name, sizeOf(values)]));
+    for (const field of wanted) if (!this.columns.has(field.name)) this.addColumn(field);
+    const sizes = new Map<string, number>();
+    for (const [name, { texts }] of this.columns) {
+      if (block.columns.has(name)) sizes.set(name, texts.share(block.columns.get(name) as Value[]));
+    }
     const keyBytes = sizeOfKeys(block);
     const bytes = [...sizes.values()].reduce((sum, size) => sum + size, keyBytes);
     if (!this.budget.makeRoom(bytes, this.holdingsOf(wanted))) return false;
 
-    for (const field of wanted) if (!this.columns.has(field.name)) this.addColumn(field);
     const held: Held = { ...block, columns: new Map(), charges: new Map([[this, keyBytes]]), changed: new Set() };
     for (const [name, column] of this.columns) {
       if (!block.columns.has(name)) continue;
       held.columns.set(name, block.columns.get(name)!);
       held.charges.set(column, sizes.get(name)!);
+      this.budget.charge(column, column.texts.takeGrowth());
     }
     for (const [holding, size] of held.charges) this.budget.charge(holding, size);
     this.blocks.set(held);
@@ -100,7 +106,7 @@ export class CachedCollection implements CacheItem {
         block.charges.delete(column);
       }
     };
-    const column: Column = { field, drop };
+    const column: Column = { field, drop, texts: new TextPool() };
     this.columns.set(field.name, column);
   }
 

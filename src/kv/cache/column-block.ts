@@ -5,7 +5,8 @@ import type { KeyRange } from '../backend/keys.js';
 import type { Page, Reader } from '../backend/reader.js';
 import { readRecord } from '../documents/documents.js';
 import { StoredDocument } from '../documents/record.js';
-import { KEY_BYTES, positionOf, type Block } from './block-map.js';
+import { positionOf } from './block-map.js';
+import { PackedKeys } from './packing.js';
 
 /** A part of each document that scans read. Fields with the same name must read the same. */
 export interface Field {
@@ -16,7 +17,8 @@ export interface Field {
 }
 
 /** The documents of a range, decoded into one array for each field. The arrays never change. */
-export interface ColumnBlock extends Block {
+export interface ColumnBlock extends KeyRange {
+  readonly keys: PackedKeys;
   /** Undefined when no document of the block expires. */
   readonly expiries: readonly number[] | undefined;
   /** By the name of the field. */
@@ -38,7 +40,7 @@ export function decodeBlock({ from, to }: KeyRange, { keys, entries }: Page, fie
       columns[field][at] = picked && positions[field] >= 0 ? picked[positions[field]] : fields[field].read(document);
     }
   }
-  return { from, to, keys, expiries, columns: new Map(fields.map(({ name }, at) => [name, columns[at]])) };
+  return { from, to, keys: new PackedKeys(keys), expiries, columns: new Map(fields.map(({ name }, at) => [name, columns[at]])) };
 }
 
 /** A copy of the block, with those of `fields` that it has, in which the `changed` documents are read again. */
@@ -49,7 +51,7 @@ export function refreshBlock(
   reader: Reader,
 ): ColumnBlock {
   const held = fields.filter(({ name }) => block.columns.has(name));
-  const keys = [...block.keys];
+  const keys = block.keys.unpack();
   const expiries = block.expiries?.slice() ?? keys.map(() => 0);
   const columns = held.map(({ name }) => [...block.columns.get(name)!]);
   for (const key of changed) {
@@ -65,12 +67,12 @@ export function refreshBlock(
   return {
     from: block.from,
     to: block.to,
-    keys,
+    keys: new PackedKeys(keys),
     expiries: expiries.some(Boolean) ? expiries : undefined,
     columns: new Map(held.map(({ name }, at) => [name, columns[at]])),
   };
 }
 
 export function sizeOfKeys({ keys, expiries }: ColumnBlock): number {
-  return keys.reduce((sum, key) => sum + KEY_BYTES + key.length, 256 + 8 * (expiries?.length ?? 0));
+  return keys.bytes + 256 + 8 * (expiries?.length ?? 0);
 }

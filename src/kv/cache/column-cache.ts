@@ -1,4 +1,3 @@
-import { sizeOf } from '../../value/size.js';
 import type { Value } from '../../value/value.js';
 import { readCounts } from '../backend/bookkeeping.js';
 import { prefixRange, spacePrefix, type KeyRange, type Space } from '../backend/keys.js';
@@ -8,6 +7,7 @@ import { checkCount } from '../documents/documents.js';
 import type { CacheBudget } from './cache-budget.js';
 import { CachedCollection } from './cached-collection.js';
 import { decodeBlock, sizeOfKeys, type ColumnBlock, type Field } from './column-block.js';
+import { likelySizeOf } from './packing.js';
 import type { RecordCache } from './record-cache.js';
 
 /** With fewer documents to go, a scan would not repay a look at the store's files. */
@@ -45,7 +45,7 @@ export class ColumnCache {
       columns: fields.map(({ name }) => columns.get(name)!),
     });
     const fits = (sample: ColumnBlock, documents: number): boolean => {
-      const bytes = sizeOf(columnsOf(sample).columns) + sizeOfKeys(sample);
+      const bytes = columnsOf(sample).columns.reduce((sum, column) => sum + likelySizeOf(column), sizeOfKeys(sample));
       return (bytes * documents) / Math.max(sample.keys.length, 1) <= this.budget.capacity * share;
     };
 
