@@ -10,7 +10,7 @@ import { MAX_STATEMENT_BYTES, MIB } from '../../value/limits.js';
 import type { Value } from '../../value/value.js';
 import type { Environment } from '../bind/binder.js';
 import { refuseNextValue } from '../bind/tickets.js';
-import { isReady, type Batches } from '../execute/batches.js';
+import { andThen, batchesAfter, isReady, type Batches } from '../execute/batches.js';
 import { collect, inBatches } from '../execute/compiler.js';
 import { inPhase } from '../execute/profile.js';
 import type { Request } from '../execute/request.js';
@@ -221,9 +221,11 @@ class StatementEngine implements Engine {
     }
     if (statement.kind === 'query') {
       const compiled = this.admit(prepared, true, execution) as CompiledRead;
-      if (!execution.reader) lastSteps.unshift(openView(compiled, execution));
-      execution.ownsRows = compiled.ownsRows;
-      return compiled.run(execution);
+      return batchesAfter(this.withSamples(compiled, prepared, execution), (sampled) => {
+        if (!execution.reader) lastSteps.unshift(openView(sampled, execution));
+        execution.ownsRows = sampled.ownsRows;
+        return sampled.run(execution);
+      });
     }
     if (hasPlan(statement)) return batchesOf(this.write(prepared, execution));
     const handler = this.commands[statement.kind] as CommandHandler<Command>;
@@ -238,11 +240,31 @@ class StatementEngine implements Engine {
     for (let outer: StatementExecution | undefined = execution; outer; outer = outer.parent) outer.readOnly = false;
     const { budget, request } = execution;
     const rows = await request.access.mutate(
-      (mutator) => (this.admit(prepared, false, execution, mutator.draft) as CompiledMutation).run(mutator, execution),
+      (mutator) => {
+        const compiled = this.admit(prepared, false, execution, mutator.draft) as CompiledMutation;
+        const planned = this.withSamples(compiled, prepared, execution, mutator.draft);
+        return andThen(planned, (sampled) => sampled.run(mutator, execution));
+      },
       budget.isInterruptible ? budget.signal : undefined,
     );
     for (let outer = execution.parent; outer; outer = outer.parent) outer.mutationCount += execution.mutationCount;
     return rows;
+  }
+
+  /** The plan itself or, if the planner lacked samples of some collections, the one that it makes with them. */
+  private withSamples<Plan extends Compiled>(
+    compiled: Plan,
+    prepared: Prepared,
+    execution: StatementExecution,
+    reader?: Reader,
+  ): Plan | Promise<Plan> {
+    const { lacksSamples, sampled } = compiled.planner.context;
+    if (!lacksSamples) return compiled;
+    const { profile } = execution;
+    if (profile?.subject === compiled) profile.subject = undefined;
+    return this.indexes.samples
+      .gather(sampled, () => execution.pause())
+      .then(() => this.admit(prepared, compiled.kind === 'read', execution, reader) as Plan);
   }
 
   private admit(

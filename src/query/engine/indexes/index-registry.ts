@@ -18,6 +18,7 @@ import { FAMILIES } from '../../library/functions/families.js';
 import type { Circumstances, PlanningInput } from '../../plan/context.js';
 import type { KnownIndex } from '../../plan/plan.js';
 import { Planner } from '../../plan/planner.js';
+import { Samples } from '../../plan/statistics/samples.js';
 import type { Expression, IndexKey } from '../../syntax/ast/expression.js';
 import { parseExpression, parseIndexKey } from '../../syntax/parse.js';
 import { dependenciesOf } from './dependencies.js';
@@ -43,6 +44,7 @@ export class IndexRegistry {
   private readonly request: Request;
 
   readonly kinds: IndexKinds;
+  readonly samples: Samples;
 
   /** `environmentOf` says what names mean to a request. */
   constructor(
@@ -55,7 +57,9 @@ export class IndexRegistry {
   ) {
     this.kinds = stored.kinds;
     this.request = internalRequest(services.store);
+    this.samples = new Samples(services.store.latest);
     services.catalog.onChange(() => {
+      this.samples.clear();
       for (const id of this.known.keys()) if (!stored.definitions.get(id)) this.known.delete(id);
     });
   }
@@ -96,6 +100,8 @@ export class IndexRegistry {
       reader,
       parameters,
       quotaBytes: this.services.quotaBytes,
+      cacheBytes: this.services.store.cacheBudget.capacity,
+      samples: this.samples,
       indexesOn: (keyspace) => this.onlineOn(keyspace),
       suitsEnvironment: (index) => this.stored.suitsEnvironment(index),
     };

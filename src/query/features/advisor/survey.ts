@@ -30,6 +30,7 @@ export async function survey(
   statement: BoundQuery | BoundWrite,
   trials: readonly KnownIndex[],
   execution: StatementExecution,
+  isSampled = false,
 ): Promise<Survey> {
   const { engine, request } = execution;
   const reader = execution.reader ?? request.access.latest;
@@ -60,6 +61,10 @@ export async function survey(
     }
     const parts = 'body' in tree ? plan : [plan, tree.actions, tree.returning];
     rewrite(parts, (expr) => (expr.kind === 'subquery' && trees.add(expr.query) ? expr : undefined));
+  }
+  if (context.lacksSamples && !isSampled) {
+    await engine.indexes.samples.gather(context.sampled, () => execution.pause());
+    return survey(statement, trials, execution, true);
   }
   return { uses, demands, searches, context };
 }
