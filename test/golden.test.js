@@ -18,6 +18,7 @@ function show(value) {
 }
 
 function showPlan({ operator, inputs = [], subqueries = [], ...details }, margin) {
+  delete details.estimatedRows;
   const parts = Object.entries(details).map(
     ([name, value]) => ` ${name}=${typeof value === 'string' ? value : show(value)}`,
   );

@@ -46,6 +46,8 @@ export interface Compiler {
   /** Like `evaluator`, for a place where only the truth of the value matters. */
   test(condition: Expr): Evaluator<boolean>;
   operator(plan: Plan): Operator;
+  /** Makes `operator` what the plan compiles to from now on. */
+  provide(plan: Plan, operator: Operator): void;
   subquery(query: BoundQuery): CompiledQuery;
   /** Runs a subquery for one row of this query, batch by batch. */
   stream(subquery: Subquery): (row: Row, execution: Execution) => Batches<Value>;

@@ -16,6 +16,7 @@ interface Measurement {
 /** What each operator of a statement really did. */
 export class Profile {
   private readonly measurements = new Map<Plan, Measurement>();
+  private readonly notes = new Map<Plan, ValueObject>();
 
   /** The first plan to run. For EXECUTE, that belongs to a statement inside the caller's. */
   subject: { readonly bound: BoundQuery | BoundWrite; readonly planner: Planner } | undefined;
@@ -27,9 +28,14 @@ export class Profile {
   report(): ValueObject | undefined {
     const annotate = (plan: Plan): ValueObject => {
       const { runs, rows, milliseconds } = this.of(plan);
-      return { runs, rows, time: Math.round(milliseconds * 1000) / 1000 };
+      return { runs, rows, time: Math.round(milliseconds * 1000) / 1000, ...this.notes.get(plan) };
     };
     return this.subject && explain(this.subject.bound, this.subject.planner, annotate);
+  }
+
+  /** Records something that an operator decided as it ran. */
+  note(plan: Plan, fields: ValueObject): void {
+    this.notes.set(plan, fields);
   }
 
   private of(plan: Plan): Measurement {

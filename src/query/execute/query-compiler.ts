@@ -14,6 +14,7 @@ import { compileOperator } from './operators/compile-operator.js';
 export class QueryCompiler implements Compiler {
   private readonly slots = new Map<Variable, number>();
   private readonly subqueries = new Map<BoundQuery, CompiledQuery>();
+  private readonly provided = new Map<Plan, Operator>();
   private repeats: boolean;
 
   /** `spaces` counts the operators that read each space, across the whole statement. */
@@ -45,7 +46,13 @@ export class QueryCompiler implements Compiler {
     return compileTest(condition, this);
   }
 
+  provide(plan: Plan, operator: Operator): void {
+    this.provided.set(plan, operator);
+  }
+
   operator(plan: Plan): Operator {
+    const provided = this.provided.get(plan);
+    if (provided) return provided;
     const { repeats } = this;
     this.repeats ||= plan.kind === 'repeated' || (plan.kind === 'join' && ['loop', 'index'].includes(plan.method.name));
     const operator = compileOperator(plan, this);

@@ -1,7 +1,7 @@
 import type { DocumentVariables, Expr } from '../bind/bound.js';
 import { array } from '../bind/exprs.js';
 import type { Variable } from '../bind/variable.js';
-import { factsOf, readsAny } from '../bind/walk.js';
+import { factsOf, readsAny, rewrite } from '../bind/walk.js';
 
 export function partition<T>(items: readonly T[], test: (item: T) => boolean): [T[], T[]] {
   const passed: T[] = [];
@@ -45,4 +45,19 @@ export function keysImpliedBy(conjuncts: readonly Expr[], document: DocumentVari
     .flatMap(matchesIn)
     .find(({ subject, other }) => isKeyOf(subject, document) && isIndependentOf(other, own));
   return match && (match.each ? match.other : array([match.other]));
+}
+
+/** Whether evaluating it takes a subquery or an asynchronous call for each row. `own` are the variables of the rows. */
+export function isCostly(expr: Expr, own: ReadonlySet<Variable>): boolean {
+  let found = false;
+  rewrite(expr, (part) => {
+    const isCall = part.kind === 'subquery' || (part.kind === 'call' && part.definition.asynchronous === true);
+    found ||= isCall && [...factsOf(part).free].some((variable) => own.has(variable) && variable.role !== 'with');
+    return found || part.kind === 'subquery' || !factsOf(part).asynchronous ? part : undefined;
+  });
+  return found;
+}
+
+export function anyOf(branches: readonly Expr[]): Expr {
+  return branches.length > 1 ? { kind: 'logical', operator: 'or', operands: branches } : branches[0];
 }

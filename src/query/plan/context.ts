@@ -2,11 +2,13 @@ import type { Keyspace } from '../../catalog/keyspaces.js';
 import type { IndexRecord } from '../../index/core/definitions.js';
 import { isBuiltFor, readLedger } from '../../index/core/ledger.js';
 import { readCounts } from '../../kv/backend/bookkeeping.js';
+import type { Space } from '../../kv/backend/keys.js';
 import type { Reader } from '../../kv/backend/reader.js';
 import type { Parameters } from '../bind/binder.js';
 import type { BoundSortTerm, Expr, KeyspaceSource } from '../bind/bound.js';
 import type { Variable } from '../bind/variable.js';
 import type { KnownIndex, Plan } from './plan.js';
+import type { Sample, Samples } from './statistics/samples.js';
 import type { NearestDemand } from './vector/nearest-demand.js';
 
 /** A plan is made again when a collection has grown or shrunk by more than this factor. */
@@ -40,6 +42,8 @@ export interface PlanningInput extends Circumstances {
   /** False while the index's entries are those of another time zone. */
   suitsEnvironment(index: IndexRecord): boolean;
   readonly quotaBytes: number;
+  readonly cacheBytes: number;
+  readonly samples: Samples;
   /** Told of each way in which the planner thinks of reading a keyspace. */
   onDemand?(demand: Demand): void;
   /** Told of each search that a vector index could answer. */
@@ -54,16 +58,31 @@ export class PlanContext {
   readonly warnings = new Set<string>();
   private readonly assumptions: ((now: Circumstances) => boolean)[] = [];
   private readonly answers = new Map<string, unknown>();
+  private readonly sources = new Map<Variable, KeyspaceSource>();
+  /** The values of the statement's WITH terms. */
+  readonly withTerms = new Map<Variable, Expr>();
+  /** Conditions that follow from others in the plan, and so must not lower an estimate again. */
+  readonly implied = new WeakSet<Expr>();
+  readonly estimates = new WeakMap<Plan, { readonly rows: number; readonly cost: number }>();
+  /** The collections whose samples the planner asked for. */
+  readonly sampled = new Set<Space>();
+  /** Some of those were not there. A better plan can be had after `Samples.gather`. */
+  lacksSamples = false;
+  readonly quotaBytes: number;
+  readonly cacheBytes: number;
+  private readonly samples: Samples | undefined;
+  private readonly samplesInUse = new Map<Space, Sample | undefined>();
 
-  constructor(private input?: PlanningInput) {}
-
-  get quotaBytes(): number {
-    return this.input?.quotaBytes ?? Infinity;
+  constructor(private input?: PlanningInput) {
+    this.quotaBytes = input?.quotaBytes ?? Infinity;
+    this.cacheBytes = input?.cacheBytes ?? 0;
+    this.samples = input?.samples;
   }
 
   /** Lets go of the reader and the parameters, which a cached plan must not keep alive. */
   close(): void {
     this.input = undefined;
+    this.samplesInUse.clear();
   }
 
   holds(now: Circumstances): boolean {
@@ -76,6 +95,34 @@ export class PlanContext {
     const answer = question(this.input);
     this.assumptions.push((now) => question(now) === answer);
     return answer;
+  }
+
+  noteSource(source: KeyspaceSource): void {
+    for (const variable of [source.document.value, source.document.meta]) this.sources.set(variable, source);
+  }
+
+  /** The keyspace term that fills the variable with its documents or their metadata. */
+  sourceOf(variable: Variable): KeyspaceSource | undefined {
+    return this.sources.get(variable);
+  }
+
+  /** Planning cannot wait for a sample. If there is none, the plan holds only until there is. */
+  sampleOf(keyspace: Keyspace): Sample | undefined {
+    const { space } = keyspace;
+    if (this.input && !this.sampled.has(space)) {
+      const sample = this.samples!.of(space);
+      this.sampled.add(space);
+      this.samplesInUse.set(space, sample);
+      if (!sample) this.assumptions.push(() => !this.samples!.of(space));
+      this.lacksSamples ||= !sample;
+    }
+    return this.sampleAtHand(keyspace);
+  }
+
+  /** Without asking for one. A finished plan, whose estimates are only shown, takes whatever there is now. */
+  sampleAtHand({ space }: Keyspace): Sample | undefined {
+    const sample = this.input ? this.samplesInUse.get(space) : this.samples?.of(space);
+    return sample?.documents.length ? sample : undefined;
   }
 
   noteDemand(demand: Demand): void {

@@ -24,6 +24,7 @@ export function scanDetails(scan: Scan | IndexScan): ValueObject {
     ranges: ranges.length > 0 ? ranges : undefined,
     order: scan.notes?.sortedTerms ? (scan.reverse ? 'reverse' : 'forward') : undefined,
     ...pagingDetails(scan.paging),
+    keyFilters: scan.kind === 'scan' ? scan.keyFilters?.map(({ key }) => describeExpr(key)) : undefined,
     covering: (scan.kind === 'indexScan' && scan.covered !== undefined) || undefined,
   };
 }

@@ -6,16 +6,20 @@ import { rewrite } from '../bind/walk.js';
 import { pagingDetails, scanDetails, sourceDetails, vectorScanDetails } from './explain-access.js';
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
+import { estimate } from './row-estimates.js';
 import { inputsOf, mapInputs } from './tree.js';
 
 const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
+const SEMI_NAMES = { exists: 'SemiJoin', notExists: 'AntiJoin' };
 
 /** Further fields for an operator, such as what a run of it measured. */
 type Annotate = (plan: Plan) => ValueObject;
 
 /** A plan as EXPLAIN shows it: each operator with its `inputs`, and the `subqueries` of its expressions. */
 export function explain(tree: BoundQuery | BoundWrite, planner: Planner, annotate?: Annotate): ValueObject {
-  const rows = explainNode(planner.plan(tree), planner, annotate);
+  const root = planner.plan(tree);
+  const input = { context: planner.context, root, planOf: (query: BoundQuery) => planner.plan(query) };
+  const rows = explainNode(root, planner, annotate, (plan) => estimate(plan, input).rows);
   if ('body' in tree) return rows;
   const operator = tree.statement[0].toUpperCase() + tree.statement.slice(1);
   const details = {
@@ -27,10 +31,16 @@ export function explain(tree: BoundQuery | BoundWrite, planner: Planner, annotat
   return assemble(details, [rows], [tree.actions, tree.returning], (query) => explain(query, planner, annotate));
 }
 
-function explainNode(plan: Plan, planner: Planner, annotate: Annotate | undefined): ValueObject {
-  const inputs = inputsOf(plan).map((input) => explainNode(input, planner, annotate));
+function explainNode(
+  plan: Plan,
+  planner: Planner,
+  annotate: Annotate | undefined,
+  rowsOf: (plan: Plan) => number,
+): ValueObject {
+  const inputs = inputsOf(plan).map((input) => explainNode(input, planner, annotate, rowsOf));
+  const estimatedRows = Math.min(Math.max(Math.round(rowsOf(plan)), 1), Number.MAX_SAFE_INTEGER);
   return assemble(
-    { ...detailsOf(plan), ...annotate?.(plan) },
+    { ...detailsOf(plan), estimatedRows, ...annotate?.(plan) },
     inputs,
     mapInputs(plan, () => ({ kind: 'start' })),
     (query) => explain(query, planner, annotate),
@@ -95,10 +105,10 @@ function detailsOf(plan: Plan): ValueObject {
           : undefined;
       const name = method.name === 'hash' && !keys ? JOIN_NAMES.loop : JOIN_NAMES[method.name];
       return {
-        operator: name + (plan.nest ? 'Nest' : 'Join'),
+        operator: name + (plan.semi ? SEMI_NAMES[plan.semi] : plan.nest ? 'Nest' : 'Join'),
         ...keys,
         on: text(plan.on),
-        outer: plan.outer || undefined,
+        outer: (plan.outer && !plan.semi) || undefined,
         ifTooLarge: plan.fallback && 'look up by key',
       };
     }

@@ -67,6 +67,9 @@ export interface AccessNotes {
   readonly used: ReadonlySet<Expr>;
   /** About how many rows it gives. */
   readonly rows: number;
+  /** For an index scan: about how many entries it looks at, and whether they hold all that the query reads. */
+  readonly entriesRead?: number;
+  readonly covers?: boolean;
   readonly startCost: number;
   readonly rowsCost: number;
 }
@@ -88,6 +91,14 @@ export interface Scan extends RangeScan {
   readonly index?: KnownIndex;
   /** All that the query reads of each document. Without it, everything. */
   readonly fields?: ScannedFields;
+  /** It may leave out a document that fails one of these, because a join above would drop it. */
+  readonly keyFilters?: readonly KeyFilter[];
+}
+
+/** Tests `key` against the keys that a join has found on its other side. `keys` only names that set: no row holds it. */
+export interface KeyFilter {
+  readonly key: Expr;
+  readonly keys: Variable;
 }
 
 /** Names that lead into a value. With none, it is the whole value. */
@@ -109,6 +120,10 @@ export interface IndexScan extends RangeScan {
   readonly distinct: boolean;
   /** Set when the scan fills these variables in place of the document's, which it does not fetch. */
   readonly covered?: readonly Covered[];
+  /** All that the query reads of each document. Without it, everything. */
+  readonly fields?: ScannedFields;
+  /** Its first row may be all that is wanted, so it fetches few documents at first. */
+  readonly startsSmall?: boolean;
 }
 
 export interface Covered {
@@ -146,6 +161,19 @@ export interface Join extends Omit<BoundJoin, 'left' | 'right'> {
   readonly left: Plan;
   readonly right: Plan;
   readonly method: JoinMethod;
+  /** Makes an outer join give only its left rows: once each if they have a match, or else if they have none. */
+  readonly semi?: 'exists' | 'notExists';
+  /** Its sides were chosen together with those of the joins around it, and stay. */
+  readonly isOrdered?: boolean;
+  /** A hash join that takes the place of probes, once there have been `after` of them. */
+  readonly hashing?: {
+    readonly after: number;
+    readonly right: Plan;
+    readonly on: Expr | undefined;
+    readonly method: HashMethod;
+  };
+  /** It reads this side first, and hands the values of each `key` in it to the scans of the other. */
+  readonly sharesKeys?: { readonly of: 'left' | 'right'; readonly filters: readonly KeyFilter[] };
   /** Key lookups that take the place of a hash table, should the documents turn out too large for one. */
   readonly fallback?: { readonly right: Fetch; readonly on: Expr | undefined };
   /** The planner's estimates. `startCost` is the part of `cost` that comes before the first row. */
@@ -168,6 +196,8 @@ export type JoinMethod =
       readonly probeEach: boolean;
       readonly buildEach: boolean;
     };
+
+export type HashMethod = Extract<JoinMethod, { name: 'hash' }>;
 
 export interface Sort {
   readonly kind: 'sort';

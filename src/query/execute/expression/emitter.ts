@@ -1,14 +1,17 @@
 import { getField, isAssignable, isTruthy } from '../../../value/value.js';
 import type { BoundQuery, Expr, Member } from '../../bind/bound.js';
+import { field } from '../../bind/exprs.js';
 import type { Variable } from '../../bind/variable.js';
 import { factsOf, rewrite } from '../../bind/walk.js';
 import { invoke } from '../../library/definition/invoke.js';
 import { CHAIN_OPERATORS } from '../../library/operators/arithmetic.js';
 import { equals } from '../../library/operators/comparison.js';
 import { OPERATORS } from '../../library/operators/table.js';
+import { outermost, pathsReadIn } from '../../plan/fields-read.js';
 import type { Compiler } from '../compiler.js';
 import { FunctionSource, type Atom } from './function-source.js';
 import { emitIteration } from './iteration.js';
+import { withArithmetic, withShortcuts } from './shortcuts.js';
 import { addMember, hasRows, recall, remember, runSubquery, spreadFields } from './runtime.js';
 
 type ExprOf<Kind extends Expr['kind']> = Extract<Expr, { kind: Kind }>;
@@ -42,8 +45,9 @@ export class Emitter {
   value(expr: Expr): Atom {
     if (this.remembering || !isWorthRemembering(expr)) return this.compute(expr);
     const { code } = this;
-    const site = code.constant({});
-    const inputs = code.local(`[${[...factsOf(expr).free].map((variable) => this.variable(variable)).join(', ')}]`);
+    // A plan may hold one subquery in several places, as a range and as a condition, and it still runs once.
+    const site = code.constant(expr.kind === 'subquery' ? expr.query : {});
+    const inputs = this.list(inputsOf(expr));
     const memo = code.local(`${code.constant(recall)}(x, ${site}, ${inputs})`);
     const result = code.local(`${memo}?.value`);
     code.block(`if (!${memo})`, () => {
@@ -113,16 +117,17 @@ export class Emitter {
       case 'operation': {
         if (isExistsQuery(expr)) return this.subquery(hasRows, (expr.operands[0] as ExprOf<'subquery'>).query);
         const operands = expr.operands.map((operand) => this.value(operand));
-        return code.local(`${code.constant(OPERATORS[expr.operator])}(x, ${operands.join(', ')})`);
+        const general = `${code.constant(OPERATORS[expr.operator])}(x, ${operands.join(', ')})`;
+        return code.local(withShortcuts(expr, operands, general, code));
       }
       case 'chain': {
         const result = code.local(this.value(expr.operands[0]));
         expr.operators.forEach((operator, at) => {
-          code.block('', () =>
-            code.line(
-              `${result} = ${code.constant(CHAIN_OPERATORS[operator])}(${result}, ${this.value(expr.operands[at + 1])}, x);`,
-            ),
-          );
+          code.block('', () => {
+            const operand = this.value(expr.operands[at + 1]);
+            const general = `${code.constant(CHAIN_OPERATORS[operator])}(${result}, ${operand}, x)`;
+            code.line(`${result} = ${withArithmetic(operator, result, operand, general, code)};`);
+          });
         });
         return result;
       }
@@ -242,6 +247,15 @@ export class Emitter {
 
 function isExistsQuery(expr: Expr): boolean {
   return expr.kind === 'operation' && expr.operator === 'exists' && expr.operands[0].kind === 'subquery';
+}
+
+/** All that the expression reads of the row. Rows that agree in these fields get the same value. */
+function inputsOf(expr: Expr): Expr[] {
+  const { free } = factsOf(expr);
+  const reads = free.size > 0 ? pathsReadIn(expr) : undefined;
+  return [...free].flatMap((variable) =>
+    outermost(reads!.get(variable)!).map((path) => path.reduce<Expr>(field, { kind: 'variable', variable })),
+  );
 }
 
 /** Work that gives the same value row after row is done once: that is all the constant folding there is. */

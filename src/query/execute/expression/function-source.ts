@@ -28,6 +28,13 @@ export class FunctionSource {
     return name;
   }
 
+  /** Declares a local at the start of the function, so that it keeps its value from one row to the next. */
+  lastingLocal(): Atom {
+    const name = this.name();
+    this.lines.unshift(`let ${name};`);
+    return name;
+  }
+
   name(): string {
     return `v${this.names++}`;
   }

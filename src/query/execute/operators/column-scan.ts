@@ -38,8 +38,8 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
     for await (const block of execution.reader!.scanFields(space, fields, share)) {
       await execution.pause();
       if (block.keys.length === 0) continue;
-      view?.pass(block.keys[block.keys.length - 1]);
-      const rows = (buildRows ??= compileRowBuilder(wanted, condition, compiler))(block, seed, execution);
+      view?.pass(block.keys.last);
+      const rows = (buildRows ??= compileRowBuilder(wanted, condition, scan.keyFilters ?? [], compiler))(block, seed, execution);
       if (rows.length > 0) yield rows;
     }
   };

@@ -71,7 +71,8 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
 
   /** One batch: a row for each of the hits from `first` on that fit. */
   function rowsOf(hits: readonly Hit[], first: number, seed: Row, execution: Execution): Row[] {
-    const count = Math.min(hits.length - first, BATCH_ROWS / 4);
+    const most = scan.startsSmall && !scan.covered ? Math.min(first + 1, BATCH_ROWS / 4) : BATCH_ROWS / 4;
+    const count = Math.min(hits.length - first, most);
     const keys = new Array<Bytes>(scan.covered ? 0 : count);
     for (let at = 0; at < keys.length; at++) keys[at] = prefix + hits[first + at].id;
     const cached = execution.reader!.recordsAtHand(keys);
@@ -111,8 +112,8 @@ export function compileIndexScan(scan: IndexScan, compiler: Compiler): Operator 
 /** Puts an entry's document into a row, and says how many bytes of documents it read. */
 type HitFiller = (row: Row, hit: Hit, execution: Execution, cached: StoredDocument | undefined) => number;
 
-function compileFetchedRow({ source, index }: IndexScan, compiler: Compiler): HitFiller {
-  const fill = compileFiller(source.document, compiler);
+function compileFetchedRow({ source, index, fields }: IndexScan, compiler: Compiler): HitFiller {
+  const fill = compileFiller(source.document, compiler, fields?.value);
   return (row, hit, execution, cached) => {
     const document = cached ?? indexedDocument(execution.reader!, index.record, hit.id);
     fill(row, document, execution);

@@ -4,7 +4,7 @@ import type { Expr } from '../../bind/bound.js';
 import { fieldPathOf, reference } from '../../bind/exprs.js';
 import { Variable } from '../../bind/variable.js';
 import { rewrite } from '../../bind/walk.js';
-import type { FieldPath } from '../../plan/plan.js';
+import type { FieldPath, KeyFilter } from '../../plan/plan.js';
 import type { Compiler, Row } from '../compiler.js';
 import type { Execution } from '../execution.js';
 import { Emitter } from '../expression/emitter.js';
@@ -26,6 +26,7 @@ interface Cell extends ColumnPlace {
 export function compileRowBuilder(
   places: readonly ColumnPlace[],
   condition: Expr | undefined,
+  keyFilters: readonly KeyFilter[],
   compiler: Compiler,
 ): RowBuilder {
   const emitter = new Emitter(compiler);
@@ -33,7 +34,12 @@ export function compileRowBuilder(
   code.line('const { keys, expiries, columns } = block, rows = [];');
   const cells = places.map((place, at): Cell => ({ ...place, value: `${code.local(`columns[${at}]`)}[i]` }));
   if (condition) emitter.readParameters(condition);
-  code.block('for (let i = 0; i < keys.length; i++)', () => {
+  const keySets = keyFilters.map(({ keys }) => code.local(`x.memos.get(${code.constant(keys)})`));
+  code.block('for (let i = 0, count = keys.length; i < count; i++)', () => {
+    keyFilters.forEach(({ key }, at) => {
+      const value = emitter.value(overCells(key, cells, emitter));
+      code.line(`if (${keySets[at]} !== undefined && !${keySets[at]}.has(${value})) continue;`);
+    });
     code.line('if (expiries !== undefined && expiries[i] !== 0 && expiries[i] <= x.now) continue;');
     if (condition) {
       code.line('x.allocated = 0;');

@@ -78,6 +78,8 @@ export function indexCandidate(demand: Demand, known: KnownIndex, context: PlanC
     sortedTerms: terms,
     used: match.used,
     rows: kept,
+    entriesRead: read,
+    covers,
     startCost: COST.startRange * sum(estimates.map(({ ranges }) => ranges)),
     rowsCost: read * COST.readEntry + kept * (covers ? COST.decodeEntry : COST.fetchDocument),
   };

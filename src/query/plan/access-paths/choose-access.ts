@@ -1,19 +1,50 @@
 import type { Expr } from '../../bind/bound.js';
-import { conjunctsOf, field, reference } from '../../bind/exprs.js';
+import { conjunctsOf, constant, field, reference } from '../../bind/exprs.js';
+import { rewrite } from '../../bind/walk.js';
 import type { Demand, PlanContext } from '../context.js';
+import { fetchCost, scanCost, STEP } from '../costs.js';
 import type { AccessPath, KnownIndex } from '../plan.js';
 import { indexCandidate, keyOrderCandidate, type Candidate } from './candidates.js';
-import { COST, rowsMeeting, sum } from './estimates.js';
+import { COST, estimateSpan, rowsMeeting, sum } from './estimates.js';
+import { isConstant } from './implication.js';
 import { isOr } from './match-index.js';
+import { operandsOf, pointsIn } from './restriction.js';
 
 const MAX_UNION_BRANCHES = 32;
 const MAX_UNIONS_TRIED = 4;
 /** What a cost is multiplied by for each point of fit. */
 const FIT_DISCOUNT = 0.7;
+/** An index gives way to a scan only if it would take this many microseconds, and this many times as long. */
+const SLOW_INDEX = { cost: 7000, factor: 3 };
 
-/** The cheapest way to read a keyspace. If a condition can bound an index or the keys, it does not read them all. */
+/** The cheapest way to read a keyspace. An index that a condition bounds is used unless a scan is far quicker. */
 export function chooseAccess(demand: Demand, context: PlanContext): AccessPath {
-  return cheapest(candidatesFor(demand, context), demand).plan;
+  const candidates = candidatesFor(demand, context);
+  const best = cheapest(candidates, demand);
+  const scan = candidates.find(({ plan, seeks }) => plan.kind === 'scan' && !seeks);
+  return scan && isFarSlowerThanScan(best, demand, context) ? scan.plan : best.plan;
+}
+
+/** Only statistics can show that, with the values of this run: a guess is no reason to read everything. */
+function isFarSlowerThanScan({ plan, seeks }: Candidate, demand: Demand, context: PlanContext): boolean {
+  if (plan.kind !== 'indexScan' || plan.index.hypothetical || demand.wanted < Infinity) return false;
+  const { index, spans, source } = plan;
+  const { covers, sortedTerms } = plan.notes!;
+  const entries = context.entriesIn(index) ?? 0;
+  const each = covers ? STEP.readEntry : fetchCost(source, context);
+  if (sortedTerms > 0 || (covers && seeks) || entries * each < SLOW_INDEX.cost) return false;
+  const mostRows = Math.max(SLOW_INDEX.cost, SLOW_INDEX.factor * scanCost(source, { context, root: demand.root })) / each;
+  if (!seeks) return plan.notes!.rows > mostRows;
+  const operands = spans.flat().flatMap((restriction) => (restriction ? operandsOf(restriction) : []));
+  if (!index.record.statistics || entries <= mostRows) return false;
+  if (operands.every(isConstant)) return plan.notes!.rows > mostRows;
+  if (!operands.every((operand) => isConstant(operand) || operand.kind === 'parameter')) return false;
+  // A lookup of single values stays free of this test on each run.
+  if (spans.every(([first]) => pointsIn(first!) < Infinity)) return plan.notes!.rows > mostRows;
+  return context.observe(({ parameters }) => {
+    const given = rewrite(spans, (expr) => (expr.kind === 'parameter' ? constant(parameters.get(expr.name)) : expr));
+    return sum(given.map((span) => estimateSpan(index, entries, span).entriesKept)) > mostRows;
+  });
 }
 
 export function candidatesFor(demand: Demand, context: PlanContext): Candidate[] {

@@ -15,9 +15,6 @@ export const COST = {
   scanDocument: 3.5,
   fetchDocument: 6,
   sortRow: 1.5,
-  hashRow: 1,
-  probeRow: 0.5,
-  testPair: 0.2,
 };
 
 /** The share of rows that a test is taken to keep, when there are no statistics. */
@@ -101,6 +98,6 @@ export function sum(numbers: readonly number[]): number {
   return numbers.reduce((a, b) => a + b, 0);
 }
 
-function product(numbers: readonly number[]): number {
+export function product(numbers: readonly number[]): number {
   return numbers.reduce((a, b) => a * b, 1);
 }

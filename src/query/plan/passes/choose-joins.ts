@@ -1,27 +1,27 @@
 import type { Expr } from '../../bind/bound.js';
-import { allOf, conjunctsOf } from '../../bind/exprs.js';
-import type { Variable } from '../../bind/variable.js';
-import { factsOf, readsAny } from '../../bind/walk.js';
-import { candidatesFor, cheapest } from '../access-paths/choose-access.js';
-import { COST } from '../access-paths/estimates.js';
-import { keysImpliedBy } from '../conditions.js';
-import type { Demand } from '../context.js';
+import { conjunctsOf } from '../../bind/exprs.js';
+import { factsOf, readsAny, rewrite } from '../../bind/walk.js';
+import { isHinted } from '../access-paths/choose-access.js';
+import { fetchCost, STEP } from '../costs.js';
 import { asHashJoin, hasHashKey } from '../hash-join.js';
+import { lookupOf, probeOf, rowBytesOf, tableCost, tableProbeCost, type Probe } from '../join-methods.js';
 import type { PassInput } from '../pass.js';
-import type { Fetch, Join, Plan } from '../plan.js';
-import { estimate, rowsWantedBelow } from '../row-estimates.js';
-import { filtered, isAccess, mapInputs, sortedTermsOf, unfiltered } from '../tree.js';
+import type { Fetch, HashMethod, Join, Plan } from '../plan.js';
+import { estimate, fanOutOf, matchesPerRow, rowsWantedBelow } from '../row-estimates.js';
+import { valuesOf } from '../selectivity.js';
+import { filtered, isAccess, mapInputs, sortedTermsOf, transform, unfiltered } from '../tree.js';
 
-/** A hash table is taken to hold this much for each row. One that may not fit the quota is a last resort. */
-const USUAL_ROW_BYTES = 2048;
-const OVERSIZE_PENALTY = 100;
-/** Without an index to gain, the sides stay as written unless swapping saves at least this much. */
-const WORTHWHILE_SAVING = 20_000;
-/** To gain an index they swap for less, but not for a difference that the estimates cannot tell. */
+/** Over a few documents anything is quick. The plan that stays so as they grow is kept unless another saves this much. */
+const WORTHWHILE_SAVING = 1000;
+/** To gain an index the sides swap for less, but not for a difference that the estimates cannot tell. */
 const INDEX_MARGIN = 0.8;
+/** Probes give way to a table once they have cost this many times as much as it would, but never sooner than this. */
+const SWITCH = { factor: 2, leastProbes: 128 };
+/** One part of a key is enough if about this many rows at most share a value of it. */
+const FEW_ROWS_PER_KEY = 8;
+const MANY_ROWS = 1000;
 
 interface JoinInput extends PassInput {
-  readonly root: Plan;
   /** About how many of the join's rows will be read. */
   readonly wanted: number;
 }
@@ -30,16 +30,20 @@ interface JoinInput extends PassInput {
 export function chooseJoins(root: Plan, input: PassInput): Plan {
   const visit = (plan: Plan, wanted: number): Plan => {
     if (plan.kind !== 'join') return mapInputs(plan, (child) => visit(child, rowsWantedBelow(plan, wanted)));
-    const join = { ...plan, left: visit(plan.left, wanted), right: visit(plan.right, Infinity) };
-    return chooseJoin(join, { ...input, root, wanted });
+    const fanOut = wanted < Infinity ? fanOutOf(plan, matchesPerRow(plan, input)) : 1;
+    const join = { ...plan, left: visit(plan.left, wanted / fanOut), right: visit(plan.right, Infinity) };
+    return chooseJoin(join, { ...input, wanted });
   };
   return visit(root, Infinity);
 }
 
 function chooseJoin(join: Join, input: JoinInput): Join {
-  const isLateral = readsAny(join.right, factsOf(join.left).declared);
-  if (isLateral) return asLookup(join, input) ?? withNotes(join, input, estimate(join.right, input));
-  const canSwap = !join.outer && !join.nest && sortedTermsOf(join.left) === 0;
+  const left = factsOf(join.left).declared;
+  if (readsAny(join.right, left)) {
+    const lookup = lookupOf(join.right, conjunctsOf(join.on), left, input);
+    return lookup ? probing(join, lookup, input) : noted(join, join, input, estimate(join.right, input).cost);
+  }
+  const canSwap = !join.outer && !join.nest && !join.isOrdered && sortedTermsOf(join.left) === 0;
   const swapped = { ...join, left: join.right, right: join.left };
   if (join.hint === 'build' || join.hint === 'probe')
     return asHash(join.hint === 'probe' && canSwap ? swapped : join, input);
@@ -48,25 +52,26 @@ function chooseJoin(join: Join, input: JoinInput): Join {
   const other = cheapestMethod(swapped, input);
   const cost = costOf(asWritten, input);
   const otherCost = costOf(other, input);
-  if (otherCost < cost / 2 && cost - otherCost > WORTHWHILE_SAVING) return other;
-  const indexed = asIndexJoin(swapped, input);
-  return indexed && costOf(indexed, input) < cost * INDEX_MARGIN ? indexed : asWritten;
+  const margin = other.method.name === 'index' ? 0 : WORTHWHILE_SAVING;
+  return otherCost < cost * INDEX_MARGIN - margin ? other : asWritten;
 }
 
 function cheapestMethod(join: Join, input: JoinInput): Join {
   const hash = asHash(join, input);
-  const lookup = asLookup(join, input);
-  const perRow = lookup ?? asIndexJoin(join, input);
-  if (!perRow) return hash;
+  const probe = probeOf(join.right, conjunctsOf(join.on), factsOf(join.left).declared, input);
+  if (!probe) return hash;
+  const perRow = probing(join, probe, input);
+  const read = unfiltered(probe.right).input;
+  if (join.hint === 'nl') return perRow;
+  const saving = costOf(perRow, input) - costOf(hash, input);
+  const isLookup = probe.method.name === 'lookup';
   // An index of the array's elements is the table that this hash join would build.
-  if (hash.method.name === 'hash' && hash.method.buildEach) return perRow;
-  if (join.hint === 'nl' || costOf(perRow, input) <= costOf(hash, input)) return perRow;
-  if (!lookup) return hash;
-  // Over a few documents anything is quick, and the plan may as well be the one that stays so.
-  if (costOf(lookup, input) - costOf(hash, input) < WORTHWHILE_SAVING) return lookup;
+  const isFavoured = isLookup || (hash.method as HashMethod).buildEach || (isAccess(read) && isHinted(read));
+  if (saving <= (isFavoured ? WORTHWHILE_SAVING : 0)) return withHashing(perRow, join, probe, input);
+  if (!isLookup) return hash;
   // Key lookups need no memory, so they stand by. A fetch cannot fill what a covering index scan would.
-  if (unfiltered(hash.right).input.kind !== 'scan') return lookup;
-  return { ...hash, fallback: { right: lookup.right as Fetch, on: lookup.on } };
+  if (unfiltered(hash.right).input.kind !== 'scan') return perRow;
+  return { ...hash, fallback: { right: probe.right as Fetch, on: probe.on } };
 }
 
 /** A LIMIT spares a join the rest of its left rows, but not the building of its table. */
@@ -75,59 +80,42 @@ function costOf({ notes }: Join, { wanted }: JoinInput): number {
   return startCost + (cost - startCost) * Math.min(wanted / Math.max(rows, 1), 1);
 }
 
-/** `each` is what one left row finds and costs. */
-function withNotes(join: Join, input: JoinInput, each: { rows: number; cost: number }, startCost = 0): Join {
-  const left = estimate(join.left, input);
-  const fanOut = join.nest ? 1 : join.outer ? Math.max(each.rows, 1) : each.rows;
-  return {
-    ...join,
-    notes: { rows: left.rows * fanOut, cost: startCost + left.cost + left.rows * each.cost, startCost },
-  };
+/** `chosen` is `plain` with a method, which costs so much for `each` left row. */
+function noted(chosen: Join, plain: Join, input: JoinInput, each: number, startCost = 0): Join {
+  const left = estimate(plain.left, input);
+  const rows = left.rows * fanOutOf(plain, matchesPerRow(plain, input));
+  return { ...chosen, notes: { rows, cost: startCost + left.cost + left.rows * each + rows * STEP.makeRow, startCost } };
+}
+
+function probing(join: Join, { right, on, method, cost }: Probe, input: JoinInput): Join {
+  const read = unfiltered(right).input;
+  if (!join.semi || read.kind !== 'indexScan') return noted({ ...join, right, on, method }, join, input, cost);
+  const small = transform(right, (node) => (node.kind === 'indexScan' ? { ...node, startsSmall: true } : node));
+  const untilFirst = STEP.seekCached + fetchCost(read.source, input.context);
+  const each = Math.min(untilFirst + cost / Math.max(matchesPerRow(join, input), 1), cost);
+  return noted({ ...join, right: small, on, method }, join, input, each);
 }
 
 function asHash(join: Join, input: JoinInput): Join {
-  const hash = asHashJoin(join, factsOf(join.left).declared);
-  const { rows, cost } = estimate(join.right, input);
-  const penalty = rows * USUAL_ROW_BYTES > input.context.quotaBytes ? OVERSIZE_PENALTY : 1;
-  const each = hasHashKey(hash) ? { rows: 1, cost: COST.probeRow } : { rows, cost: rows * COST.testPair };
-  return withNotes(hash, input, each, (cost + rows * COST.hashRow) * penalty);
+  const right = estimate(join.right, input);
+  const isNearlyUnique = (key: Expr): boolean =>
+    right.rows >= MANY_ROWS && right.rows <= FEW_ROWS_PER_KEY * (valuesOf(key, input)?.distinct ?? 0);
+  const hash = asHashJoin(join, factsOf(join.left).declared, isNearlyUnique);
+  // A join that cannot turn round lets the keys of a small left side thin out its table.
+  const matched = join.outer ? estimate(join.left, input).rows * matchesPerRow(join, input) : Infinity;
+  const held = { cost: right.cost, rows: hasHashKey(hash) ? Math.min(right.rows, matched) : right.rows };
+  const startCost = tableCost(held, rowBytesOf(join.right, input), input.context);
+  return noted(hash, join, input, tableProbeCost(right.rows, hasHashKey(hash)), startCost);
 }
 
-function asLookup(join: Join, input: JoinInput): Join | undefined {
-  const { input: right, conjuncts } = unfiltered(join.right);
-  const lookUp = (fetch: Plan, proven?: Expr): Join => {
-    const on = allOf([...conjuncts, ...conjunctsOf(join.on).filter((conjunct) => conjunct !== proven)]);
-    return withNotes({ ...join, right: fetch, on, method: { name: 'lookup' } }, input, estimate(fetch, input));
-  };
-  if (right.kind === 'fetch') return readsAny(right.keys, factsOf(join.left).declared) ? lookUp(right) : undefined;
-  if (!isAccess(right)) return undefined;
-  for (const conjunct of conjunctsOf(join.on)) {
-    const keys = keysImpliedBy([conjunct], right.source.document);
-    // An equality holds for the document that was fetched by it. IN does not, if its list turns out to be a string.
-    const proven = conjunct.kind === 'operation' && conjunct.operator === '=' ? conjunct : undefined;
-    if (keys) return lookUp({ kind: 'fetch', source: right.source, keys, distinct: true }, proven);
-  }
-  return undefined;
-}
-
-/** The join's condition moves into its right side, whose ranges then come from each left row. */
-function asIndexJoin(join: Join, input: JoinInput): Join | undefined {
-  const { input: right, conjuncts: own } = unfiltered(join.right);
-  if (!isAccess(right)) return undefined;
-  const left = factsOf(join.left).declared;
-  const conjuncts: Expr[] = [...own, ...conjunctsOf(join.on)];
-  const root = input.isWrite ? undefined : input.root;
-  const demand: Demand = {
-    source: right.source,
-    conjuncts,
-    unknown: new Set<Variable>(),
-    order: [],
-    wanted: Infinity,
-    root,
-  };
-  const driven = candidatesFor(demand, input.context).filter(({ plan, seeks }) => seeks && readsAny(plan, left));
-  if (driven.length === 0) return undefined;
-  const { plan } = cheapest(driven, demand);
-  const indexed = { ...join, right: filtered(plan, conjuncts), on: undefined, method: { name: 'index' } } as const;
-  return withNotes(indexed, input, estimate(indexed.right, input));
+/** Lets a hash join take over if there turn out to be many more left rows than the estimate had. */
+function withHashing(perRow: Join, plain: Join, probe: Probe, input: JoinInput): Join {
+  const { input: read, conjuncts } = unfiltered(plain.right);
+  if (!isAccess(read) || read.source.indexes?.length || factsOf([plain.right, plain.on]).unsteady) return perRow;
+  const hash = asHash({ ...plain, outer: false, right: filtered({ kind: 'scan', source: read.source }, conjuncts) }, input);
+  if (!hasHashKey(hash)) return perRow;
+  const after = Math.max(Math.ceil((SWITCH.factor * hash.notes!.startCost) / probe.cost), SWITCH.leastProbes);
+  // Copies, by which a later pass can tell these expressions from those of the probe.
+  const parts = rewrite({ right: hash.right, on: hash.on, method: hash.method as HashMethod }, (expr) => ({ ...expr }));
+  return { ...perRow, hashing: { after, ...parts } };
 }

@@ -1,6 +1,7 @@
-import type { Expr } from '../../bind/bound.js';
+import type { BoundBinding, Expr } from '../../bind/bound.js';
 import { allOf, conjunctsOf } from '../../bind/exprs.js';
-import { factsOf } from '../../bind/walk.js';
+import { factsOf, readsAny } from '../../bind/walk.js';
+import { substitute } from '../access-paths/substitute.js';
 import { isIndependentOf, partition } from '../conditions.js';
 import type { Join, Plan } from '../plan.js';
 import { filtered, mapInputs } from '../tree.js';
@@ -21,6 +22,18 @@ function push(plan: Plan, conjuncts: readonly Expr[]): Plan {
       );
       const [below, above] = partition(conjuncts, (conjunct) => isIndependentOf(conjunct, added));
       return filtered({ ...plan, input: push(plan.input, below) }, above);
+    }
+    case 'group': {
+      // A condition on the keys holds for all rows of a group or for none. Without keys there is a group even of no rows.
+      const isPlain = ({ value }: BoundBinding): boolean => !factsOf(value).unsteady && !factsOf(value).asynchronous;
+      const meanings = new Map(plan.keys.filter(isPlain).map(({ variable, value }) => [variable, value]));
+      const others = new Set([...factsOf(plan).declared].filter((variable) => !meanings.has(variable)));
+      const canMove = !factsOf(plan).unsteady;
+      const [below, above] = partition(
+        conjuncts,
+        (conjunct) => canMove && readsAny(conjunct, new Set(meanings.keys())) && isIndependentOf(conjunct, others) && !factsOf(conjunct).asynchronous,
+      );
+      return filtered({ ...plan, input: push(plan.input, substitute(below, meanings)) }, above);
     }
     case 'join':
       return pushThroughJoin(plan, conjuncts);

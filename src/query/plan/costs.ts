@@ -1,0 +1,80 @@
+import type { KeyspaceSource } from '../bind/bound.js';
+import type { PlanContext } from './context.js';
+import { fieldsRead } from './fields-read.js';
+import type { KnownIndex, Plan } from './plan.js';
+import { measureField } from './statistics/measure.js';
+
+/**
+ * What each step takes, in rough microseconds, for a statement that is run again and again: what fits in the cache is
+ * taken to be there. `COST`, which ranks the indexes of one keyspace, takes nothing to be.
+ */
+export const STEP = {
+  startScan: 10,
+  scanCached: 0.02,
+  scanStored: 2,
+  seekCached: 5,
+  seekStored: 12,
+  fetchCached: 3.4,
+  fetchStored: 8,
+  readEntry: 0.7,
+  startTable: 10,
+  hashRow: 0.3,
+  probeRow: 0.01,
+  testPair: 0.1,
+  makeRow: 0.2,
+  groupRow: 0.2,
+  sortRow: 1,
+  startSubquery: 8,
+};
+
+/** Where there is no sample. */
+const USUAL_BYTES = { field: 16, document: 600 };
+/** What the caches spend on a document's key in a scan, and on an index entry. */
+const KEY_BYTES = 12;
+const ENTRY_BYTES = 100;
+/** A cached text that many documents have takes only a pointer in each. */
+const POINTER_BYTES = 8;
+const FEW_VALUES = 4096;
+/** The share of the cache that a scan of whole documents may take. */
+const SHARE_FOR_DOCUMENTS = 0.25;
+
+export interface Costing {
+  readonly context: PlanContext;
+  /** The whole query. Without it, every field counts as read. */
+  readonly root?: Plan;
+}
+
+/** What a scan holds of one document. With `shared`, as the cache holds it. */
+export function bytesRead({ keyspace, document }: KeyspaceSource, { context, root }: Costing, shared = false): number {
+  const sample = context.sampleAtHand(keyspace);
+  let bytes = 0;
+  for (const path of root ? fieldsRead(root, document.value) : [[]]) {
+    const field = sample && measureField(sample, path);
+    if (!field) bytes += path.length > 0 ? USUAL_BYTES.field : USUAL_BYTES.document;
+    else bytes += shared && path.length > 0 && field.distinct <= FEW_VALUES ? POINTER_BYTES : field.bytes;
+  }
+  return bytes;
+}
+
+/** For reading all of a collection. */
+export function scanCost(source: KeyspaceSource, costing: Costing): number {
+  const { context, root } = costing;
+  const documents = context.documentsIn(source.keyspace);
+  const share = !root ? 0 : fieldsRead(root, source.document.value)[0]?.length === 0 ? SHARE_FOR_DOCUMENTS : 1;
+  const isCached = documents * (KEY_BYTES + bytesRead(source, costing, true)) <= context.cacheBytes * share;
+  return STEP.startScan + documents * (isCached ? STEP.scanCached : STEP.scanStored);
+}
+
+/** For reading one document by its key. */
+export function fetchCost({ keyspace }: Pick<KeyspaceSource, 'keyspace'>, context: PlanContext): number {
+  const sample = context.sampleAtHand(keyspace);
+  const bytes = sample ? sample.bytes / sample.documents.length : USUAL_BYTES.document;
+  const step = context.documentsIn(keyspace) * bytes <= context.cacheBytes / 2 ? STEP.fetchCached : STEP.fetchStored;
+  return step * Math.max(bytes / USUAL_BYTES.document, 1);
+}
+
+/** For finding the start of one range. */
+export function seekCost({ record }: KnownIndex, { keyspace }: KeyspaceSource, context: PlanContext): number {
+  const entries = record.statistics?.entries || context.documentsIn(keyspace);
+  return entries * ENTRY_BYTES <= context.cacheBytes / 2 ? STEP.seekCached : STEP.seekStored;
+}

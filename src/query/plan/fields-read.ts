@@ -1,0 +1,40 @@
+import { fieldPathOf } from '../bind/exprs.js';
+import type { Variable } from '../bind/variable.js';
+import { rewrite } from '../bind/walk.js';
+import type { FieldPath, Plan } from './plan.js';
+import { transform } from './tree.js';
+
+/** With more paths than this, keeping whole documents is simpler and no larger. */
+const MOST_PATHS = 32;
+
+const known = new WeakMap<Plan, Map<Variable, FieldPath[]>>();
+
+/** All that a query reads of one variable. No path lies inside another. */
+export function fieldsRead(root: Plan, variable: Variable): FieldPath[] {
+  if (!known.has(root)) {
+    // A sort keeps variables for later operators, whose own expressions say what they read of them.
+    known.set(root, pathsReadIn(transform(root, (node) => (node.kind === 'sort' ? { ...node, keep: [] } : node))));
+  }
+  return outermost(known.get(root)!.get(variable) ?? []);
+}
+
+export function pathsReadIn(tree: object): Map<Variable, FieldPath[]> {
+  const reads = new Map<Variable, FieldPath[]>();
+  rewrite(tree, (expr) => {
+    const read = fieldPathOf(expr);
+    if (!read) return undefined;
+    if (!reads.get(read.variable)?.push(read.path)) reads.set(read.variable, [read.path]);
+    return expr;
+  });
+  return reads;
+}
+
+/** The paths that lie inside no other. */
+export function outermost(paths: readonly FieldPath[]): FieldPath[] {
+  const kept: FieldPath[] = [];
+  for (const path of paths.toSorted((a, b) => a.length - b.length)) {
+    if (!kept.some((outer) => outer.every((name, at) => name === path[at])) && kept.push(path) > MOST_PATHS)
+      return [[]];
+  }
+  return kept;
+}
