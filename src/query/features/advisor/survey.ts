@@ -40,6 +40,8 @@ export async function survey(
   const searches: NearestDemand[] = [];
   const context = new PlanContext({
     ...real,
+    // Advice must hold for a collection that is not in the cache, where an index matters most.
+    cacheBytes: 0,
     indexesOn: (keyspace) => [
       ...real.indexesOn(keyspace),
       ...trials.filter(({ record }) => record.collection === keyspace.space),
