@@ -67,15 +67,15 @@ function indexProbeOf(
 ): Probe | undefined {
   const { input: read, conjuncts: own } = unfiltered(right);
   if (!isAccess(read)) return undefined;
-  const conjuncts = [...own, ...on];
+  // Conditions that await are quicker on a batch of the join's rows than on the few of each probe.
+  const [slow, quick] = partition(own, (conjunct) => factsOf(conjunct).asynchronous);
+  const conjuncts = [...quick, ...on];
   const { context, root } = input;
   const demand: Demand = { source: read.source, conjuncts, unknown: new Set(), order: [], wanted: Infinity, root };
   const driven = candidatesFor(demand, context).filter(({ plan, seeks }) => seeks && readsAny(plan, left));
   if (driven.length === 0) return undefined;
   const { plan } = cheapest(driven, demand);
-  // Conditions that await are quicker on a batch of the join's rows than on the few of each probe.
-  const [slow, quick] = partition(conjuncts, (part) => factsOf(part).asynchronous && !plan.notes!.proven.has(part));
-  return { right: filtered(plan, quick), on: allOf(slow), method: { name: 'index' }, cost: estimate(plan, input).cost };
+  return { right: filtered(plan, conjuncts), on: allOf(slow), method: { name: 'index' }, cost: estimate(plan, input).cost };
 }
 
 /** About what a hash table holds for one row of the plan. */

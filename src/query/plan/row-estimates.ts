@@ -115,11 +115,17 @@ function rowsOfAccess(access: AccessPath, conjuncts: readonly Expr[], input: Est
   if (notes && !context.sampleOf(source.keyspace)) return rowsMeeting(notes, conjuncts);
   const rows = { variables: new Set(variablesOf(source.document)) };
   const share = (conditions: Iterable<Expr>): number => shareMeeting([...conditions], rows, estimatorFor(input));
-  // A sample says nothing of the elements or expressions that an index may have, and the index's statistics do.
-  const isPlain = access.kind === 'indexScan' && access.index.shape.columns.every(({ value }) => value.kind === 'field');
-  if (notes && !(isPlain && access.index.shape.levels.length === 0))
+  if (notes && !isKnownBySample(access))
     return notes.rows * share(conjuncts.filter((conjunct) => !notes.used.has(conjunct)));
   return context.documentsIn(source.keyspace) * share(new Set([...(notes?.used ?? []), ...conjuncts]));
+}
+
+/** An index's own statistics know more of elements, of expressions, and of several fields together. */
+function isKnownBySample(access: AccessPath): boolean {
+  if (access.kind !== 'indexScan') return false;
+  const { shape, record } = access.index;
+  const isPlain = shape.levels.length === 0 && shape.columns.every(({ value }) => value.kind === 'field');
+  return isPlain && !(record.statistics?.entries && access.spans.every(([first, second]) => first && second));
 }
 
 function estimateAccess(access: AccessPath, input: EstimateInput): Estimate {

@@ -9,7 +9,7 @@ import type { PassInput } from './pass.js';
 import { measureField, verdictsOn } from './statistics/measure.js';
 
 /** With fewer sampled documents meeting a condition, the sample only says that it is rare. */
-const LEAST_HITS = 3;
+const LEAST_HITS = 8;
 
 /** What conditions are tested on. Any other variable has one value throughout, as a parameter has. */
 export interface Rows {

@@ -4,7 +4,7 @@ import type { StoredDocument } from '../../../kv/documents/record.js';
 import { getField, type Value } from '../../../value/value.js';
 import type { DocumentVariables, Expr } from '../../bind/bound.js';
 import type { FieldPath, Scan } from '../../plan/plan.js';
-import type { Compiler, Operator } from '../compiler.js';
+import { BATCH_ROWS, type Compiler, type Operator, type Row } from '../compiler.js';
 import { metaOf, xattrsOf } from './document-row.js';
 import { compileRowBuilder, type RowBuilder } from './row-builder.js';
 
@@ -33,15 +33,24 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
   let buildRows: RowBuilder | undefined;
   const share = scanned.value[0]?.length === 0 ? SHARE_FOR_DOCUMENTS : SHARE_FOR_FIELDS;
   const readsOnce = compiler.readsOnce(space);
+  // Key filters leave a few rows of each block, and every batch has a cost in all the operators above.
+  const enough = scan.keyFilters && share === SHARE_FOR_FIELDS ? BATCH_ROWS / 8 : 1;
   return async function* (seed, execution) {
     const view = readsOnce() ? execution.singlePassView : undefined;
+    let gathered: Row[] = [];
     for await (const block of execution.reader!.scanFields(space, fields, share)) {
-      await execution.pause();
+      const pausing = execution.pause();
+      if (pausing) await pausing;
       if (block.keys.length === 0) continue;
       view?.pass(block.keys.last);
       const rows = (buildRows ??= compileRowBuilder(wanted, condition, scan.keyFilters ?? [], compiler))(block, seed, execution);
-      if (rows.length > 0) yield rows;
+      if (gathered.length === 0) gathered = rows;
+      else for (const row of rows) gathered.push(row);
+      if (gathered.length < enough) continue;
+      yield gathered;
+      gathered = [];
     }
+    if (gathered.length > 0) yield gathered;
   };
 }
 

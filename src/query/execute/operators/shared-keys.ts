@@ -1,6 +1,7 @@
 import { sizeOf } from '../../../value/size.js';
 import type { Value } from '../../../value/value.js';
 import { factsOf } from '../../bind/walk.js';
+import type { Lease } from '../../library/definition/definition.js';
 import type { KeyFilter, Plan } from '../../plan/plan.js';
 import type { Batches } from '../batches.js';
 import type { Compiler, Operator, Row } from '../compiler.js';
@@ -39,9 +40,7 @@ export function compileReadAhead(
   }
 
   return async (seed, execution) => {
-    const rest = (async function* () {
-      yield* source(seed, execution);
-    })();
+    const rest = batchesOf(source, seed, execution);
     const lease = execution.budget.lease();
     const close = async (): Promise<void> => {
       lease.release();
@@ -66,14 +65,21 @@ export function compileReadAhead(
       throw error;
     }
     if (isWhole) filters.forEach((filter, at) => execution.memos.set(filter.keys, new KeySet(keys[at])));
-    async function* batches(): AsyncGenerator<Row[]> {
-      for (let rows = held.shift(); rows; rows = held.shift()) {
-        await execution.pause();
-        yield rows;
-      }
-      lease.release();
-      yield* rest;
-    }
-    return { batches: batches(), isEmpty: held.length === 0, close };
+    return { batches: replay(held, rest, lease, execution), isEmpty: held.length === 0, close };
   };
+}
+
+// V8 makes a generator function that is declared anew on each run far slower to call, so these two stand here.
+async function* batchesOf(source: Operator, seed: Row, execution: Execution): AsyncGenerator<Row[], void> {
+  yield* source(seed, execution);
+}
+
+async function* replay(held: Row[][], rest: AsyncIterable<Row[]>, lease: Lease, execution: Execution): AsyncGenerator<Row[]> {
+  for (let rows = held.shift(); rows; rows = held.shift()) {
+    const pausing = execution.pause();
+    if (pausing) await pausing;
+    yield rows;
+  }
+  lease.release();
+  yield* rest;
 }
