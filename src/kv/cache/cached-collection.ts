@@ -84,7 +84,7 @@ export class CachedCollection implements CacheItem {
   }
 
   noteChange(key: Bytes): void {
-    const block = this.blocks.item(key);
+    const block = this.blocks.holding(key);
     if (block && block.changed.add(key).size > MOST_CHANGES) this.remove(block);
   }
 
