@@ -40,7 +40,13 @@ export function decodeBlock({ from, to }: KeyRange, { keys, entries }: Page, fie
       columns[field][at] = picked && positions[field] >= 0 ? picked[positions[field]] : fields[field].read(document);
     }
   }
-  return { from, to, keys: new PackedKeys(keys), expiries, columns: new Map(fields.map(({ name }, at) => [name, columns[at]])) };
+  return {
+    from,
+    to,
+    keys: new PackedKeys(keys),
+    expiries,
+    columns: new Map(fields.map(({ name }, at) => [name, columns[at]])),
+  };
 }
 
 /** A copy of the block, with those of `fields` that it has, in which the `changed` documents are read again. */

@@ -82,7 +82,9 @@ export class TextPool {
 export function likelySizeOf(values: readonly Value[]): number {
   const texts = values.filter(isPoolable);
   const isRepetitive = new Set(texts).size <= texts.length * (1 - REPEATED_SHARE);
-  return isRepetitive ? sizeOf(values.filter((value) => !isPoolable(value))) + texts.length * POINTER_BYTES : sizeOf(values);
+  return isRepetitive
+    ? sizeOf(values.filter((value) => !isPoolable(value))) + texts.length * POINTER_BYTES
+    : sizeOf(values);
 }
 
 function isPoolable(value: Value): value is string {
