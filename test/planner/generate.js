@@ -102,7 +102,8 @@ export function randomStatement(random) {
       continue;
     }
     if (kind === 1) from += ` ${pick(['', 'LEFT '])}JOIN medium ${own} ON META(${own}).id = ${earlier}.ref`;
-    else if (kind < 5) from += ` LEFT JOIN ${source()} ${own} ON ${link(earlier, own)}${random(2) ? '' : ` AND ${local(pick([earlier, own]))}`}`;
+    else if (kind < 5)
+      from += ` LEFT JOIN ${source()} ${own} ON ${link(earlier, own)}${random(2) ? '' : ` AND ${local(pick([earlier, own]))}`}`;
     else if (kind < 8) {
       from += ` JOIN ${source()} ${own} ON TRUE`;
       where.push(link(earlier, own));

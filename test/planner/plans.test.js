@@ -28,7 +28,13 @@ async function profiled(statement, parameters) {
   const { rows, meta } = await db.query(statement, { profile: true, parameters });
   const operators = operatorsOf(meta.profile);
   const most = (figure) => Math.max(...operators.map((operator) => operator[figure]));
-  return { rows, operators, names: operators.map(({ operator }) => operator), mostRows: most('rows'), mostRuns: most('runs') };
+  return {
+    rows,
+    operators,
+    names: operators.map(({ operator }) => operator),
+    mostRows: most('rows'),
+    mostRuns: most('runs'),
+  };
 }
 
 test.each([
@@ -125,7 +131,11 @@ test.each([
 test('a join of sixty terms starts from the one with the narrow filter', async () => {
   const terms = Array.from({ length: 60 }, (_, n) => `b t${n}`);
   const links = terms.slice(1).map((_, n) => `t${n}.id = t${n + 1}.id`);
-  const { rows, operators } = await profiled(`SELECT RAW COUNT(*) FROM ${terms} WHERE ${links.join(' AND ')} AND t41.x = 7`);
+  const { rows, operators } = await profiled(
+    `SELECT RAW COUNT(*) FROM ${terms} WHERE ${links.join(' AND ')} AND t41.x = 7`,
+  );
   expect(rows).toEqual([6]);
-  expect(new Set(operators.filter(({ operator }) => operator.endsWith('Join')).map((node) => node.rows))).toEqual(new Set([6]));
+  expect(new Set(operators.filter(({ operator }) => operator.endsWith('Join')).map((node) => node.rows))).toEqual(
+    new Set([6]),
+  );
 });

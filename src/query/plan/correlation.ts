@@ -54,7 +54,13 @@ export function runsOf(subquery: Subquery, rows: Plan, input: PassInput): number
 }
 
 /** Whether hashing the rows of `table` costs less than running the subquery so many times. `key` is one of its links. */
-export function repaysTable(table: PlanOf<'values'>, subquery: Subquery, runs: number, input: PassInput, key?: Expr): boolean {
+export function repaysTable(
+  table: PlanOf<'values'>,
+  subquery: Subquery,
+  runs: number,
+  input: PassInput,
+  key?: Expr,
+): boolean {
   const { rows, cost } = estimate(table, input);
   const each = estimateQuery(subquery, input).cost + STEP.startSubquery;
   // The keys of the outer rows spare the work on other documents, though not the scan of them.

@@ -53,7 +53,11 @@ export function asHashJoin(
 }
 
 /** Whether a hash table of the right side could answer one of the conditions. */
-export function canHash(conjuncts: readonly Expr[], left: ReadonlySet<Variable>, right: ReadonlySet<Variable>): boolean {
+export function canHash(
+  conjuncts: readonly Expr[],
+  left: ReadonlySet<Variable>,
+  right: ReadonlySet<Variable>,
+): boolean {
   const isUsable = usableBetween(left, right);
   return conjuncts.some((conjunct) => linksIn(conjunct).some(isUsable) || alternativesIn(conjunct, isUsable));
 }
@@ -103,7 +107,14 @@ function onAlternatives(join: Join, condition: Expr, links: readonly Link[]): Jo
   const others = conjunctsOf(join.on).filter((conjunct) => conjunct !== condition);
   return {
     ...join,
-    right: { kind: 'unnest', input: join.right, over: array(numbers), variable, position: new Variable(''), outer: false },
+    right: {
+      kind: 'unnest',
+      input: join.right,
+      over: array(numbers),
+      variable,
+      position: new Variable(''),
+      outer: false,
+    },
     on: allOf([operation('=', branch, firstHolding), ...others]),
     method: {
       ...hash,

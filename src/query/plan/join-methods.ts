@@ -75,7 +75,12 @@ function indexProbeOf(
   const driven = candidatesFor(demand, context).filter(({ plan, seeks }) => seeks && readsAny(plan, left));
   if (driven.length === 0) return undefined;
   const { plan } = cheapest(driven, demand);
-  return { right: filtered(plan, conjuncts), on: allOf(slow), method: { name: 'index' }, cost: estimate(plan, input).cost };
+  return {
+    right: filtered(plan, conjuncts),
+    on: allOf(slow),
+    method: { name: 'index' },
+    cost: estimate(plan, input).cost,
+  };
 }
 
 /** About what a hash table holds for one row of the plan. */

@@ -137,7 +137,9 @@ export class JoinSearch {
       const led = this.leading(leaf, goal);
       return cheaper(goal, this.join(tree, leaf, goal), led && this.join(led, tree, goal)) ?? [];
     });
-    return options.reduce((a, b) => (Math.abs(a.rows - b.rows) > a.rows / 100 ? (b.rows < a.rows ? b : a) : cheaper(goal, a, b)!));
+    return options.reduce((a, b) =>
+      Math.abs(a.rows - b.rows) > a.rows / 100 ? (b.rows < a.rows ? b : a) : cheaper(goal, a, b)!,
+    );
   }
 
   /** The leaf as the leftmost of a tree, if it can be that. */

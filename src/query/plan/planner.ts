@@ -99,9 +99,11 @@ export class Planner {
       plan = isWrite ? translateWrite(tree) : translateQuery(tree);
       for (const node of nodesOf(plan)) {
         if (node.kind === 'scan' || node.kind === 'fetch') context.noteSource(node.source);
-        if (node.kind === 'with') for (const { variable, value } of node.bindings) context.withTerms.set(variable, value);
+        if (node.kind === 'with')
+          for (const { variable, value } of node.bindings) context.withTerms.set(variable, value);
       }
-      for (const pass of enabledPasses()) plan = pass(plan, { context, isWrite, root: isWrite ? undefined : plan, planOf, withPlan });
+      for (const pass of enabledPasses())
+        plan = pass(plan, { context, isWrite, root: isWrite ? undefined : plan, planOf, withPlan });
       this.plans.set(tree, plan);
     }
     return plan;

@@ -141,7 +141,10 @@ function estimateAccess(access: AccessPath, input: EstimateInput): Estimate {
   }
   const seeks = (notes!.startCost / COST.startRange) * seekCost(access.index, source, input.context);
   const passedOver = Math.max((notes!.entriesRead ?? 0) - notes!.rows, 0) * STEP.readEntry;
-  return { rows, cost: seeks + passedOver + rows * (notes!.covers ? STEP.readEntry : fetchCost(source, input.context)) };
+  return {
+    rows,
+    cost: seeks + passedOver + rows * (notes!.covers ? STEP.readEntry : fetchCost(source, input.context)),
+  };
 }
 
 /** How many right rows one left row matches, in the mean. */

@@ -53,7 +53,13 @@ export function recall(execution: Execution, site: object, inputs: readonly Valu
 export function remember(execution: Execution, site: object, inputs: readonly Value[], value: Value): void {
   const memos = execution.memos.get(site) as Memos | undefined;
   if (!memos) {
-    execution.memos.set(site, { last: { inputs, value }, earlier: new Map(), bytes: 0, count: 0, hits: 0 } satisfies Memos);
+    execution.memos.set(site, {
+      last: { inputs, value },
+      earlier: new Map(),
+      bytes: 0,
+      count: 0,
+      hits: 0,
+    } satisfies Memos);
     return;
   }
   const { last } = memos;

@@ -36,7 +36,11 @@ export function withShortcuts(expr: Operation, atoms: readonly Atom[], general: 
   if (constants.every((value) => typeof value === 'number' && !Number.isNaN(value)))
     cases.push(varying.map((atom) => `typeof ${atom} === 'number' && ${atom} === ${atom}`).join(' && '));
   const isEquality = operator === '=' || operator === '!=';
-  if (isEquality ? constants.every((value) => typeof value === 'string') : varying.length === 1 && constants.every(isLowText))
+  if (
+    isEquality
+      ? constants.every((value) => typeof value === 'string')
+      : varying.length === 1 && constants.every(isLowText)
+  )
     cases.push(varying.map((atom) => `typeof ${atom} === 'string'`).join(' && '));
   return varying.length === 0 ? general : cases.reduceRight((other, test) => `${test} ? ${quick} : ${other}`, general);
 }
@@ -73,7 +77,13 @@ function searchOf(list: Value): (value: Value) => Verdict {
 }
 
 /** A result beyond the safe integers may have to be exact, and a zero's sign is the general function's to decide. */
-export function withArithmetic(operator: ChainOperator, a: Atom, b: Atom, general: string, code: FunctionSource): string {
+export function withArithmetic(
+  operator: ChainOperator,
+  a: Atom,
+  b: Atom,
+  general: string,
+  code: FunctionSource,
+): string {
   if (operator !== '+' && operator !== '-' && operator !== '*') return general;
   const result = code.local(`typeof ${a} === 'number' && typeof ${b} === 'number' ? ${a} ${operator} ${b} : 0`);
   const limit = Number.MAX_SAFE_INTEGER;

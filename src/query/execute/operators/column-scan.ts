@@ -43,7 +43,11 @@ export function compileColumnScan(scan: Scan, compiler: Compiler, condition?: Ex
       if (pausing) await pausing;
       if (block.keys.length === 0) continue;
       view?.pass(block.keys.last);
-      const rows = (buildRows ??= compileRowBuilder(wanted, condition, scan.keyFilters ?? [], compiler))(block, seed, execution);
+      const rows = (buildRows ??= compileRowBuilder(wanted, condition, scan.keyFilters ?? [], compiler))(
+        block,
+        seed,
+        execution,
+      );
       if (gathered.length === 0) gathered = rows;
       else for (const row of rows) gathered.push(row);
       if (gathered.length < enough) continue;

@@ -98,7 +98,10 @@ function orHashing(join: Join, probe: BatchJoin, compiler: Compiler): BatchJoin 
 function compileMethod(join: Join, compiler: Compiler): Method {
   if (join.semi) return compileSemi(join, compiler);
   const { matches, fits } = compileMatches(join, compiler);
-  return { joinBatch: join.nest ? compileNest(join.nest, join.outer, matches, compiler) : joinRows(join.outer, matches), fits };
+  return {
+    joinBatch: join.nest ? compileNest(join.nest, join.outer, matches, compiler) : joinRows(join.outer, matches),
+    fits,
+  };
 }
 
 function compileSemi(join: Join, compiler: Compiler): Method {

@@ -61,7 +61,9 @@ export function byTable(
   const rightKey = compiler.evaluator(method.rightKey);
   const test = on && compiler.test(on);
   const { declared, free } = factsOf([right, method.rightKey]);
-  const slots = [...(on ? factsOf(on).free : [])].filter((read) => declared.has(read)).map((own) => compiler.slotOf(own));
+  const slots = [...(on ? factsOf(on).free : [])]
+    .filter((read) => declared.has(read))
+    .map((own) => compiler.slotOf(own));
   const inputSlots = [...free].map((variable) => compiler.slotOf(variable));
   const site = {};
 

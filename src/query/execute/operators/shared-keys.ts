@@ -50,7 +50,7 @@ export function compileReadAhead(
     const keys = filters.map((): Value[] => []);
     let isWhole = false;
     try {
-      for (let room = execution.budget.remainingBytes * READ_AHEAD_SHARE; ; ) {
+      for (let room = execution.budget.remainingBytes * READ_AHEAD_SHARE; ;) {
         const next = await rest.next();
         if ((isWhole = next.done === true)) break;
         const rows = next.value as Row[];
@@ -74,7 +74,12 @@ async function* batchesOf(source: Operator, seed: Row, execution: Execution): As
   yield* source(seed, execution);
 }
 
-async function* replay(held: Row[][], rest: AsyncIterable<Row[]>, lease: Lease, execution: Execution): AsyncGenerator<Row[]> {
+async function* replay(
+  held: Row[][],
+  rest: AsyncIterable<Row[]>,
+  lease: Lease,
+  execution: Execution,
+): AsyncGenerator<Row[]> {
   for (let rows = held.shift(); rows; rows = held.shift()) {
     const pausing = execution.pause();
     if (pausing) await pausing;

@@ -33,7 +33,8 @@ function isFarSlowerThanScan({ plan, seeks }: Candidate, demand: Demand, context
   const entries = context.entriesIn(index) ?? 0;
   const each = covers ? STEP.readEntry : fetchCost(source, context);
   if (sortedTerms > 0 || (covers && seeks) || entries * each < SLOW_INDEX.cost) return false;
-  const mostRows = Math.max(SLOW_INDEX.cost, SLOW_INDEX.factor * scanCost(source, { context, root: demand.root })) / each;
+  const mostRows =
+    Math.max(SLOW_INDEX.cost, SLOW_INDEX.factor * scanCost(source, { context, root: demand.root })) / each;
   if (!seeks) return plan.notes!.rows > mostRows;
   const operands = spans.flat().flatMap((restriction) => (restriction ? operandsOf(restriction) : []));
   if (!index.record.statistics || entries <= mostRows) return false;

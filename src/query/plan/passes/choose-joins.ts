@@ -15,6 +15,8 @@ import { filtered, isAccess, mapInputs, sortedTermsOf, transform, unfiltered } f
 const WORTHWHILE_SAVING = 1000;
 /** To gain an index the sides swap for less, but not for a difference that the estimates cannot tell. */
 const INDEX_MARGIN = 0.8;
+/** An index is worth this much more than a scan, which is quick only while its collection is small and cached. */
+const NEGLIGIBLE = 50;
 /** Probes give way to a table once they have cost this many times as much as it would, but never sooner than this. */
 const SWITCH = { factor: 2, leastProbes: 128 };
 /** One part of a key is enough if about this many rows at most share a value of it. */
@@ -52,8 +54,8 @@ function chooseJoin(join: Join, input: JoinInput): Join {
   const other = cheapestMethod(swapped, input);
   const cost = costOf(asWritten, input);
   const otherCost = costOf(other, input);
-  const margin = other.method.name === 'index' ? 0 : WORTHWHILE_SAVING;
-  return otherCost < cost * INDEX_MARGIN - margin ? other : asWritten;
+  if (other.method.name !== 'index') return otherCost < cost * INDEX_MARGIN - WORTHWHILE_SAVING ? other : asWritten;
+  return otherCost < (asWritten.method.name === 'hash' ? cost + NEGLIGIBLE : cost * INDEX_MARGIN) ? other : asWritten;
 }
 
 function cheapestMethod(join: Join, input: JoinInput): Join {
@@ -84,7 +86,10 @@ function costOf({ notes }: Join, { wanted }: JoinInput): number {
 function noted(chosen: Join, plain: Join, input: JoinInput, each: number, startCost = 0): Join {
   const left = estimate(plain.left, input);
   const rows = left.rows * fanOutOf(plain, matchesPerRow(plain, input));
-  return { ...chosen, notes: { rows, cost: startCost + left.cost + left.rows * each + rows * STEP.makeRow, startCost } };
+  return {
+    ...chosen,
+    notes: { rows, cost: startCost + left.cost + left.rows * each + rows * STEP.makeRow, startCost },
+  };
 }
 
 function probing(join: Join, { right, on, method, cost }: Probe, input: JoinInput): Join {
@@ -112,7 +117,10 @@ function asHash(join: Join, input: JoinInput): Join {
 function withHashing(perRow: Join, plain: Join, probe: Probe, input: JoinInput): Join {
   const { input: read, conjuncts } = unfiltered(plain.right);
   if (!isAccess(read) || read.source.indexes?.length || factsOf([plain.right, plain.on]).unsteady) return perRow;
-  const hash = asHash({ ...plain, outer: false, right: filtered({ kind: 'scan', source: read.source }, conjuncts) }, input);
+  const hash = asHash(
+    { ...plain, outer: false, right: filtered({ kind: 'scan', source: read.source }, conjuncts) },
+    input,
+  );
   if (!hasHashKey(hash)) return perRow;
   const after = Math.max(Math.ceil((SWITCH.factor * hash.notes!.startCost) / probe.cost), SWITCH.leastProbes);
   // Copies, by which a later pass can tell these expressions from those of the probe.

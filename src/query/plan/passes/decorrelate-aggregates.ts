@@ -42,7 +42,14 @@ export function decorrelateAggregates(root: Plan, input: PassInput): Plan {
       if (!grouped) return expr;
       const runs = runsOf(expr, fetchByKey(rows), input);
       if (runs < FEW_RUNS || !repaysTable(grouped.right, expr, runs, input, grouped.key)) return expr;
-      joined = { kind: 'join', left: joined, right: grouped.right, on: grouped.on, outer: true, method: { name: 'loop' } };
+      joined = {
+        kind: 'join',
+        left: joined,
+        right: grouped.right,
+        on: grouped.on,
+        outer: true,
+        method: { name: 'loop' },
+      };
       return grouped.value;
     });
     return joined === rows ? node : ({ ...restated, input: joined } as Plan);

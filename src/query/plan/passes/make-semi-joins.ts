@@ -40,7 +40,15 @@ export function makeSemiJoins(root: Plan, input: PassInput): Plan {
     return joins.reduce<Plan>(
       (plan, join) =>
         join
-          ? { kind: 'join', left: plan, right: join.right, on: join.on, semi: join.semi, outer: true, method: { name: 'loop' } }
+          ? {
+              kind: 'join',
+              left: plan,
+              right: join.right,
+              on: join.on,
+              semi: join.semi,
+              outer: true,
+              method: { name: 'loop' },
+            }
           : plan,
       filtered(node.input, kept),
     );
@@ -69,7 +77,9 @@ function asSemiJoin(condition: Expr, left: Plan, input: PassInput): SemiJoin | u
   const isCorrelated = readsAny(subquery, outer);
   if (!isCorrelated && (!sought || negated)) return undefined;
 
-  const on = sought ? [...links, negated ? mayEqual(sought, select.output) : operation('=', sought, select.output)] : links;
+  const on = sought
+    ? [...links, negated ? mayEqual(sought, select.output) : operation('=', sought, select.output)]
+    : links;
   const before = sought && negated ? [operation('not', operation('isMissing', sought))] : [];
   const semi = negated ? 'notExists' : 'exists';
   if (!canHash(on, outer, inner)) return undefined;
@@ -80,13 +90,16 @@ function asSemiJoin(condition: Expr, left: Plan, input: PassInput): SemiJoin | u
     const right = filtered({ kind: 'scan', source: from! }, conjunctsOf(where));
     if (!isCorrelated) {
       const probe = probeOf(right, on, outer, input);
-      if (!probe || estimate(left, input).rows * probe.cost > estimateQuery(subquery, input).cost * SHARE_OF_LIST) return undefined;
+      if (!probe || estimate(left, input).rows * probe.cost > estimateQuery(subquery, input).cost * SHARE_OF_LIST)
+        return undefined;
     }
     return { right, on: allOf(on), semi, before };
   }
   if (!isCorrelated) return undefined;
   const table = asTable(correlation, on, inner);
-  return repaysTable(table.right, subquery, runsOf(subquery, left, input), input) ? { ...table, semi, before } : undefined;
+  return repaysTable(table.right, subquery, runsOf(subquery, left, input), input)
+    ? { ...table, semi, before }
+    : undefined;
 }
 
 /** NOT IN holds only if no member is equal, and none leaves the answer unknown. */
@@ -96,7 +109,11 @@ function mayEqual(sought: Expr, member: Expr): Expr {
 }
 
 /** The subquery's rows as a term of their own, which gives just the fields that `on` reads. */
-function asTable({ select }: Correlation, on: readonly Expr[], inner: ReadonlySet<Variable>): { right: PlanOf<'values'>; on: Expr | undefined } {
+function asTable(
+  { select }: Correlation,
+  on: readonly Expr[],
+  inner: ReadonlySet<Variable>,
+): { right: PlanOf<'values'>; on: Expr | undefined } {
   const isInner = (expr: Expr): boolean => {
     const read = fieldPathOf(expr);
     return read !== undefined && inner.has(read.variable);

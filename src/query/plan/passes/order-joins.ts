@@ -40,7 +40,8 @@ interface JoinGroup {
 export function orderJoins(root: Plan, input: PassInput): Plan {
   if (!nodesOf(root).some(({ kind }) => kind === 'join')) return root;
   function visit(plan: Plan, wanted: Wanted): Plan {
-    if (plan.kind === 'join' && isFreeToMove(plan) && !factsOf(plan).unsteady) return ordered(plan, wanted, visit, input);
+    if (plan.kind === 'join' && isFreeToMove(plan) && !factsOf(plan).unsteady)
+      return ordered(plan, wanted, visit, input);
     if (plan.kind === 'join') return { ...plan, left: visit(plan.left, wanted), right: visit(plan.right, EVERYTHING) };
     if (plan.kind === 'sort') return { ...plan, input: visit(plan.input, { order: plan.terms, rows: wanted.rows }) };
     const isBlocking = plan.kind === 'group' || plan.kind === 'window';
@@ -56,7 +57,7 @@ function isFreeToMove(join: Join): boolean {
 
 function groupOf(top: Join, defers: boolean): JoinGroup {
   const group: JoinGroup = { terms: [], conjuncts: [], later: [] };
-  for (let plan: Plan = top; ; ) {
+  for (let plan: Plan = top; ;) {
     if (plan.kind === 'join' && isFreeToMove(plan)) {
       group.terms.unshift(plan.right);
       group.conjuncts.unshift(...conjunctsOf(plan.on));

@@ -43,7 +43,10 @@ function placed(top: Plan, input: PassInput): Plan {
     if (node.kind === 'filter') return filtered(node.input, quickOf(node.condition));
     if (node.kind !== 'join' || !isPlainJoin(node)) return node;
     // An equality with a subquery on one side may be the key of a hash table.
-    const [keys, others] = partition(conjunctsOf(node.on), (part) => part.kind === 'operation' && part.operator === '=');
+    const [keys, others] = partition(
+      conjunctsOf(node.on),
+      (part) => part.kind === 'operation' && part.operator === '=',
+    );
     return { ...node, on: allOf([...keys, ...quickOf(allOf(others))]) };
   };
   const bare = strip(top);

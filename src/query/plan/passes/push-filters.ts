@@ -31,7 +31,11 @@ function push(plan: Plan, conjuncts: readonly Expr[]): Plan {
       const canMove = !factsOf(plan).unsteady;
       const [below, above] = partition(
         conjuncts,
-        (conjunct) => canMove && readsAny(conjunct, new Set(meanings.keys())) && isIndependentOf(conjunct, others) && !factsOf(conjunct).asynchronous,
+        (conjunct) =>
+          canMove &&
+          readsAny(conjunct, new Set(meanings.keys())) &&
+          isIndependentOf(conjunct, others) &&
+          !factsOf(conjunct).asynchronous,
       );
       return filtered({ ...plan, input: push(plan.input, substitute(below, meanings)) }, above);
     }

@@ -61,10 +61,15 @@ function sharing(join: Join, of: 'left' | 'right', rows: number, input: PassInpu
 }
 
 /** The plan with a filter on the scan that `key` comes from, if leaving a document out there loses no row with another key. */
-function withFilter(plan: Plan, key: Expr, set: { keys: Variable; distinct: number }, input: PassInput): Plan | undefined {
+function withFilter(
+  plan: Plan,
+  key: Expr,
+  set: { keys: Variable; distinct: number },
+  input: PassInput,
+): Plan | undefined {
   const read = fieldPathOf(key);
   if (!read || !factsOf(plan).declared.has(read.variable)) return undefined;
-  const below = (node: Plan & { readonly input: Plan }, inner: Expr | undefined): Plan | undefined => {
+  const below = (node: Extract<Plan, { input: Plan }>, inner: Expr | undefined): Plan | undefined => {
     const narrowed = inner && withFilter(node.input, inner, set, input);
     return narrowed && { ...node, input: narrowed };
   };
@@ -80,7 +85,10 @@ function withFilter(plan: Plan, key: Expr, set: { keys: Variable; distinct: numb
     case 'unnest':
       return below(plan, key);
     case 'group':
-      return below(plan, key.kind === 'variable' ? plan.keys.find((own) => own.variable === key.variable)?.value : undefined);
+      return below(
+        plan,
+        key.kind === 'variable' ? plan.keys.find((own) => own.variable === key.variable)?.value : undefined,
+      );
     case 'values': {
       const { value } = plan;
       if (value.kind !== 'subquery' || read.path.length !== 1) return undefined;
@@ -90,7 +98,8 @@ function withFilter(plan: Plan, key: Expr, set: { keys: Variable; distinct: numb
     }
     case 'join': {
       const side = factsOf(plan.left).declared.has(read.variable) ? 'left' : 'right';
-      const narrowed = (side === 'left' || (isPlainJoin(plan) && isHash(plan))) && withFilter(plan[side], key, set, input);
+      const narrowed =
+        (side === 'left' || (isPlainJoin(plan) && isHash(plan))) && withFilter(plan[side], key, set, input);
       return narrowed ? { ...plan, [side]: narrowed } : undefined;
     }
     default:

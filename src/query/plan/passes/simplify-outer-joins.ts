@@ -13,7 +13,8 @@ export function simplifyOuterJoins(root: Plan): Plan {
 
 /** A row that fails one of `later` has no effect. */
 function simplified(plan: Plan, later: readonly Expr[]): Plan {
-  if (plan.kind === 'filter') return { ...plan, input: simplified(plan.input, [...conjunctsOf(plan.condition), ...later]) };
+  if (plan.kind === 'filter')
+    return { ...plan, input: simplified(plan.input, [...conjunctsOf(plan.condition), ...later]) };
   if (factsOf(plan).unsteady || (plan.kind !== 'join' && plan.kind !== 'let' && plan.kind !== 'unnest'))
     return mapInputs(plan, simplifyOuterJoins);
   if (plan.kind !== 'join') return { ...plan, input: simplified(plan.input, later) };
