@@ -56,19 +56,25 @@ export function bytesRead({ keyspace, document }: KeyspaceSource, { context, roo
   return bytes;
 }
 
+/** The size of one document, in the mean. */
+function storedBytes({ keyspace }: Pick<KeyspaceSource, 'keyspace'>, context: PlanContext): number {
+  const sample = context.sampleAtHand(keyspace);
+  return sample ? sample.bytes / sample.documents.length : USUAL_BYTES.document;
+}
+
 /** For reading all of a collection. */
 export function scanCost(source: KeyspaceSource, costing: Costing): number {
   const { context, root } = costing;
   const documents = context.documentsIn(source.keyspace);
   const share = !root ? 0 : fieldsRead(root, source.document.value)[0]?.length === 0 ? SHARE_FOR_DOCUMENTS : 1;
   const isCached = documents * (KEY_BYTES + bytesRead(source, costing, true)) <= context.cacheBytes * share;
-  return STEP.startScan + documents * (isCached ? STEP.scanCached : STEP.scanStored);
+  const stored = STEP.scanStored * Math.max(storedBytes(source, context) / USUAL_BYTES.document, 1);
+  return STEP.startScan + documents * (isCached ? STEP.scanCached : stored);
 }
 
 /** For reading one document by its key. */
 export function fetchCost({ keyspace }: Pick<KeyspaceSource, 'keyspace'>, context: PlanContext): number {
-  const sample = context.sampleAtHand(keyspace);
-  const bytes = sample ? sample.bytes / sample.documents.length : USUAL_BYTES.document;
+  const bytes = storedBytes({ keyspace }, context);
   const step = context.documentsIn(keyspace) * bytes <= context.cacheBytes / 2 ? STEP.fetchCached : STEP.fetchStored;
   return step * Math.max(bytes / USUAL_BYTES.document, 1);
 }
