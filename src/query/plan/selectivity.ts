@@ -107,10 +107,10 @@ export function valuesOf(
   const sample = context.sampleOf(keyspace);
   const measured = sample && measureField(sample, read.path);
   // An index has counted what a sample can only estimate.
-  for (const { record, shape } of context.indexesOn(keyspace)) {
+  for (const { record, shape, hypothetical } of context.indexesOn(keyspace)) {
     const key = fieldPathOf(shape.columns[0]?.value ?? expr);
     const isSame = key?.variable === shape.document.value && key.path.join('\0') === read.path.join('\0');
-    if (!isSame || shape.condition || !record.statistics?.distinct[0]) continue;
+    if (!isSame || hypothetical || shape.condition || !record.statistics?.distinct[0]) continue;
     const isCurrent = record.statistics.entries * 2 >= context.documentsIn(keyspace) * (measured?.valued ?? 1);
     if (isCurrent) return { distinct: record.statistics.distinct[0], valued: measured?.valued ?? 1 };
   }
