@@ -18,6 +18,8 @@ import { filtered, isAccess, nodesOf, unfiltered } from './tree.js';
 const ROW_BYTES = { keyspace: 96, other: 256 };
 /** A table that may not fit the quota is a last resort. */
 const OVERSIZE_PENALTY = 20;
+/** Estimates for an index that is only proposed are rough, so a join that comes close to using it counts as doing so. */
+const PROPOSED_INDEX_SHARE = 0.25;
 
 /** A right side that is read for each left row, and what one such reading costs. */
 export interface Probe extends Pick<Join, 'right' | 'on' | 'method'> {
@@ -75,11 +77,12 @@ function indexProbeOf(
   const driven = candidatesFor(demand, context).filter(({ plan, seeks }) => seeks && readsAny(plan, left));
   if (driven.length === 0) return undefined;
   const { plan } = cheapest(driven, demand);
+  const share = plan.kind === 'indexScan' && plan.index.hypothetical ? PROPOSED_INDEX_SHARE : 1;
   return {
     right: filtered(plan, conjuncts),
     on: allOf(slow),
     method: { name: 'index' },
-    cost: estimate(plan, input).cost,
+    cost: estimate(plan, input).cost * share,
   };
 }
 
