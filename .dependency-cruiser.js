@@ -1,10 +1,13 @@
 /** In each of these folders, top to bottom. A part may import only those after it. */
 const LAYERS = {
   src: [
+    'couchbase/',
     'tuffet.ts',
     'cli/',
+    'sharing/',
     'server/',
     'transfer/',
+    'remote/',
     'api/',
     'database/',
     'live/',

@@ -5,12 +5,15 @@ import { isFailure } from '../errors/tuffet-error.js';
 import type { Indexes } from '../index/indexes.js';
 import type { Engine } from '../query/engine/engine.js';
 import { createEngine } from '../query/engine/statement-engine.js';
+import { SpillFolder } from '../query/execute/spill/spill-folder.js';
 import { advisorFeature } from '../query/features/advisor/advisor-feature.js';
 import { authFeature } from '../query/features/auth/auth-feature.js';
+import { autoIndexFeature } from '../query/features/auto-index/auto-index-feature.js';
 import { curlFeature } from '../query/features/curl/curl-feature.js';
 import { indexesFeature } from '../query/features/indexes/indexes-feature.js';
 import { keyspacesFeature } from '../query/features/keyspaces/keyspaces-feature.js';
 import { preparedFeature } from '../query/features/prepared/prepared-feature.js';
+import { searchFeature } from '../query/features/search/search-feature.js';
 import { sequencesFeature } from '../query/features/sequences/sequences-feature.js';
 import { statementsFeature } from '../query/features/statements/statements-feature.js';
 import type { RequestLogSettings } from '../query/features/system/request-log.js';
@@ -47,21 +50,25 @@ export function buildEngine(parts: QueryLayerParts): Engine {
     statementsFeature,
     keyspacesFeature,
     indexesFeature(getEngine),
+    searchFeature,
     curlFeature(directory.path, settings.curlAccess),
     preparedFeature(users),
     transactionsFeature(transactions, users),
     userFunctionsFeature(catalog, userFunctions, (request, txid) => transactions.join(request, txid), getEngine),
     sequencesFeature(catalog, directory.id),
     advisorFeature({ catalog, background: lifetime.background, indexes, users }, getEngine),
+    autoIndexFeature(settings.autoIndex, lifetime.background, getEngine),
     authFeature(users, userFunctions),
   ] as const;
-  const engine = createEngine(services, features);
+  const spillFolder = settings.spillBytes > 0 ? new SpillFolder(directory.path, settings.spillBytes) : undefined;
+  lifetime.onClose(() => spillFolder?.close());
+  const engine = createEngine({ ...services, spillFolder }, features);
   for (const { close } of features) if (close) lifetime.onClose(close);
   try {
     engine.indexes.recordEnvironments();
   } catch (error) {
     // A full disk must not stop reads. The next opening records them.
-    if (!isFailure(error, 'storageFailure')) throw error;
+    if (!isFailure(error, 'storageFailure') && !isFailure(error, 'readOnly')) throw error;
   }
   return engine;
 }

@@ -143,11 +143,18 @@ test.each([
   expect(await rowsOf(db, statement)).toEqual([last]);
 });
 
-test('arrays built over many small partitions count against the quota together', async () => {
+test('a query may have thousands of windows', async () => {
+  const sums = Array.from({ length: 3000 }, (_, n) => `SUM(x + ${n}) OVER ()`);
+  const statement = `SELECT RAW ARRAY_SUM([${sums}]) FROM [1, 2] x`;
+  expect(await rowsOf(await openDatabase(), statement)).toEqual([9_006_000, 9_006_000]);
+});
+
+test('the arrays built over a partition count against the quota until its rows are given', async () => {
   const db = await openDatabase({ memoryQuotaMb: 16 });
   const statement = (frame) =>
     `SELECT RAW ARRAY_LENGTH(ARRAY_AGG(n) OVER (PARTITION BY n % 20 ORDER BY n ROWS ${frame} PRECEDING))
      FROM ARRAY_RANGE(0, 20000) n`;
   expect(await rowsOf(db, statement('1'))).toHaveLength(20_000);
-  expect(await codeOf(db.query(statement('UNBOUNDED')))).toBe(5500);
+  expect(await rowsOf(db, statement('UNBOUNDED'))).toHaveLength(20_000);
+  expect(await codeOf(db.query(statement('UNBOUNDED').replace('n % 20', 'n % 2')))).toBe(5500);
 });

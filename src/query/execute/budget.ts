@@ -1,5 +1,5 @@
 import { failure, type TuffetError } from '../../errors/tuffet-error.js';
-import { monotonicNow, startTimer } from '../../host/clock.js';
+import { monotonicNow, nextTurn, startTimer, waitAtMost } from '../../host/clock.js';
 import { Pacer } from '../../host/pacer.js';
 import { MIB } from '../../value/limits.js';
 import { sizeOf } from '../../value/size.js';
@@ -7,7 +7,7 @@ import type { Value } from '../../value/value.js';
 import type { Lease } from '../library/definition/definition.js';
 
 /** What a list or a hash table spends on an entry, beside the value itself. */
-const ENTRY_BYTES = 32;
+export const ENTRY_BYTES = 32;
 
 /** What a statement may spend, in time and memory. Statements that run inside it share it. */
 export class Budget {
@@ -16,6 +16,7 @@ export class Budget {
   private heldBytes = 0;
   private stopped: TuffetError | undefined;
   private readonly deadline: number;
+  private owedMs: number | undefined;
   private readonly pacer = new Pacer();
   private interruption: { readonly controller: AbortController; readonly dispose: () => void } | undefined;
 
@@ -71,7 +72,15 @@ export class Budget {
   /** Await it between batches: it lets the event loop run when that is due. */
   pause(): Promise<void> | undefined {
     this.checkpoint();
-    return this.pacer.pause()?.then(() => this.checkpoint());
+    const { owedMs } = this;
+    this.owedMs = undefined;
+    const turn = owedMs === undefined ? this.pacer.pause() : owedMs < 1 ? nextTurn() : waitAtMost(owedMs);
+    return turn?.then(() => this.checkpoint());
+  }
+
+  /** Makes the next pause let other work run for so long, and at least for a turn of the event loop. */
+  giveWay(milliseconds: number): void {
+    this.owedMs = milliseconds;
   }
 
   /** Waits for work that is not the statement's own, and that goes on if the statement must end. */

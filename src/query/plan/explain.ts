@@ -7,6 +7,7 @@ import { pagingDetails, scanDetails, sourceDetails, vectorScanDetails } from './
 import type { Plan } from './plan.js';
 import type { Planner } from './planner.js';
 import { estimate } from './row-estimates.js';
+import { searchScanDetails } from './text/search-scan.js';
 import { inputsOf, mapInputs } from './tree.js';
 
 const JOIN_NAMES = { loop: 'NestedLoop', index: 'Index', lookup: 'Lookup', hash: 'Hash' };
@@ -72,6 +73,8 @@ function detailsOf(plan: Plan): ValueObject {
       return { operator: 'IndexScan', ...scanDetails(plan) };
     case 'vectorScan':
       return { operator: 'VectorScan', ...vectorScanDetails(plan) };
+    case 'searchScan':
+      return { operator: 'SearchScan', ...searchScanDetails(plan) };
     case 'nearest':
       return { operator: 'Nearest', ...pagingDetails(plan) };
     case 'union':

@@ -20,6 +20,7 @@ import { pushCounts } from './passes/push-counts.js';
 import { pushFilters } from './passes/push-filters.js';
 import { pushIntoSubqueries } from './passes/push-into-subqueries.js';
 import { pushLimits } from './passes/push-limits.js';
+import { searchText } from './passes/search-text.js';
 import { searchVectors } from './passes/search-vectors.js';
 import { seekExtremes } from './passes/seek-extremes.js';
 import { selectFields } from './passes/select-fields.js';
@@ -56,6 +57,7 @@ const PASSES: readonly Pass[] = [
   makeSemiJoins,
   decorrelateAggregates,
   fetchByKey,
+  searchText,
   searchVectors,
   seekExtremes,
   chooseIndexes,

@@ -95,6 +95,7 @@ function estimateNode(plan: Plan, input: EstimateInput): Estimate {
       return giving(sum(parts.map(({ rows }) => rows)), sum(parts.map(({ cost }) => cost)));
     }
     case 'vectorScan':
+    case 'searchScan':
     case 'systemScan':
     case 'recursion':
       return giving(USUAL_ROWS);

@@ -5,6 +5,7 @@ import { readCounts } from '../../../kv/backend/bookkeeping.js';
 import { setField, type MutableObject, type ValueObject } from '../../../value/value.js';
 import type { Engine } from '../../engine/engine.js';
 import type { SystemKeyspace, SystemRow } from '../../library/definition/system-keyspace.js';
+import { searchFields } from './search-options.js';
 import { vectorFields } from './vector-options.js';
 
 /** `system:indexes`, under the given name. */
@@ -22,7 +23,7 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
   const keyspace = engine.keyspaces.findSpace(index.collection)!;
   const { bucket, scope, collection } = keyspace;
   const isDefault = scope === DEFAULT_NAME && collection === DEFAULT_NAME;
-  const { variety, keys, condition } = index.definition;
+  const { variety, keys, condition, automatic } = index.definition;
   const ledger = isMaintained(index) ? readLedger(engine.store.latest, index) : undefined;
   const isBuilding = index.state === 'pending' && ledger?.builtTo !== '';
   const share = isBuilding ? ledger!.scanned / (readCounts(engine.store.latest, index.collection).documents || 1) : 0;
@@ -36,8 +37,10 @@ function rowOf(index: IndexRecord, engine: Engine): SystemRow {
     condition,
     is_primary: variety === 'primary' || undefined,
     is_unique: variety === 'unique' || undefined,
+    is_automatic: automatic,
     ...vectorFields(index),
     using: 'gsi',
+    ...searchFields(index),
     state: isBuilding ? 'building' : index.state,
     progress: index.state === 'online' ? 100 : Math.min(Math.floor(100 * share), 99),
     error: index.error,
