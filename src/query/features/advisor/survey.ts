@@ -33,6 +33,7 @@ export async function survey(
   statement: BoundQuery | BoundWrite,
   trials: readonly KnownIndex[],
   execution: StatementExecution,
+  isSampled = false,
 ): Promise<Survey> {
   const { engine, request } = execution;
   const reader = execution.reader ?? request.access.latest;
@@ -42,6 +43,8 @@ export async function survey(
   const searches: NearestDemand[] = [];
   const context = new PlanContext({
     ...real,
+    // Advice must hold for a collection that is not in the cache, where an index matters most.
+    cacheBytes: 0,
     indexesOn: (keyspace) => [
       ...real.indexesOn(keyspace),
       ...trials.filter(({ record }) => record.collection === keyspace.space),
@@ -59,6 +62,10 @@ export async function survey(
       const covers = scan.kind !== 'scan' && (counts || scan.covered !== undefined);
       uses.push({ index: scan.index, scan, covers, counts });
     }
+  }
+  if (context.lacksSamples && !isSampled) {
+    await engine.indexes.samples.gather(context.sampled, () => execution.pause());
+    return survey(statement, trials, execution, true);
   }
   return { uses, demands, searches, context, planner, planning: real };
 }
