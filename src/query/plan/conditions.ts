@@ -47,11 +47,11 @@ export function keysImpliedBy(conjuncts: readonly Expr[], document: DocumentVari
   return match && (match.each ? match.other : array([match.other]));
 }
 
-/** Whether evaluating it takes a subquery or an asynchronous call for each row. `own` are the variables of the rows. */
+/** Whether evaluating it takes a subquery or a user's function for each row. `own` are the variables of the rows. */
 export function isCostly(expr: Expr, own: ReadonlySet<Variable>): boolean {
   let found = false;
   rewrite(expr, (part) => {
-    const isCall = part.kind === 'subquery' || (part.kind === 'call' && part.definition.asynchronous === true);
+    const isCall = part.kind === 'subquery' || (part.kind === 'call' && part.definition.userFunction !== undefined);
     found ||= isCall && [...factsOf(part).free].some((variable) => own.has(variable) && variable.role !== 'with');
     return found || part.kind === 'subquery' || !factsOf(part).asynchronous ? part : undefined;
   });
