@@ -14,16 +14,19 @@ const SEPARATE = [
 /** These spend their time in other processes and threads, or on very large input. `npm run test:slow` runs them. */
 const SLOW = [
   'test/{docs,examples}.test.js',
-  'test/advisor/applied.test.js',
+  'test/advisor/{applied,auto-index}.test.js',
   'test/cli/**/*.test.js',
   'test/faults/{damage,damage-while-open,full-disk,kills,power-cut,slow-reader}.test.js',
   'test/host/platform.test.js',
   'test/indexes/metamorphic.test.js',
   'test/query/{large-streams,limits}.test.js',
+  'test/remote/{commands,read-only,takeover}.test.js',
   'test/seams/static-checks.test.js',
   'test/sequences/durability.test.js',
   'test/server/{bundled,command-line}.test.js',
+  'test/spill/files.test.js',
   'test/store/ownership.test.js',
+  'test/sync/convergence.test.js',
   'test/user-functions/{sandbox,statements}.test.js',
 ];
 

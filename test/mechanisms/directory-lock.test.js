@@ -41,7 +41,7 @@ test('a refusal says where the holder serves the database, for as long as it doe
   noteServer(directory, 'http://127.0.0.1:8093');
   expect(await refusal()).toContain('It serves the database at http://127.0.0.1:8093');
   noteServer(directory, undefined);
-  expect(await refusal()).toContain('close that one first');
+  expect(await refusal()).not.toContain('It serves');
 });
 
 test('the note of the holder locks nothing, and the lock does not need it', async () => {
@@ -49,7 +49,7 @@ test('the note of the holder locks nothing, and the lock does not need it', asyn
   writeFileSync(join(free, HOLDER_FILE), readFileSync(join(held, HOLDER_FILE)));
   lockDirectory(free)();
   writeFileSync(join(held, HOLDER_FILE), '{"pid": ');
-  expect((await errorOf(() => lockDirectory(held))).message).toContain('is locked by another process.');
+  expect((await errorOf(() => lockDirectory(held))).message).toContain('is locked by another process,');
 });
 
 test("a directory that is no longer ours keeps its new holder's note", () => {

@@ -35,7 +35,7 @@ const WAYS = {
   async scanFields(reader) {
     const pairs = [];
     for await (const { keys, columns } of reader.scanFields(SPACE, FIELDS, 1)) {
-      pairs.push(...keys.map((key, at) => [documentIdOf(key), columns[0][at]]));
+      pairs.push(...keys.unpack().map((key, at) => [documentIdOf(key), columns[0][at]]));
     }
     return pairs;
   },
