@@ -85,7 +85,8 @@ function alternativesIn(condition: Expr, isUsable: (link: Link) => boolean): Lin
 
 /** Probes once for each branch of an OR. The whole condition is still tested on what is found. */
 function onAlternatives(join: Join, condition: Expr, links: readonly Link[]): Join {
-  const [leftKeys, rightKeys] = [links.map(({ leftKey }) => leftKey), links.map(({ rightKey }) => rightKey)];
+  const leftKeys = links.map(({ leftKey }) => leftKey);
+  const rightKeys = links.map(({ rightKey }) => rightKey);
   const isOne = (keys: Expr[]): boolean => keys.every((key) => sameExpr(key, keys[0]));
   const hash = { name: 'hash', probeEach: false, buildEach: false } as const;
   if (isOne(rightKeys))

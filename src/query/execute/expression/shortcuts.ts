@@ -58,7 +58,8 @@ function membership(list: Expr, value: Atom, members: Atom, general: string, cod
     return `typeof ${value} === '${type}' ? ${tests.join(' || ')} : ${general}`;
   }
   if (list.kind !== 'subquery' && list.kind !== 'constant' && list.kind !== 'parameter') return general;
-  const [last, search] = [code.lastingLocal(), code.lastingLocal()];
+  const last = code.lastingLocal();
+  const search = code.lastingLocal();
   const again = `(${search} ??= ${code.constant(searchOf)}(${members}))(${value})`;
   return `${members} === ${last} ? ${again} : (${last} = ${members}, ${search} = undefined, ${general})`;
 }

@@ -48,7 +48,7 @@ export function compileReadAhead(
     };
     const held: Row[][] = [];
     const keys = filters.map((): Value[] => []);
-    let isWhole = false;
+    let isWhole: boolean;
     try {
       for (let room = execution.budget.remainingBytes * READ_AHEAD_SHARE; ;) {
         const next = await rest.next();
