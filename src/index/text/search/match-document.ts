@@ -6,7 +6,8 @@ import { keyTerm, type Term } from '../analysis/terms.js';
 import type { Mapping } from '../segments/segment-builder.js';
 import { leavesOf, readsField, usesTerm, type Leaf, type Phrase, type TextQuery } from './query.js';
 
-const MOST_REMEMBERED_TERMS = 16_384;
+const MOST_REMEMBERED = 32_768;
+const STEPS_PER_CHECK = 1024;
 
 /** One place where a document has a term. */
 export interface Occurrence {
@@ -19,14 +20,19 @@ export interface Occurrence {
   readonly end: number;
 }
 
-/** Tests documents against a query one by one, with no index. */
+/** Tests documents against a query one by one, with no index. It keeps an occurrence once, however many leaves use it. */
 export class DocumentMatcher {
   private readonly leaves: readonly Leaf[];
   private readonly users = new Map<Term, readonly Leaf[]>();
+  /** The terms in `users`, and the leaves in their lists. */
+  private remembered = 0;
+  private steps = 0;
 
+  /** `checkpoint` throws when the statement must stop. */
   constructor(
     private readonly query: TextQuery,
     private readonly mapping: Mapping,
+    private readonly checkpoint: () => void,
   ) {
     this.leaves = leavesOf(query);
   }
@@ -35,52 +41,94 @@ export class DocumentMatcher {
   usersOf(term: Term): readonly Leaf[] {
     let users = this.users.get(term);
     if (!users) {
-      if (this.users.size === MOST_REMEMBERED_TERMS) this.users.clear();
+      this.spend(this.leaves.length);
+      if (this.remembered >= MOST_REMEMBERED) {
+        this.users.clear();
+        this.remembered = 0;
+      }
       this.users.set(term, (users = this.leaves.filter((leaf) => usesTerm(leaf, term))));
+      this.remembered += 1 + users.length;
     }
     return users;
   }
 
-  /** The occurrences that make the document match, or undefined if it does not. */
-  match(document: Value, key?: Bytes): Occurrence[] | undefined {
-    const found = new Map<Leaf, Occurrence[]>();
+  matches(document: Value, key?: Bytes): boolean {
+    return this.read(document, key).reasons !== undefined;
+  }
+
+  /** The occurrences that make the document match, of which there are none if it does not. */
+  occurrencesIn(document: Value, key?: Bytes): Occurrence[] {
+    const { occurrences, reasons = [] } = this.read(document, key);
+    const members = new Set<Occurrence>();
+    for (const leaf of reasons) {
+      if (leaf.kind === 'phrase') for (const each of this.inPhrases(leaf, occurrences)) members.add(each);
+    }
+    const words = new Set(reasons.filter(({ kind }) => kind !== 'phrase'));
+    return occurrences.filter((each) => members.has(each) || this.readersOf(each).some((leaf) => words.has(leaf)));
+  }
+
+  /** The occurrences that matter to any leaf, and the leaves that make the document match, if it does. */
+  private read(document: Value, key: Bytes | undefined): { occurrences: Occurrence[]; reasons?: Leaf[] } {
+    const occurrences: Occurrence[] = [];
+    const found = new Set<Leaf>();
     const note = (field: string, values: FieldValue[], term: Term, position = 0, start = 0, end = 0): void => {
-      for (const leaf of this.usersOf(term)) {
-        if (!readsField(leaf, field)) continue;
-        const occurrence = { term, field, values, position, start, end };
-        if (!found.get(leaf)?.push(occurrence)) found.set(leaf, [occurrence]);
-      }
+      if (this.usersOf(term).length === 0) return;
+      const occurrence = { term, field, values, position, start, end };
+      const readers = this.readersOf(occurrence);
+      if (readers.length > 0) occurrences.push(occurrence);
+      for (const leaf of readers) found.add(leaf);
     };
     if (key !== undefined) note(EVERY_FIELD, [], keyTerm(key));
     for (const [field, values] of fieldsOf(document, this.mapping.paths)) {
       this.mapping.analyzer.analyzeField(values, (term, at, start, end) => note(field, values, term, at, start, end));
     }
-    return reasonsFor(this.query, found);
+    const holds = (leaf: Leaf): boolean =>
+      found.has(leaf) && (leaf.kind !== 'phrase' || this.inPhrases(leaf, occurrences).size > 0);
+    return { occurrences, reasons: reasonsFor(this.query, holds) };
+  }
+
+  private readersOf({ term, field }: Occurrence): Leaf[] {
+    const users = this.usersOf(term);
+    this.spend(users.length);
+    return users.filter((leaf) => readsField(leaf, field));
+  }
+
+  private inPhrases(phrase: Phrase, all: readonly Occurrence[]): Set<Occurrence> {
+    const { terms } = phrase;
+    this.spend(all.length);
+    const wanted = new Set(terms.map(({ term }) => term));
+    const occurrences = all.filter(({ term, field }) => wanted.has(term) && readsField(phrase, field));
+    const byPlace = new Map(occurrences.map((each) => [placeOf(each.field, each.position, each.term), each]));
+    const members = new Set<Occurrence>();
+    for (const { term, field, position } of occurrences) {
+      if (term !== terms[0].term) continue;
+      this.spend(terms.length);
+      const wordAt = (part: Phrase['terms'][number]): Occurrence | undefined =>
+        byPlace.get(placeOf(field, position + part.offset, part.term));
+      if (terms.every(wordAt)) for (const part of terms) members.add(wordAt(part)!);
+    }
+    return members;
+  }
+
+  /** One long document and a large query can outlast a timeout. */
+  private spend(steps: number): void {
+    if ((this.steps += steps) < STEPS_PER_CHECK) return;
+    this.steps = 0;
+    this.checkpoint();
   }
 }
 
-function reasonsFor(query: TextQuery, found: ReadonlyMap<Leaf, Occurrence[]>): Occurrence[] | undefined {
+/** The leaves that make the query match, or undefined if it does not. */
+function reasonsFor(query: TextQuery, holds: (leaf: Leaf) => boolean): Leaf[] | undefined {
   if (query.kind === 'all') return [];
-  if (query.kind !== 'compound') {
-    const occurrences = found.get(query);
-    return occurrences && query.kind === 'phrase' ? inPhrases(query, occurrences) : occurrences;
-  }
-  const must = query.must.map((part) => reasonsFor(part, found));
-  const should = query.should.map((part) => reasonsFor(part, found)).filter((reasons) => reasons !== undefined);
+  if (query.kind !== 'compound') return holds(query) ? [query] : undefined;
+  const must = query.must.map((part) => reasonsFor(part, holds));
+  const should = query.should.map((part) => reasonsFor(part, holds)).filter((reasons) => reasons !== undefined);
   if (must.includes(undefined) || should.length < query.least) return undefined;
-  if (query.mustNot.some((part) => reasonsFor(part, found))) return undefined;
-  return [...(must as Occurrence[][]), ...should].flat();
+  if (query.mustNot.some((part) => reasonsFor(part, holds))) return undefined;
+  return [...(must as Leaf[][]), ...should].flat();
 }
 
-function inPhrases({ terms }: Phrase, occurrences: readonly Occurrence[]): Occurrence[] | undefined {
-  const placeOf = (field: string, position: number, term: Term): string => `${position} ${term.length} ${term}${field}`;
-  const byPlace = new Map(occurrences.map((each) => [placeOf(each.field, each.position, each.term), each]));
-  const members = new Set<Occurrence>();
-  for (const { term, field, position } of occurrences) {
-    if (term !== terms[0].term) continue;
-    const wordAt = (part: Phrase['terms'][number]): Occurrence | undefined =>
-      byPlace.get(placeOf(field, position + part.offset, part.term));
-    if (terms.every(wordAt)) for (const part of terms) members.add(wordAt(part)!);
-  }
-  return members.size > 0 ? [...members] : undefined;
+function placeOf(field: string, position: number, term: Term): string {
+  return `${position} ${term.length} ${term}${field}`;
 }

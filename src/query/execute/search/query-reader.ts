@@ -8,15 +8,26 @@ import { allOf, anyOf, type Leaf, type Phrase, type TextQuery } from '../../../i
 import { afterPrefix, textToBytes } from '../../../value/bytes.js';
 import { isNumeric, MISSING, type Value } from '../../../value/value.js';
 import type { FunctionContext } from '../../library/definition/definition.js';
+import { Re2Pattern } from '../../library/functions/regex/re2.js';
 import { invalid, leftOut, Members } from './members.js';
 import { translateQueryString } from './query-string.js';
 import * as sets from './term-sets.js';
 
-const MAX_CLAUSES = 1024;
+/** Of a whole search. A clause or a fuzzy word can cost a pass over the terms, and a regexp keeps the states that it learns. */
+const LIMITS = {
+  clauses: 1024,
+  'fuzzy words': 1024,
+  words: 65_536,
+  regexps: 64,
+  'steps in its regexps': 16_384,
+};
+const MAX_PHRASE_WORDS = 1024;
 const MAX_FUZZINESS = 2;
 /** Of the text of a `match`, which is cut and never refused. */
 const MAX_TYPED_LENGTH = 65_536;
 const MAX_TYPED_WORDS = 1024;
+/** Later words must be spelt right, so that a pasted paragraph does not cost a pass over the terms for each. */
+const MAX_TYPED_FUZZY_WORDS = 32;
 
 const GEO = ['location', 'top_left', 'bottom_right', 'polygon_points', 'geometry'];
 const FUZZY = ['fuzziness', 'prefix_length'];
@@ -32,7 +43,7 @@ export class QueryReader {
   readonly analyzers = new Set<string>();
   /** Whether a clause names no field. */
   readsDefaults = false;
-  private clauses = 0;
+  private readonly room = { ...LIMITS };
 
   /** `defaultPaths` are searched by a clause that names no field. */
   constructor(
@@ -54,9 +65,7 @@ export class QueryReader {
       const text = query.allow(['query', 'boost']).string('query') ?? '';
       return this.read({ ...translateQueryString(text, undefined), boost: query.boost() });
     }
-    if (++this.clauses > MAX_CLAUSES) {
-      throw failure('limitExceeded', `A search has more clauses than the limit of ${MAX_CLAUSES}. Split it.`);
-    }
+    this.count('clauses');
     if (has(...GEO)) leftOut('Geo queries', 'Compare the coordinates in WHERE.');
     if (has('cidr')) leftOut('IP range queries', 'Compare the addresses in WHERE.');
     if (has('match_all')) return { kind: 'all', boost: query.allow(['match_all', 'boost']).boost() };
@@ -66,6 +75,11 @@ export class QueryReader {
       return { kind: 'terms', boost: query.boost(), ...sets.exactly(keys) };
     }
     return this.leaf(query, this.scopeOf(query));
+  }
+
+  private count(what: keyof typeof LIMITS, amount = 1): void {
+    if ((this.room[what] -= amount) >= 0) return;
+    throw failure('limitExceeded', `A search has more ${what} than the limit of ${LIMITS[what]}. Split it.`);
   }
 
   private leaf(query: Members, scope: Scope): TextQuery {
@@ -79,13 +93,18 @@ export class QueryReader {
     };
     if (is('match', 'analyzer', 'operator', 'prefix_last', ...FUZZY)) return this.match(query, scope);
     if (is('match_phrase', 'analyzer')) return this.matchPhrase(query.string('match_phrase') ?? '', scope);
-    if (is('term', ...FUZZY)) return fuzzy(terms.wordTerm(pattern('term')), query, scope);
+    if (is('term', ...FUZZY)) return this.fuzzy(terms.wordTerm(pattern('term')), query, scope);
     if (is('prefix')) return some(sets.startingWith(this.analyzer.fold(pattern('prefix'))));
     if (is('wildcard')) return some(sets.matchingWildcard(this.analyzer.fold(pattern('wildcard'))));
-    if (is('regexp')) return some(sets.matchingRegexp(pattern('regexp'), this.context));
+    if (is('regexp')) {
+      this.count('regexps');
+      const compiled = Re2Pattern.of(pattern('regexp'));
+      this.count('steps in its regexps', compiled.regex.programSize());
+      return some(sets.matchingRegexp(compiled, this.context));
+    }
     if (is('terms')) {
       const words = query.strings('terms') ?? [];
-      return phraseOf(
+      return this.phraseOf(
         words.map((word, offset) => ({ term: terms.wordTerm(word), offset })),
         scope,
       );
@@ -142,13 +161,17 @@ export class QueryReader {
       if (start >= typedFrom) whole = term;
       else if (counts.has(term) || counts.size < MAX_TYPED_WORDS) counts.set(term, (counts.get(term) ?? 0) + 1);
     });
-    const parts = [...counts].map(([term, count]) => fuzzy(term, query, { ...scope, boost: scope.boost * count }));
+    this.count('words', counts.size);
+    const parts = [...counts].map(([term, count], at): TextQuery => {
+      const weighted = { ...scope, boost: scope.boost * count };
+      return at < MAX_TYPED_FUZZY_WORDS ? this.fuzzy(term, query, weighted) : { kind: 'term', ...weighted, term };
+    });
     if (typedFrom < Infinity) {
       const set = sets.completing(this.analyzer.fold(text.slice(typedFrom)), whole, this.analyzer.stems);
       const last: TextQuery = { kind: 'terms', ...scope, ...set };
       // A stop word may be all that was meant, and no document has one.
       if (needsAll && whole === undefined && parts.length > 0) return { ...allOf(parts), should: [last] };
-      const misspelt = whole === undefined ? undefined : fuzzy(whole, query, scope);
+      const misspelt = whole === undefined ? undefined : this.fuzzy(whole, query, scope);
       parts.push(misspelt?.kind === 'terms' ? anyOf([last, misspelt]) : last);
     }
     if (parts.length === 0) return NO_TERMS;
@@ -169,26 +192,29 @@ export class QueryReader {
     this.analyzer.analyze(text, true, (term, position) =>
       words.push({ term, offset: position - (first ??= position) }),
     );
-    return phraseOf(words, scope);
+    return this.phraseOf(words, scope);
   }
-}
 
-function phraseOf(words: Phrase['terms'], scope: Scope): TextQuery {
-  if (words.length > MAX_CLAUSES) {
-    throw failure('limitExceeded', `A phrase has more words than the limit of ${MAX_CLAUSES}. Shorten it.`);
+  private phraseOf(words: Phrase['terms'], scope: Scope): TextQuery {
+    if (words.length > MAX_PHRASE_WORDS) {
+      throw failure('limitExceeded', `A phrase has more words than the limit of ${MAX_PHRASE_WORDS}. Shorten it.`);
+    }
+    this.count('words', words.length);
+    if (words.length === 0) return NO_TERMS;
+    return words.length === 1
+      ? { kind: 'term', ...scope, term: words[0].term }
+      : { kind: 'phrase', ...scope, terms: words };
   }
-  if (words.length === 0) return NO_TERMS;
-  return words.length === 1
-    ? { kind: 'term', ...scope, term: words[0].term }
-    : { kind: 'phrase', ...scope, terms: words };
-}
 
-function fuzzy(term: terms.Term, query: Members, scope: Scope): TextQuery {
-  const { length } = terms.wordOf(term);
-  const byLength = length > 5 ? 2 : length > 2 ? 1 : 0;
-  const edits = query.value('fuzziness') === 'auto' ? byLength : query.count('fuzziness', MAX_FUZZINESS);
-  const fixed = query.count('prefix_length') ?? 0;
-  return edits ? { kind: 'terms', ...scope, ...sets.near(term, edits, fixed) } : { kind: 'term', ...scope, term };
+  private fuzzy(term: terms.Term, query: Members, scope: Scope): TextQuery {
+    const { length } = terms.wordOf(term);
+    const byLength = length > 5 ? 2 : length > 2 ? 1 : 0;
+    const edits = query.value('fuzziness') === 'auto' ? byLength : query.count('fuzziness', MAX_FUZZINESS);
+    const fixed = query.count('prefix_length') ?? 0;
+    if (!edits) return { kind: 'term', ...scope, term };
+    this.count('fuzzy words');
+    return { kind: 'terms', ...scope, ...sets.near(term, edits, fixed) };
+  }
 }
 
 /** A range of numbers, words or dates. It includes its lower end and not its upper, unless it says otherwise. */

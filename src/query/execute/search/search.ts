@@ -56,7 +56,7 @@ export class Search {
     private readonly execution: Execution,
     private readonly lease: Lease,
   ) {
-    this.matcher = new DocumentMatcher(request.query ?? anyOf([]), mapping);
+    this.matcher = new DocumentMatcher(request.query ?? anyOf([]), mapping, () => execution.checkpoint());
   }
 
   static async prepare(
@@ -101,7 +101,7 @@ export class Search {
   async matches(document: Value, id: string | undefined): Promise<boolean> {
     if (id !== MISSING && (this.isRelative || this.site.isScored)) return (await this.scoreOf(id)) !== MISSING;
     if (this.isRelative) invalid('"size", "from" and "knn" need the alias of a keyspace as the first argument.');
-    return this.matcher.match(document, id === MISSING ? id : textToBytes(id)) !== undefined;
+    return this.matcher.matches(document, id === MISSING ? id : textToBytes(id));
   }
 
   /** MISSING for a document that is no hit. */
@@ -115,9 +115,10 @@ export class Search {
     const score = await this.scoreOf(id);
     if (score === MISSING) return MISSING;
     const { request } = this;
-    const found = request.includesLocations || request.highlight ? this.matcher.match(document, textToBytes(id)) : [];
+    const found =
+      request.includesLocations || request.highlight ? this.matcher.occurrencesIn(document, textToBytes(id)) : [];
     const paths = this.chosen.index?.definition.search!.paths ?? [EVERY_FIELD];
-    return { id, score, ...metadataOf(request, document, paths, found ?? []) };
+    return { id, score, ...metadataOf(request, document, paths, found) };
   }
 
   /** For a scan, whose rows then know their scores. Undefined for a hit that has expired. */
@@ -182,9 +183,9 @@ export class Search {
     if (text && knn.length === 0 && !fusion) return yield* text;
     const nearest: Hit[][] = [];
     for (const each of knn) {
-      const filter = each.filter && new DocumentMatcher(each.filter, this.mapping);
+      const filter = each.filter && new DocumentMatcher(each.filter, this.mapping, () => execution.checkpoint());
       const passes = ({ value, key }: StoredDocument): boolean =>
-        !filter || !!filter.match(value, key.slice(SPACE_BYTES));
+        !filter || filter.matches(value, key.slice(SPACE_BYTES));
       nearest.push(await nearestTo(each, this.site.keyspace!.space, this.vectorFieldFor(each), passes, execution));
     }
     yield fuse(request, text ? await collect(text, () => this.lease.add(HIT_BYTES)) : [], nearest);

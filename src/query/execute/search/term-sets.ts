@@ -3,7 +3,7 @@ import { TermType, wordOf, wordTerm, type Term } from '../../../index/text/analy
 import type { SomeTerms } from '../../../index/text/search/query.js';
 import { prefixRange, type KeyRange } from '../../../kv/backend/keys.js';
 import type { FunctionContext } from '../../library/definition/definition.js';
-import { Re2Pattern } from '../../library/functions/regex/re2.js';
+import type { Re2Pattern } from '../../library/functions/regex/re2.js';
 
 export type TermSet = Pick<SomeTerms, 'ranges' | 'weigh' | 'isConstant'>;
 
@@ -58,8 +58,7 @@ export function completing(typed: string, whole: Term | undefined, stems: boolea
   };
 }
 
-export function matchingRegexp(source: string, context: FunctionContext): TermSet {
-  const pattern = Re2Pattern.of(source);
+export function matchingRegexp(pattern: Re2Pattern, context: FunctionContext): TermSet {
   return {
     ranges: [prefixRange(pattern.prefix.isWellFormed() ? wordTerm(pattern.prefix) : TermType.word)],
     weigh: (term) => Number(pattern.matchesAllOf(wordOf(term), context)),
