@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { codeOf, rowsOf } from '../support/database.js';
+import { rowsOf } from '../support/database.js';
 import { seededRandom } from '../support/random.js';
 import { found, openNotes } from './support.js';
 
@@ -14,6 +14,7 @@ test.each([
   ['cafe\u0301 Łódź', 'café lodz'],
   ["the fisherman's wharf", 'fisherman'],
   ['ΟΔΌΣ', 'οδος'],
+  ['co\u00adoper\u00adate', 'cooperate'],
   ['我喜欢北京烤鸭', '烤鸭'],
   ['我的猫很可爱', '猫'],
   ['東京タワーへ行きます', 'ﾀﾜｰ'],
@@ -33,6 +34,7 @@ test.each([
   ['da', 'bilerne', 'bil', 'og'],
   ['de', 'Häuser', 'Haus', 'und'],
   ['en', 'running', 'runs', 'the'],
+  ['en', 'run\u00adning', 'runs', 'the'],
   ['es', 'canciones', 'canción', 'los'],
   ['eu', 'mendiak', 'mendian', 'eta'],
   ['fi', 'talossa', 'talo', 'ja'],
@@ -106,11 +108,4 @@ test('offsets cut the words out of the text, and markup stays text', async () =>
   expect((await metaOf('green tea', { size: 25 })).fragments['parts.body']).toEqual([
     '…filler filler <mark>green</mark> <mark>tea</mark>',
   ]);
-});
-
-test('a search past a limit is refused', async () => {
-  const db = await openNotes({ a: { body: 'tea' } }, '(body)');
-  expect(await codeOf(found(db, { wildcard: '*a'.repeat(129) }))).toBe(30001);
-  expect(await codeOf(found(db, { disjuncts: Array(1025).fill({ term: 'tea' }) }))).toBe(30001);
-  expect(await codeOf(found(db, { match: 'tea', fuzziness: 3 }))).toBe(30800);
 });

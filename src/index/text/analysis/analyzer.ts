@@ -13,6 +13,7 @@ const STOP_WORD = '';
 /** Keeps a phrase from running from one element of an array into the next. */
 const GAP_BETWEEN_VALUES = 32;
 
+const SOFT_HYPHEN = '\u00ad';
 const PLAIN = /^[ -~]*$/;
 /** Those of Latin, Greek and Cyrillic, the vowel points of Hebrew and Arabic, and variation selectors. */
 // eslint-disable-next-line no-misleading-character-class -- the marks are meant singly
@@ -60,7 +61,7 @@ export class Analyzer {
   fold(text: string): string {
     if (this.name === 'keyword') return text;
     if (PLAIN.test(text)) return text.toLowerCase();
-    const bare = text.normalize('NFKD').toLowerCase().replace(ACCENTS, '');
+    const bare = text.replaceAll(SOFT_HYPHEN, '').normalize('NFKD').toLowerCase().replace(ACCENTS, '');
     return bare.replace(RESPELLED, (letter) => SPELLINGS[letter]).normalize('NFC');
   }
 
@@ -118,7 +119,7 @@ export class Analyzer {
   private reduce(word: string): Term {
     const { language } = this;
     if (!language) return PLAIN.test(word) ? TermType.word + word.toLowerCase() : wordTerm(this.fold(word));
-    const lower = (PLAIN.test(word) ? word : word.normalize('NFKC')).toLowerCase();
+    const lower = (PLAIN.test(word) ? word : word.replaceAll(SOFT_HYPHEN, '').normalize('NFKC')).toLowerCase();
     return language.stopWords.has(lower) ? STOP_WORD : wordTerm(this.fold(language.stem(lower) || lower));
   }
 }

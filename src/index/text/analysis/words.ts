@@ -3,8 +3,9 @@
 
 const Script = { unknown: 0, none: 1, spaced: 2, paired: 3, dictionary: 4, mark: 5 } as const;
 
+/** A soft hyphen counts as a mark, since it is unseen and stands inside a word. */
 const SCRIPT_TESTS: readonly (readonly [RegExp, number])[] = [
-  [/[\p{M}\uff9e\uff9f]/u, Script.mark],
+  [/[\p{M}\uff9e\uff9f\u00ad]/u, Script.mark],
   [/[^\p{L}\p{N}]/u, Script.none],
   [/[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=Hangul}]/u, Script.paired],
   [/[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u, Script.dictionary],
