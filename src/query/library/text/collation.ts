@@ -14,8 +14,12 @@ export type TextOrder = (a: string, b: string) => number;
 /** English has Unicode's own order. The machine's locale would make a result depend on where it runs. */
 export const ROOT_LOCALE = 'en';
 
+const ASCII_LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
+const MOST_REMEMBERED_LETTERS = 8192;
+
 const orders = new LRUCache<string, TextOrder>({ max: 64 });
 const ordersByIdentity = new WeakMap<Collation, TextOrder>();
+const baseLetters = new WeakMap<TextOrder, Map<string, string>>();
 
 export function orderOf(collation: Collation): TextOrder {
   let order = ordersByIdentity.get(collation);
@@ -35,10 +39,27 @@ function createOrder(collation: Collation): TextOrder {
 }
 
 /** The text without what the collation ignores. */
-export function folded(text: string, { locale, ignoresCase, ignoresDiacritics }: Collation): string {
+export function folded(text: string, collation: Collation): string {
+  const { locale, ignoresCase, ignoresDiacritics } = collation;
   if (!locale) return ignoresCase ? text.replace(/[A-Z]+/g, (run) => run.toLowerCase()) : text;
   const cased = ignoresCase ? text.toLocaleLowerCase(locale).replaceAll('ς', 'σ') : text;
-  return (ignoresDiacritics ? cased.normalize('NFD').replace(/[\u0300-\u036f]/g, '') : cased).normalize('NFC');
+  const composed = cased.normalize('NFC');
+  if (!ignoresDiacritics) return composed;
+  const order = orderOf(collation);
+  return composed.replace(/[^\p{ASCII}]/gu, (character) => baseLetter(character, order));
+}
+
+/** The collator says what is an accent: "ł" is an "l" though it has no mark to remove, and in Swedish "ö" is no "o". */
+function baseLetter(character: string, order: TextOrder): string {
+  let known = baseLetters.get(order);
+  if (!known || known.size === MOST_REMEMBERED_LETTERS) baseLetters.set(order, (known = new Map<string, string>()));
+  let base = known.get(character);
+  if (base === undefined) {
+    const bare = character.normalize('NFD').replace(/\p{M}/gu, '').normalize('NFC');
+    const candidates = /\p{sc=Latin}/u.test(character) ? [...ASCII_LETTERS, bare] : [bare];
+    known.set(character, (base = candidates.find((each) => order(each, character) === 0) ?? character));
+  }
+  return base;
 }
 
 /** As it is written after COLLATE. */
