@@ -8,6 +8,7 @@ import { actingAs, openWithUsers } from '../support/access.js';
 import { freshPath, tuffet } from '../support/cli.js';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { seededRandom } from '../support/random.js';
+import { openDevice, startHub, syncOnce } from '../support/sync.js';
 import { record } from '../support/watching.js';
 import { found, openNotes, ranked, RANKED } from './support.js';
 
@@ -47,6 +48,36 @@ test('a live query follows the ranking', async () => {
   await live.shows(['c', 'a', 'b']);
   await db.collection('notes').remove('a');
   await live.shows(['c', 'b']);
+});
+
+test('a search follows the documents that sync pulls, changes, removes and resolves', { timeout: 60_000 }, async () => {
+  const [hub, writer, reader] = await Promise.all([startHub(), openDevice(), openDevice()]);
+  for (const db of [hub.db, reader]) await db.query(`CREATE SEARCH INDEX words ON t${INDEX}`);
+  const statement = 'SELECT RAW META().id FROM t WHERE SEARCH(t, "tea") ORDER BY SEARCH_SCORE() DESC';
+  const live = record(reader, statement);
+  const exchange = async () => {
+    for (const db of [writer, reader]) await syncOnce(db, hub.url);
+  };
+  await writer.collection('t').upsertMany(Object.entries(NOTES));
+  await exchange();
+  await live.shows(['a', 'b']);
+
+  await writer.collection('t').remove('a');
+  await writer.collection('t').upsert('c', { title: 'Tea, tea' });
+  await exchange();
+  await live.shows(['c', 'b']);
+  expect(await rowsOf(hub.db, statement)).toEqual(['c', 'b']);
+
+  await writer.collection('t').upsert('b', { title: 'oolong' });
+  await reader.collection('t').upsert('b', { title: 'sencha' });
+  await exchange();
+  await exchange();
+  for (const db of [hub.db, reader]) {
+    const { title } = (await db.collection('t').get('b')).content;
+    const loser = title === 'oolong' ? 'sencha' : 'oolong';
+    expect([await found(db, title, 't'), await found(db, `${loser} coffee milk steep`, 't')]).toEqual([['b'], []]);
+    expect(await db.check()).toEqual({ ok: true, problems: [] });
+  }
 });
 
 test('a search needs the right to read its keyspace, and no other', async () => {
