@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { injectClock } from '../support/clock.js';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { startScript } from '../support/processes.js';
 import { advisor, fill, indexesIn } from './support.js';
@@ -86,11 +86,12 @@ test('a session goes on after a restart, and its results outlast another', async
 });
 
 test('a session whose time ran out while the database was closed is complete for the first statement', async () => {
+  const clock = injectClock();
   const directory = temporaryDirectory();
   const db = await database(directory);
-  await start(db, { duration: '100ms' });
+  await start(db, { duration: '1h' });
   await db.close();
-  await sleep(110);
+  await clock.advance(3_600_001);
   expect(await rowsOf(await openDatabase({}, directory), STATES)).toEqual(['completed']);
 });
 

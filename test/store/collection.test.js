@@ -1,6 +1,6 @@
-import { setTimeout } from 'node:timers/promises';
 import { ClassicLevel } from 'classic-level';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { injectClock } from '../support/clock.js';
 import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 
 async function openTodos(options) {
@@ -202,6 +202,7 @@ test("a collection's maxTTL bounds the expiry of its documents", async () => {
 });
 
 test('expired documents and dropped collections are swept off the disk', async () => {
+  const clock = injectClock();
   const directory = temporaryDirectory();
   const db = await openDatabase({}, directory);
   const documents = (word) => Array.from({ length: 1200 }, (_, at) => [`k${at}`, word]);
@@ -215,7 +216,9 @@ test('expired documents and dropped collections are swept off the disk', async (
 
   const storedWords = async () => {
     const reopened = await openDatabase({}, directory);
-    await setTimeout(500);
+    await clock.advance(500);
+    // The sweep has begun, and closing would stop it. These commits take turns with its own.
+    for (let turn = 0; turn < 20; turn++) await reopened.collection('other').upsert('turn', turn);
     await reopened.close();
     const level = new ClassicLevel(`${directory}/store`);
     const values = await level.values().all();
