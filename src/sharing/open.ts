@@ -18,6 +18,7 @@ export function open(directory: string, options?: OpenOptions): Promise<Database
   return openAs('application', directory, options);
 }
 
+/** @internal */
 export async function openAs(role: Role, directory: string, options: OpenOptions | undefined): Promise<Database> {
   const { readOnly } = toSettings(options);
   if (!(options?.shared ?? isSharedByDefault())) {

@@ -33,12 +33,13 @@ export function syncHandler(db: Database, options?: SyncHandlerOptions): SyncHan
   return handlerFor(db, toHubSettings(options));
 }
 
+/** @internal */
 export function toHubSettings(options: SyncHandlerOptions | undefined): HubSettings {
   const { anonymous = false, manageDatabases = false, cors, condition, maxBodyMb = 64 } = checkOptions(options, RULES);
   return { anonymous, manageDatabases, origins: new Set(cors), condition, maxBodyBytes: maxBodyMb * MIB };
 }
 
-/** The hub is loaded here, so that a program which only serves queries does not load it. */
+/** @internal The hub is loaded here, so that a program which only serves queries does not load it. */
 export function handlerFor(db: Database, settings: HubSettings): SyncHandler {
   const database = databaseBehind(db);
   database.lifetime.checkOpen();
