@@ -67,6 +67,10 @@ export async function ask(target: Target, method: string, how: Forwarded, args: 
     const result = (await answer) as { meta?: { metrics: { mutationCount: number } } };
     attempt.hasWritten ||= how.effect === 'statement' ? result.meta!.metrics.mutationCount > 0 : how.effect !== 'read';
     return result;
+  } catch (error) {
+    // A function that fails keeps its earlier writes, and the callback may catch the error and commit them.
+    attempt.hasWritten ||= how.effect === 'statement';
+    throw error;
   } finally {
     attempt.pending.delete(answer);
   }
