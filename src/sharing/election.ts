@@ -18,7 +18,7 @@ import { localTools, TOOL_METHODS } from './tools.js';
 //        │                  │ no
 //        └── yes ── its holder shares, and is still opening or closing? ── no ─▶ refused
 
-/** How long an owner may take to open or to close. */
+/** How long an owner may take to open, to close, or to greet a client. */
 const OWNER_PATIENCE_MS = 30_000;
 /** How long a lock may be held with no note of its holder, before that is taken for a reader that stays. */
 const STRANGER_PATIENCE_MS = 2000;
@@ -33,7 +33,8 @@ export async function takeSeat(directory: string, options: OpenOptions): Promise
   let strangerSince: number | undefined;
   for (let wait = FIRST_WAIT_MS; ; wait = Math.min(2 * wait, LONGEST_WAIT_MS)) {
     const share = readShare(directory);
-    const channel = typeof share === 'object' && (await dial(share, options.readOnly ?? false));
+    const patience = Math.max(started + OWNER_PATIENCE_MS - monotonicNow(), LONGEST_WAIT_MS);
+    const channel = typeof share === 'object' && (await dial(share, options.readOnly ?? false, patience));
     if (channel && share.protocol === PROTOCOL_VERSION) return { channel };
     if (channel) {
       channel.close();
@@ -67,7 +68,8 @@ function otherProtocol(directory: string, { protocol }: Share): TuffetError {
 
 function unreachable(directory: string, cause: unknown): TuffetError {
   const problem = `The owner of ${directory} has not answered for ${OWNER_PATIENCE_MS / 1000} seconds.`;
-  const advice = 'It must be on this machine and, on Linux, in the same network namespace.';
+  const advice =
+    'It must not be suspended or blocked, and must be on this machine and, on Linux, in the same network namespace.';
   return failure('ownerUnreachable', `${problem} ${advice}`, { cause });
 }
 

@@ -59,16 +59,19 @@ export async function listen(onClient: (channel: Channel, readOnly: boolean) => 
   };
 }
 
-/** Undefined if the owner that wrote `share` does not answer there. */
-export async function dial(share: Share, readOnly: boolean): Promise<Channel | undefined> {
+/** Undefined if the owner that wrote `share` does not answer there in time. */
+export async function dial(share: Share, readOnly: boolean, patienceMs: number): Promise<Channel | undefined> {
   const channel = new SocketChannel(createConnection({ path: share.address }));
+  // The system accepts the connection even for an owner that is suspended or blocked.
+  const cancelTimer = startTimer(patienceMs, () => channel.close());
   const challenge = randomText();
   channel.send(challenge);
   const [answer, ownersChallenge] = (await channel.nextLine()).split(' ');
-  if (isSame(answer, proof(share, 'owner', challenge))) {
-    channel.send(`${proof(share, 'client', ownersChallenge)} ${readOnly ? 'read' : 'write'}`);
-    if ((await channel.nextLine()) === 'welcome') return channel.trust();
-  }
+  const isOwner = isSame(answer, proof(share, 'owner', challenge));
+  if (isOwner) channel.send(`${proof(share, 'client', ownersChallenge)} ${readOnly ? 'read' : 'write'}`);
+  const isWelcome = isOwner && (await channel.nextLine()) === 'welcome';
+  cancelTimer();
+  if (isWelcome) return channel.trust();
   channel.close();
   return undefined;
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, statSync } from 'node:fs';
 import { createConnection, createServer } from 'node:net';
@@ -7,7 +8,7 @@ import { open } from 'tuffet';
 import { expect, onTestFinished, test } from 'vitest';
 import { codeOf, errorOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
 import { copyOf } from '../support/files.js';
-import { startNode, startScript } from '../support/processes.js';
+import { PROJECT_ROOT, startNode, startScript } from '../support/processes.js';
 import { eventually, record } from '../support/watching.js';
 import { expectNothingLeft, fill, ownerAndClient, SHARED, startProcess } from './support.js';
 
@@ -120,6 +121,50 @@ test('a transaction that loses its owner before the commit runs again', async ()
     await tx.query('UPDATE t SET n = n + 10');
   });
   expect([attempts, await once, await rowsOf(db, 'SELECT RAW n FROM t')]).toEqual([2, 31003, [11]]);
+});
+
+test.each(['succeeds', 'fails', 'catches'])(
+  'a commit whose answer is lost does not run again, if all that wrote was a function that %s',
+  async (name) => {
+    // Only the call of a transaction gets events here, so the result with the same id is that of its commit.
+    const { db } = await clientOfProcess(`const { prototype } = (await import('node:net')).Socket;
+      const { write } = prototype;
+      let transaction;
+      prototype.write = function (text, ...rest) {
+        const [, kind, id] = /^{"kind":"(\\w+)","id":(\\d+)/.exec(text) ?? [];
+        if (kind === 'event') transaction = id;
+        if (kind === 'result' && id === transaction) process.kill(process.pid, 'SIGKILL');
+        return write.call(this, text, ...rest);
+      };`);
+    await db.collection('t').upsert('k', { n: 0 });
+    const bodies = {
+      succeeds: `N1QL('UPDATE t SET n = n + 1');`,
+      fails: `N1QL('UPDATE t SET n = n + 1'); throw new Error('late');`,
+      catches: `try { N1QL('EXECUTE FUNCTION fails()'); } catch {}`,
+    };
+    for (const [each, body] of Object.entries(bodies)) {
+      await db.query(`CREATE FUNCTION ${each}() LANGUAGE JAVASCRIPT AS "function ${each}() { ${body} }"`);
+    }
+    const committing = db.transaction((tx) => tx.query(`EXECUTE FUNCTION ${name}()`).catch(() => {}));
+    const code = await committing.catch((error) => error.code);
+    expect([await rowsOf(db, 'SELECT RAW n FROM t'), code]).toEqual([[1], 31000]);
+  },
+);
+
+test('an owner whose thread is blocked is given up on', async () => {
+  const directory = temporaryDirectory();
+  await openDatabase(SHARED, directory);
+  const source = `const speed = 100;
+    const startTimer = (delay, callback, keepAlive) => {
+      const timer = setTimeout(callback, delay / speed);
+      if (!keepAlive) timer.unref();
+      return () => clearTimeout(timer);
+    };
+    globalThis[Symbol.for('tuffet.clock')] = { clock: { now: () => performance.now() * speed, startTimer } };
+    const { open } = await import('tuffet');
+    await open(process.argv[1], { shared: true }).catch((error) => console.log(error.code));`;
+  const options = { cwd: PROJECT_ROOT, encoding: 'utf8', timeout: 20_000 };
+  expect(spawnSync(process.execPath, ['--input-type=module', '-e', source, directory], options).stdout).toBe('31002\n');
 });
 
 test('owners that close in good order leave no write in doubt', async () => {
