@@ -5,9 +5,30 @@ import { open } from 'tuffet';
 import * as couchbase from 'tuffet/couchbase';
 import { describe, expect, test } from 'vitest';
 import { temporaryDirectory } from '../support/database.js';
+import { startScript } from '../support/processes.js';
 import { connectApp, failure } from './support.js';
 
 describe('connecting', () => {
+  test('with shared=true, several processes count, push and commit, and each closes when it is done', async () => {
+    const directory = temporaryDirectory();
+    const source = `const { connect } = await import('tuffet/couchbase');
+      const cluster = await connect('tuffet:' + args[0] + '?shared=true&durability=process');
+      const collection = cluster.bucket('app').defaultCollection();
+      for (let n = 0; n < 10; n++) {
+        const { value } = await collection.binary().increment('count', 1, { initial: 1 });
+        await collection.list('list').push(value);
+        await cluster.transactions().run((attempt) => attempt.insert(collection, 'k' + value, {}));
+      }
+      await cluster.close();`;
+    for (const ended of await Promise.all([1, 2, 3].map(() => startScript(source, [directory]).finished))) {
+      expect(ended).toMatchObject({ code: 0, stderr: '' });
+    }
+    const { collection } = await connectApp({ directory });
+    expect((await collection.get('count')).content).toBe(30);
+    expect((await collection.get('list')).content).toHaveLength(30);
+    expect(await collection.scan(new couchbase.PrefixScan('k'))).toHaveLength(30);
+  });
+
   test('it loads by name, as a default and through require, and each error has the name of its class', () => {
     expect(couchbase.default.connect).toBe(couchbase.connect);
     expect(createRequire(import.meta.url)('tuffet/couchbase').Cluster).toBe(couchbase.Cluster);

@@ -58,6 +58,42 @@ test.each([
   }
 });
 
+test.each([
+  ['select', ['lookupIn']],
+  ['insert, delete', []],
+  ['update', ['append', 'prepend', 'unlock']],
+  ['select, update', ['lookupIn', 'append', 'prepend', 'unlock', 'getAndTouch', 'getAndLock']],
+  ['insert, update, delete', ['append', 'prepend', 'unlock']],
+  [
+    'select, insert, update',
+    ['lookupIn', 'append', 'prepend', 'unlock', 'getAndTouch', 'getAndLock', 'increment', 'decrement'],
+  ],
+  [
+    'select, insert, update, delete',
+    ['lookupIn', 'append', 'prepend', 'unlock', 'getAndTouch', 'getAndLock', 'increment', 'decrement', 'mutateIn'],
+  ],
+])('of the calls for parts, counters and locks, the roles %s allow %j', async (roles, allowed) => {
+  const { owner, db } = await pageOf(roles);
+  const notes = owner.collection('app.main.notes');
+  await notes.upsertMany(Object.entries({ count: 5, bytes: new Uint8Array(1), held: 1, free: 1 }));
+  const calls = {
+    lookupIn: ['n1', [{ op: 'get', path: 'title' }]],
+    mutateIn: ['n1', [{ op: 'upsert', path: 'done', value: true }]],
+    increment: ['count'],
+    decrement: ['count'],
+    append: ['bytes', 'a'],
+    prepend: ['bytes', 'b'],
+    getAndTouch: ['n1', 0],
+    getAndLock: ['free', 30],
+    unlock: ['held', (await notes.getAndLock('held', 30)).cas],
+  };
+  for (const [method, args] of Object.entries(calls)) {
+    const calling = db.collection('app.main.notes')[method](...args);
+    if (allowed.includes(method)) await calling;
+    else expect(await codeOf(calling), method).toBe(13014);
+  }
+});
+
 test("a page has only its user's rights, whichever way it asks", async () => {
   const { owner, db } = await pageOf('select, insert, update');
   const main = db.bucket('app').scope('main');

@@ -1,6 +1,9 @@
+import { once } from 'node:events';
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { open } from 'tuffet';
+import { syncHandler } from 'tuffet/server';
 import { expect, onTestFinished, test } from 'vitest';
 import { BINARY, freshPath, withDatabase } from '../support/cli.js';
 import { codeOf, openDatabase, rowsOf, temporaryDirectory } from '../support/database.js';
@@ -89,6 +92,29 @@ test.each([0, 64])(
     expect(await look(await openDatabase({ ...READ_ONLY, cacheMb }, directory))).toEqual(expected);
   },
 );
+
+test('search indexes and the revisions of a synced collection can be read, and a sync that would write is refused', async () => {
+  const hub = createServer(syncHandler(await openDatabase(), { anonymous: true, manageDatabases: true }));
+  await once(hub.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void hub.close());
+  const sync = async (db) => db.sync('t', `http://127.0.0.1:${hub.address().port}/t`, { live: false }).caughtUp();
+  const directory = temporaryDirectory();
+  await withDatabase(directory, async (db) => {
+    await db.collection('t').upsertMany(Object.entries({ a: { title: 'Tea' }, b: { title: 'Bread' } }));
+    await db.query('CREATE SEARCH INDEX words ON t(title)');
+    await sync(db);
+    await db.collection('t').upsert('c', { title: 'Not sent yet' });
+  });
+  const before = stateOf(directory);
+  const db = await openDatabase(READ_ONLY, directory);
+  const search = 'SELECT RAW META().id FROM t WHERE SEARCH(t, "tea")';
+  expect(await rowsOf(db, search)).toEqual(['a']);
+  expect(JSON.stringify(await rowsOf(db, `EXPLAIN ${search}`))).toContain('SearchScan');
+  expect((await db.revisions('t').get('a')).rev).toMatch(/^1-/);
+  expect([await codeOf(sync(db)), await codeOf(db.revisions('t').resolve('a', {}))]).toEqual([1000, 1000]);
+  await db.close();
+  expect(stateOf(directory)).toEqual(before);
+});
 
 test('damage is an error, and a missing database is not created', async () => {
   const directory = await shippedDatabase();
