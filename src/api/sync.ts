@@ -3,6 +3,7 @@ import type { OpenDatabase } from '../database/open-database.js';
 import { failure, invalidArgument, rethrowCoded, toTuffetError } from '../errors/tuffet-error.js';
 import { plainJson } from '../host/prototypes.js';
 import { checkDocumentId } from '../kv/backend/keys.js';
+import { readOnlyError } from '../kv/store.js';
 import type { SyncedDocuments } from '../sync/documents.js';
 import type { Replication } from '../sync/replicator/replication.js';
 import type { SyncRequest } from '../sync/sync-layer.js';
@@ -23,6 +24,7 @@ export function createSyncing(database: OpenDatabase): Syncing {
   return {
     sync(keyspace, url, options) {
       database.lifetime.checkOpen();
+      if (database.settings.readOnly) throw readOnlyError();
       return startSync(database, toSyncRequest(database, keyspace, url, options as SyncOptions));
     },
     revisions: (keyspace) => createRevisions(database, keyspace),

@@ -152,3 +152,18 @@ test('the stored format 2 has its history, and a database of format 1 can be syn
   await old.sync('shop.main.orders', hub.url, { live: false }).caughtUp();
   expect([(await contentsOf(hub.db)).size, await old.check()]).toEqual([40, CLEAN]);
 });
+
+test.each([
+  ['a further write', (db) => db.collection('t').upsert('b', 2)],
+  ['no write', () => {}],
+])('a live push notices a server that lost its data while it was idle, after %s', async (_, write) => {
+  const [hub, db, emptied] = [await startHub(), await openDevice(), await openDevice()];
+  await emptied.query('CREATE BUCKET t');
+  await db.collection('t').upsert('a', 1);
+  const sync = db.sync('t', hub.url, { direction: 'push' });
+  await sync.caughtUp();
+  hub.swap(emptied);
+  await write(db);
+  await sync.caughtUp();
+  expect(await contentsOf(emptied)).toEqual(await contentsOf(db));
+});

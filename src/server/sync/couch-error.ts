@@ -27,7 +27,7 @@ const TRANSLATIONS: readonly (readonly [status: number, error: string, ...names:
   [404, 'not_found', 'keyspaceNotFound'],
   [412, 'missing_stub', 'attachmentNotFound'],
   [413, 'too_large', 'limitExceeded', 'bodyTooLarge'],
-  [503, 'service_unavailable', 'closed', 'serverBusy', 'readerTooOld', 'cancelled'],
+  [503, 'service_unavailable', 'closed', 'serverBusy', 'readerTooOld', 'cancelled', 'documentLocked'],
 ];
 
 export function toCouchError(thrown: unknown): CouchError {

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { databaseBehind } from '../../api/internals.js';
 import { BOOLEAN, checkOptions, type Rule } from '../../api/options.js';
 import type { Database } from '../../api/types.js';
+import { readOnlyError } from '../../kv/store.js';
 import { MIB } from '../../value/limits.js';
 import type { Hub, HubSettings } from './hub.js';
 import type { SyncHandler, SyncHandlerOptions } from './types.js';
@@ -42,6 +43,8 @@ export function toHubSettings(options: SyncHandlerOptions | undefined): HubSetti
 export function handlerFor(db: Database, settings: HubSettings): SyncHandler {
   const database = databaseBehind(db);
   database.lifetime.checkOpen();
+  // Even a read is put on record, so that later writes keep the revisions that the client has seen.
+  if (database.settings.readOnly) throw readOnlyError();
   const loading: Promise<Hub> = import('./hub.js').then(({ Hub }) => new Hub(database, settings));
   return (request, response) => {
     const outgoing = response as ServerResponse;

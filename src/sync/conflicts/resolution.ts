@@ -1,3 +1,4 @@
+import { isFailure } from '../../errors/tuffet-error.js';
 import { prefixRange } from '../../kv/backend/keys.js';
 import { readPages } from '../../kv/backend/reader.js';
 import type { Content, DocumentState, StoredDocument } from '../../kv/documents/record.js';
@@ -9,7 +10,7 @@ import { commonAncestor, extended } from '../history/ancestry.js';
 import { DELETION, leafAfter, withLeaf } from '../history/edits.js';
 import { isVersioned, type HistoryReader, type Versioned } from '../history/history-reader.js';
 import type { NewTree } from '../history/history-writer.js';
-import type { Replica, ReplicaJob } from '../history/replica.js';
+import { isAboutDocumentOrLock, type Replica, type ReplicaJob } from '../history/replica.js';
 import { mergeValues, UNMERGEABLE } from './merge.js';
 
 // A conflict is settled by two new revisions: the result as a child of the winner, and a tombstone as a child of the loser.
@@ -111,8 +112,12 @@ export function settle(job: ReplicaJob, stored: Versioned, losers: readonly Leaf
   job.store(stored, withLeaf(tree, leaf), { rev: revOf(leaf), body });
 }
 
-/** Settles what `resolver` can. It runs outside the writer's turn, so its answer counts only if both sides still stand. */
-export async function resolveConflicts(replica: Replica, names: readonly Name[], resolver: Resolver): Promise<void> {
+/**
+ * Settles what `resolver` can. It runs outside the writer's turn, so its answer counts only if both sides still stand.
+ * Gives the documents that a lock kept from being settled.
+ */
+export async function resolveConflicts(replica: Replica, names: readonly Name[], resolver: Resolver): Promise<Name[]> {
+  const locked: Name[] = [];
   const declined = new Set<string>();
   const pairOf = ({ name, winner, loser }: Conflict): string => `${revOf(winner.leaf)} ${revOf(loser.leaf)} ${name}`;
   for (let open = names; open.length > 0;) {
@@ -128,12 +133,15 @@ export async function resolveConflicts(replica: Replica, names: readonly Name[],
         if (outcome && decided.push([conflict, outcome])) break;
       }
     }
-    await replica.receive(decided, (job, [{ name, winner, loser }, outcome]) => {
+    const apply = (job: ReplicaJob, [{ name, winner, loser }, outcome]: [Conflict, Outcome]): void => {
       const stored = job.read(name);
       if (!isVersioned(stored) || revOf(stored.tree.leaves[0]) !== revOf(winner.leaf)) return;
       if (stored.tree.leaves.some((leaf) => revOf(leaf) === revOf(loser.leaf)))
         settle(job, stored, [loser.leaf], outcome);
-    });
+    };
+    const errors = await replica.receive(decided, apply, isAboutDocumentOrLock);
     open = decided.map(([{ name }]) => name);
+    locked.push(...open.filter((_, at) => isFailure(errors[at], 'documentLocked')));
   }
+  return locked;
 }

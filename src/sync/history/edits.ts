@@ -3,6 +3,7 @@ import { nodeCrypto } from '../../host/node-crypto.js';
 import { plainJson } from '../../host/prototypes.js';
 import type { StoredDocument } from '../../kv/documents/record.js';
 import { revOf, type Ancestor, type Attachment, type Leaf } from '../../kv/revisions/revision-tree.js';
+import { collate } from '../../value/collation.js';
 import { childOf, descendsFrom, extended, parentOf, tidied, type Lineage } from './ancestry.js';
 import type { Stored } from './history-reader.js';
 import type { HistoryWriter, NewTree } from './history-writer.js';
@@ -59,6 +60,8 @@ export function recordWrite(
     return writer.save(before, { leaves: [leaf], ancestors: NO_ANCESTORS }, { rev: revOf(leaf), body });
   }
   if (!body) return before.record && writer.save(before, withAllDeleted(writer, tree));
+  // As a revision, a write that changes nothing, such as that of `getAndLock`, could undo a peer's edit or deletion.
+  if (before.record && isSameContent(before.record, body)) return body.withHistory(before.record.history);
 
   const { leaves } = tree;
   const winner = leaves[0];
@@ -71,6 +74,11 @@ export function recordWrite(
   const leaf = leafAfter(writer, replaces ? parentOf(winner) : winner, edit, edits);
   const ancestors = isSeen ? keeping([winner], tree.ancestors) : tree.ancestors;
   return writer.save(before, { leaves: leaves.with(0, leaf), ancestors }, { rev: revOf(leaf), body });
+}
+
+function isSameContent(a: StoredDocument, b: StoredDocument): boolean {
+  if (a.expiresAt !== b.expiresAt || a.flags !== b.flags || a.isBinary !== b.isBinary) return false;
+  return a.body.equals(b.body) && collate(a.xattrs, b.xattrs) === 0;
 }
 
 /** The losers of a conflict go too, or one of them would show in the place of the deleted document. */

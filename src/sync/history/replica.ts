@@ -1,5 +1,6 @@
 import { boundedExpiry, type Keyspace, type Keyspaces } from '../../catalog/keyspaces.js';
 import { failure, isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { DocumentLocks } from '../../kv/document-locks.js';
 import type { Mutator } from '../../kv/documents/mutator.js';
 import { encodeDocument, type DocumentState, type StoredDocument } from '../../kv/documents/record.js';
 import {
@@ -16,6 +17,8 @@ import { textToBytes } from '../../value/bytes.js';
 import { HistoryReader, type Spaces, type Stored } from './history-reader.js';
 import { HistoryWriter, type NewBody, type NewTree } from './history-writer.js';
 
+const NO_CAS = 0;
+
 /** A write job of sync's own, which names its revisions itself. */
 export class ReplicaJob extends HistoryWriter {
   constructor(
@@ -23,6 +26,7 @@ export class ReplicaJob extends HistoryWriter {
     private readonly keyspace: Keyspace,
     spaces: Spaces,
     epoch: string,
+    private readonly locks: DocumentLocks | undefined,
   ) {
     super(mutator.draft, spaces, epoch, mutator.now);
   }
@@ -41,7 +45,10 @@ export class ReplicaJob extends HistoryWriter {
   }
 
   show({ name, record }: Stored, after: StoredDocument | undefined): void {
-    if (record || after) this.mutator.change({ key: this.recordKey(name), record, live: record }, after, 'sync');
+    if (!record && !after) return;
+    // With the same CAS only the tree changes, which a lock does not forbid, and the lock goes on.
+    this.locks?.admit(this.mutator, after && after.cas === record?.cas ? after.cas : NO_CAS);
+    this.mutator.change({ key: this.recordKey(name), record, live: record }, after, 'sync');
   }
 }
 
@@ -103,8 +110,9 @@ export class Replica {
   }
 
   write<T>(work: (job: ReplicaJob) => T | Promise<T>): Promise<T> {
-    return this.services.store.mutate(async (mutator) => {
-      const job = new ReplicaJob(mutator, this.keyspace, this.spaces, this.services.epoch);
+    const { store, epoch } = this.services;
+    return store.mutate(async (mutator) => {
+      const job = new ReplicaJob(mutator, this.keyspace, this.spaces, epoch, DocumentLocks.find(store));
       const result = await work(job);
       job.finish();
       return result;
@@ -113,11 +121,12 @@ export class Replica {
 
   /**
    * Applies what peers sent, in one commit if it can. A unique index fails a whole job, so the items are then halved until
-   * those to blame stand alone. Gives each item's outcome, or its error.
+   * those to blame stand alone. Gives each item's outcome, or its error if that `isOfItem`.
    */
   async receive<Item, Outcome>(
     items: readonly Item[],
     apply: (job: ReplicaJob, item: Item) => Outcome,
+    isOfItem = isAboutDocument,
   ): Promise<(Outcome | TuffetError)[]> {
     if (items.length === 0) return [];
     try {
@@ -128,10 +137,11 @@ export class Replica {
         return outcomes;
       });
     } catch (error) {
-      if (!isAboutDocument(error)) throw error;
+      if (!isOfItem(error)) throw error;
       if (items.length === 1) return [error];
       const half = items.length >> 1;
-      return [...(await this.receive(items.slice(0, half), apply)), ...(await this.receive(items.slice(half), apply))];
+      const first = await this.receive(items.slice(0, half), apply, isOfItem);
+      return [...first, ...(await this.receive(items.slice(half), apply, isOfItem))];
     }
   }
 
@@ -158,6 +168,11 @@ export class Replica {
   announce(): void {
     for (const listener of this.listeners) listener();
   }
+}
+
+/** For a caller that tries a locked document again. A hub cannot: its clients would take the refusal as final. */
+export function isAboutDocumentOrLock(error: unknown): error is TuffetError {
+  return isFailure(error, 'documentLocked') || isAboutDocument(error);
 }
 
 /** Whether another document could have been stored. */

@@ -1,3 +1,4 @@
+import { failure } from '../../errors/tuffet-error.js';
 import { plainJson } from '../../host/prototypes.js';
 import { parseValidJson } from '../../value/parse-json.js';
 import { stringifyJson } from '../../value/stringify-json.js';
@@ -9,6 +10,7 @@ import type { Peer } from './peer.js';
 // A checkpoint says how far one direction has come. Either database may have been restored from a backup, or be a copy whose
 // original went on, so neither is believed alone. Each checkpoint gets a random mark, both sides keep the last marks, and a
 // replication goes on from the latest that both have. With none in common it starts over, which costs time and loses nothing.
+// A server can also be restored between two requests that succeed, so each save first looks for the last mark.
 
 const KEPT_MARKS = 50;
 const REFUSED = [401, 403, 405];
@@ -23,6 +25,8 @@ type Mark = {
 export class Checkpoint {
   private marks: readonly Mark[] = [];
   private remoteRev: Value;
+  /** The last mark was missing the last time too. A server that keeps none must not cause a new start for ever. */
+  private wasMissing = false;
   private readonly path: string;
 
   constructor(
@@ -40,11 +44,22 @@ export class Checkpoint {
 
   /** The position to go on from, or undefined for the start. */
   async load(signal: AbortSignal): Promise<Value> {
-    const remote = getField(await this.readRemote(signal), 'marks');
+    const remote = await this.readRemote(signal);
     const local = this.readLocal();
-    const at = local.findIndex(({ mark, isLocal }) => isLocal === true || (isArray(remote) && remote.includes(mark)));
+    const at = local.findIndex(({ mark, isLocal }) => isLocal === true || remote.includes(mark));
     this.marks = at < 0 ? [] : local.slice(at);
     return this.marks.at(0)?.position;
+  }
+
+  /** Gives the server's marks. If it has lost the last one, this throws, so that the replication connects again. */
+  async verify(signal: AbortSignal): Promise<readonly string[]> {
+    const last = this.marks.at(0);
+    if (!last || last.isLocal) return this.marks.filter(({ isLocal }) => !isLocal).map(({ mark }) => mark);
+    const remote = await this.readRemote(signal);
+    const { wasMissing } = this;
+    this.wasMissing = !remote.includes(last.mark);
+    if (!this.wasMissing || wasMissing) return remote;
+    throw failure('peerUnreachable', `${this.peer.address} has lost the last checkpoint, as after a restore.`);
   }
 
   /** All that comes before `position` must be stored on the receiving side. `alongside` joins the local commit. */
@@ -52,7 +67,8 @@ export class Checkpoint {
     if (position === undefined || stringifyJson(position) === stringifyJson(this.marks.at(0)?.position)) return;
     const mark = randomId();
     const earlier = this.marks.filter(({ isLocal }) => !isLocal).slice(0, KEPT_MARKS - 1);
-    const names = [mark, ...earlier.map((each) => each.mark)];
+    // The marks of a copy of this database stay, or the two would set each other back.
+    const names = [mark, ...(await this.verify(signal))].slice(0, KEPT_MARKS);
     const { peer, path, replica } = this;
     const put = (accept: number[]): ReturnType<Peer['send']> =>
       peer.send({ method: 'PUT', path, body: plainJson({ _rev: this.remoteRev, marks: names }), accept, signal });
@@ -74,11 +90,12 @@ export class Checkpoint {
     return parseValidJson(this.replica.readLocal(this.id) ?? '[]') as readonly Mark[];
   }
 
-  private async readRemote(signal: AbortSignal): Promise<Value> {
+  private async readRemote(signal: AbortSignal): Promise<string[]> {
     const { status, value } = await this.peer.send({ method: 'GET', path: this.path, accept: [403, 404], signal });
     const document = status === 200 ? value : undefined;
     this.remoteRev = textOrNothing(getField(document, '_rev'));
-    return document;
+    const marks = getField(document, 'marks');
+    return isArray(marks) ? marks.filter((mark) => typeof mark === 'string') : [];
   }
 }
 

@@ -1,12 +1,13 @@
-import type { TuffetError } from '../../errors/tuffet-error.js';
+import { isFailure, type TuffetError } from '../../errors/tuffet-error.js';
+import { monotonicNow } from '../../host/clock.js';
 import type { Name } from '../../kv/revisions/history-space.js';
 import { hasConflicts, revOf, type Leaf } from '../../kv/revisions/revision-tree.js';
 import { getField, isObject, type Value, type ValueObject } from '../../value/value.js';
 import { conflictedNames, resolveConflicts, type Resolver } from '../conflicts/resolution.js';
 import { hasRevision } from '../history/ancestry.js';
 import { isVersioned, type Stored, type Versioned } from '../history/history-reader.js';
-import { isAboutDocument, type Replica } from '../history/replica.js';
-import { isDesignId, nameOf } from '../protocol/content.js';
+import { isAboutDocument, isAboutDocumentOrLock, type Replica, type ReplicaJob } from '../history/replica.js';
+import { idOf, isDesignId, nameOf } from '../protocol/content.js';
 import { graft, parseDocument, type Incoming } from '../protocol/incoming.js';
 import { Checkpoint } from './checkpoint.js';
 import type { Peer } from './peer.js';
@@ -17,6 +18,7 @@ import { RemoteFeed, type Fetched, type RemoteChange, type RemotePage, type Want
 /** So that one job does not hold up the writer, or the event loop, for long. */
 const JOB_DOCUMENTS = 1000;
 const LONGEST_LISTED_ID = 1024;
+const LOCK_RETRY_MS = 1000;
 
 export interface PullSettings {
   readonly selector: ValueObject | undefined;
@@ -37,6 +39,13 @@ interface Work {
   readonly conflicted: Set<Name>;
 }
 
+/** The stretch of the log that storing a revision wrote, and whether the server has all that the document now holds. */
+interface Logged {
+  readonly from: number;
+  readonly to: number;
+  readonly isEcho: boolean;
+}
+
 /** Brings the changes of a server into a collection. */
 export class Puller {
   pending = 0;
@@ -45,6 +54,9 @@ export class Puller {
   /** Every change up to it is stored or listed as rejected. */
   private position: Value;
   private ahead: Promise<Asked> | undefined;
+  /** The documents whose change or whose settling met a lock, with the server's leaves. */
+  private readonly locked = new Map<string, readonly string[]>();
+  private lockedRetryAt = 0;
   private readonly checkpoint: Checkpoint;
   private readonly feed: RemoteFeed;
 
@@ -62,11 +74,9 @@ export class Puller {
 
   /** Does what needs no server: settles the conflicts that are there already. */
   async prepare(): Promise<void> {
-    const { resolver } = this.settings;
     await this.rejections.load();
-    if (!resolver) return;
-    for await (const names of conflictedNames(this.replica.latest))
-      await resolveConflicts(this.replica, names, resolver);
+    if (!this.settings.resolver) return;
+    for await (const names of conflictedNames(this.replica.latest)) await this.resolve(names);
   }
 
   async connect(signal: AbortSignal): Promise<void> {
@@ -96,6 +106,17 @@ export class Puller {
     for await (const page of this.rejections.pages()) await this.pull(page, undefined, signal);
   }
 
+  /** A lock ends without a word, so the documents that met one are tried again from time to time. */
+  async retryLocked(signal: AbortSignal): Promise<void> {
+    if (this.locked.size === 0 || monotonicNow() < this.lockedRetryAt) return;
+    this.lockedRetryAt = monotonicNow() + LOCK_RETRY_MS;
+    await this.pull(
+      Array.from(this.locked, ([id, revs]) => ({ id, revs })),
+      undefined,
+      signal,
+    );
+  }
+
   save(signal: AbortSignal): Promise<void> {
     return this.checkpoint.save(this.position, signal);
   }
@@ -114,15 +135,24 @@ export class Puller {
     if (changes.length === 0) return;
     const leaves = new Map(changes.map(({ id, revs }) => [id, revs]));
     const work: Work = { leaves, isDelivered, problems: new Map(), conflicted: new Set() };
+    if (this.locked.size > 0) for (const { id } of changes) this.locked.delete(id);
     const { atHand, wanted } = this.sort(changes, work);
     await this.store(atHand, work);
     for await (const fetched of this.feed.fetch(wanted, signal)) await this.store(fetched, work);
     this.noteAbsent(wanted, work);
-    if (this.settings.resolver) await resolveConflicts(this.replica, [...work.conflicted], this.settings.resolver);
+    await this.resolve([...work.conflicted]);
     const refused = [...work.problems].map(([id, reason]): Rejection => {
       return { id: id.slice(0, LONGEST_LISTED_ID), revs: leaves.get(id)!, reason };
     });
     await this.rejections.update([...leaves.keys()], refused);
+  }
+
+  private async resolve(names: readonly Name[]): Promise<void> {
+    const { resolver } = this.settings;
+    if (!resolver) return;
+    for (const id of (await resolveConflicts(this.replica, names, resolver)).map(idOf)) {
+      if (!this.locked.has(id)) this.locked.set(id, []);
+    }
   }
 
   /** Finds the revisions that are missing here. A first revision that came with its change needs no request. */
@@ -157,7 +187,7 @@ export class Puller {
         const incoming = 'document' in each && orProblem(each.id, work, () => parseDocument(each.document));
         return incoming ? [{ id: each.id, incoming }] : [];
       });
-      const outcomes = await this.replica.receive(items, (job, { id, incoming }) => {
+      const apply = (job: ReplicaJob, { id, incoming }: (typeof items)[number]): Logged => {
         const before = job.read(incoming.name);
         const from = job.state.sequence;
         if (before.tree || !incoming.deleted || !this.settings.selector) {
@@ -170,13 +200,17 @@ export class Puller {
           to: job.state.sequence,
           isEcho: !after || (after.leaves.length === 1 && after.leaves[0].edits === 0),
         };
+      };
+      this.noteOutcomes(await this.replica.receive(items, apply, isAboutDocumentOrLock), (index, error) => {
+        const { id } = items[index];
+        work.problems.set(id, error.message);
+        if (isFailure(error, 'documentLocked')) this.locked.set(id, work.leaves.get(id)!);
       });
-      this.noteOutcomes(outcomes, (index, error) => work.problems.set(items[index].id, error.message));
     }
   }
 
   private noteOutcomes(
-    outcomes: readonly (TuffetError | { from: number; to: number; isEcho: boolean })[],
+    outcomes: readonly (TuffetError | Logged)[],
     onError: (index: number, error: TuffetError) => void,
   ): void {
     let echo = { from: 0, to: 0 };

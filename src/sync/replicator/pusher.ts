@@ -103,6 +103,11 @@ export class Pusher {
     }
   }
 
+  /** Throws if the server has lost what was pushed. */
+  async verify(signal: AbortSignal): Promise<void> {
+    await this.checkpoint.verify(signal);
+  }
+
   save(signal: AbortSignal): Promise<void> {
     const { position } = this;
     return this.checkpoint.save(position || undefined, signal, ({ state }) => {

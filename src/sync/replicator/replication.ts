@@ -113,7 +113,8 @@ export class Replication {
       while (!(await this.attempt(source.replica))) await this.backOff();
     } catch (error) {
       this.ending = signal.aborted ? (signal.reason as TuffetError) : toTuffetError(error);
-      if (!signal.aborted) this.lastError = this.ending;
+      // Whoever follows only the status must not take a database that was closed for work that is done.
+      if (!isFailure(this.ending, 'syncStopped')) this.lastError = this.ending;
     }
     unsubscribe();
     this.peer.close();
@@ -188,7 +189,9 @@ export class Replication {
       const isThorough = isFirst || answered > 0;
       const pullDue = poll !== undefined && (poll.takeNews() || isThorough);
       if (isThorough || pullDue || pusher?.pending) this.enter('busy');
+      if (isThorough && !isFirst) await pusher?.verify(signal);
       if (isThorough) await pusher?.retryRejected(signal);
+      await puller?.retryLocked(signal);
       const sent = pusher?.sent;
       await this.round(pullDue, poll, signal);
       // The server lists what was pushed as changes. If the checkpoint stayed before them, an evicted document would come back.
