@@ -48,6 +48,12 @@ test('tuffet sync --live goes on until it is interrupted', async () => {
   expect(await withDatabase(directory, contentsOf)).toEqual(new Map([['k', { n: 1 }]]));
 });
 
+test('tuffet sync with its arguments swapped shows no password', async () => {
+  const { code, stderr } = await tuffet(['sync', freshPath(), 'http://ada:hunter2@127.0.0.1/t', 't']);
+  expect(code).not.toBe(0);
+  expect(stderr).not.toContain('hunter2');
+});
+
 test('the example merges the edits of two devices', async () => {
   const { code, stdout } = await startNode(['examples/two-devices.js', temporaryDirectory()]).finished;
   expect([code, stdout.trimEnd().split('\n').slice(-2)]).toEqual([

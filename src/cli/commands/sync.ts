@@ -40,8 +40,9 @@ export function define(command: Command): void {
 async function syncDirectory(directory: string, keyspace: string, address: string, flags: SyncFlags): Promise<void> {
   const { live = false, direction, merge, push, pull } = flags;
   // Checked first, so that a bad argument leaves no new directory behind.
-  keyspaceArgument(keyspace);
+  // The address comes first, because a keyspace is quoted in errors, and swapped arguments would show a password.
   const { url, credentials } = parseAddress(address);
+  keyspaceArgument(keyspace);
   const auth = credentials && { ...credentials, password: credentials.password || (process.env.TUFFET_PASSWORD ?? '') };
   const signal = interruptSignal();
   const options: SyncOptions = { live, direction, push, pull, auth, onConflict: merge ? 'merge' : 'keep' };
