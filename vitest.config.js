@@ -33,19 +33,24 @@ const SLOW = [
 /** These need a process in which the package has not loaded yet. They run with the slow ones. */
 const ISOLATED = ['test/host/globals.test.js'];
 
+/** What the browser tests share with these. */
+export const COMMON = {
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+  deps: { interopDefault: false },
+  // Tests import the built package by its name, and it must run as users run it, untransformed.
+  server: { deps: { external: [/\/dist\//] } },
+};
+
 function project(name, include, exclude, isolate) {
   return {
     test: {
+      ...COMMON,
       name,
       include,
       exclude: [...SEPARATE, ...exclude],
       isolate,
       setupFiles: ['test/support/setup.js'],
-      testTimeout: 120_000,
-      hookTimeout: 120_000,
-      deps: { interopDefault: false },
-      // Tests import the built package by its name, and it must run as users run it, untransformed.
-      server: { deps: { external: [/\/dist\//] } },
     },
   };
 }

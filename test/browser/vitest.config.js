@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config';
-import base from '../../vitest.config.js';
+import { COMMON } from '../../vitest.config.js';
 
 export default defineConfig({
   test: {
-    ...base.test,
+    ...COMMON,
     include: ['test/browser/**/*.test.js'],
     exclude: [],
     fileParallelism: false,
