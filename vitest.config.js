@@ -11,23 +11,30 @@ const SEPARATE = [
   'test/sync/peers/**',
 ];
 
-/** These spend their time in other processes and threads, or on very large input. `npm run test:slow` runs them. */
+/** These spend their time in other processes, on large input or on many random cases. `npm run test:slow` runs them. */
 const SLOW = [
   'test/{docs,examples}.test.js',
   'test/advisor/{applied,auto-index}.test.js',
   'test/cli/**/*.test.js',
-  'test/faults/{damage,damage-while-open,full-disk,kills,power-cut,slow-reader}.test.js',
+  'test/faults/{damage,damage-while-open,full-disk,kills,model,power-cut,slow-reader}.test.js',
+  'test/functions/text-bounds.test.js',
   'test/host/platform.test.js',
   'test/indexes/metamorphic.test.js',
-  'test/query/{large-streams,limits}.test.js',
-  'test/remote/{commands,read-only,takeover}.test.js',
+  'test/live/relevance.test.js',
+  'test/maintenance/maintenance.test.js',
+  'test/planner/differential.test.js',
+  'test/query/{large-streams,limits,mangled}.test.js',
+  'test/remote/{calls,commands,read-only,takeover}.test.js',
   'test/seams/static-checks.test.js',
+  'test/search/limits.test.js',
   'test/sequences/durability.test.js',
   'test/server/{bundled,command-line}.test.js',
-  'test/spill/files.test.js',
-  'test/store/ownership.test.js',
-  'test/sync/convergence.test.js',
+  'test/spill/{files,operators}.test.js',
+  'test/store/{consistency,long-scans,ownership}.test.js',
+  'test/sync/{convergence,network,other-features}.test.js',
+  'test/transfer/tables.test.js',
   'test/user-functions/{sandbox,statements}.test.js',
+  'test/vectors/{kernel,upkeep}.test.js',
 ];
 
 /** These need a process in which the package has not loaded yet. They run with the slow ones. */

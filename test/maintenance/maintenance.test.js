@@ -103,7 +103,7 @@ describe('check', () => {
     [
       'broken JSON',
       isDocument,
-      (level, key, value) => level.put(key, sealed(key, replaced(value, '"}', '"]'))),
+      (level, key, value) => level.put(key, sealed(key, replaced(value, 'apple"}', 'apple"]'))),
       /cannot be read/,
     ],
     ['a lost index entry', isIndexEntry, (level, key) => level.del(key), /"by_name" on "fruit" has 1 entries/],
