@@ -12,6 +12,14 @@ function beforeToJson(this: Record<string, unknown>, name: string): unknown {
   return this[name];
 }
 
+/** Whether its `toJSON` is on the prototype of all objects, arrays or dates, in any realm, where a library may put one. */
+export function hasBuiltInToJson(input: object): boolean {
+  let owner: object | null = input;
+  while (owner && !Object.hasOwn(owner, 'toJSON')) owner = Object.getPrototypeOf(owner) as object | null;
+  if (!owner || owner === input) return false;
+  return Object.getPrototypeOf(owner) === null || Array.isArray(owner) || Object.hasOwn(owner, 'toISOString');
+}
+
 /** Runs library code that uses `for…in` without the enumerable helpers that an application has put on all objects. */
 export function withBareObjectPrototype<T>(work: () => T): T {
   const helpers = Object.keys(Object.prototype);

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { failure, messageOf, TuffetError } from '../errors/tuffet-error.js';
+import { hasBuiltInToJson } from '../host/prototypes.js';
 import { isFragment } from './fragment.js';
 import { MAX_NESTING, MIB, tooDeep } from './limits.js';
 import { fromBigInt, isInt64 } from './numbers.js';
@@ -107,14 +108,6 @@ class Intake {
     const path = this.path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
     throw failure('notJson', `${this.rules.name}${path} is ${what}, which JSON cannot hold. Convert it first.`);
   }
-}
-
-/** Whether its `toJSON` is on the prototype of all objects, arrays or dates, in any realm, where a library may put one. */
-function hasBuiltInToJson(input: object): boolean {
-  let owner: object | null = input;
-  while (owner && !Object.hasOwn(owner, 'toJSON')) owner = Object.getPrototypeOf(owner) as object | null;
-  if (!owner || owner === input) return false;
-  return Object.getPrototypeOf(owner) === null || Array.isArray(owner) || Object.hasOwn(owner, 'toISOString');
 }
 
 /** Copies a value out for a caller, in its final JSON form: no MISSING in arrays, and no NaN or infinity. */

@@ -1,6 +1,6 @@
 import { failure, invalidArgument, messageOf, TuffetError, type FunctionFailure } from '../../errors/tuffet-error.js';
 import { codeOf, isError } from '../../host/identity.js';
-import { plainJson } from '../../host/prototypes.js';
+import { hasBuiltInToJson, plainJson } from '../../host/prototypes.js';
 import { isFragment } from '../../value/fragment.js';
 import { MAX_NESTING, MIB } from '../../value/limits.js';
 
@@ -149,11 +149,7 @@ class Encoder {
 
 /** Not the one of all dates, nor one that a library has given to all objects or arrays. */
 function hasToJsonOfItsOwn(value: object): value is { toJSON(key: string): unknown } {
-  if (typeof (value as { toJSON?: unknown }).toJSON !== 'function') return false;
-  let owner: object | null = value;
-  while (owner && !Object.hasOwn(owner, 'toJSON')) owner = Object.getPrototypeOf(owner) as object | null;
-  if (!owner || owner === value) return true;
-  return Object.getPrototypeOf(owner) !== null && !Array.isArray(owner) && !Object.hasOwn(owner, 'toISOString');
+  return typeof (value as { toJSON?: unknown }).toJSON === 'function' && !hasBuiltInToJson(value);
 }
 
 function revive(kind: Kind, text: string): unknown {
